@@ -128,3 +128,19 @@ describe('a refusal names the line and the cause', () => {
     await expect(space.load(space.file('t.csv', contents), flags)).rejects.toThrow(message);
   });
 });
+
+describe('rows that join their map in several rounds', () => {
+  const COUNT = 60_000;
+
+  test('keep their order', async ({ space }) => {
+    await space.load(space.file('t.csv', numberedCsv(COUNT)), { key: 'id' });
+    const rows = Array.from({ length: COUNT }, (_, id) => [id, { id, name: `row ${id}` }]);
+    expect([...space.root('t')]).toEqual(rows);
+  });
+
+  test('are refused at the line of the first duplicate', async ({ space }) => {
+    const file = space.file('t.csv', `${numberedCsv(COUNT)}7,again\n8,again\n`);
+    await expect(space.load(file, { key: 'id' })).rejects.toThrow(`line ${COUNT + 2}: the key 7`);
+    expect(space.check().objects).toBe(0);
+  });
+});

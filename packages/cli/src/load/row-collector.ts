@@ -1,51 +1,27 @@
-import { Failure } from '../failure.js';
-import { summarize } from '../graph/summary.js';
-import { suggest } from '../terminal/suggest.js';
-import { quote } from '../terminal/text.js';
-import { matchName } from './names.js';
+import type { Text } from './input/text.js';
+import { KeyedRows } from './keyed-rows.js';
 import type { Staging } from './staging.js';
 
-/** Gathers rows in a staged array or, by the value of one column, in a staged map. */
-export class RowCollector {
-  readonly collection: unknown[] | Map<unknown, unknown>;
-  private column: string;
-
+/** Gathers rows in a staged collection. */
+export interface RowCollector {
+  readonly collection: object;
   /** Within a step. */
-  constructor(
-    staging: Staging,
-    private readonly key: string | undefined,
-  ) {
-    this.collection = staging.store(key === undefined ? [] : new Map());
-    this.column = key ?? '';
-  }
+  add(row: unknown, line: number): void;
+  /** Between steps: puts the rows that wait into the collection, if enough of them do. */
+  catchUp(): Promise<void>;
+  /** The same for all that are left. */
+  finish(): Promise<void>;
+}
 
-  /** Within a step. */
-  add(row: unknown): void {
-    const { collection } = this;
-    if (Array.isArray(collection)) return void collection.push(row);
-    const key = this.keyOf(row);
-    const { size } = collection;
-    if (collection.set(key, row).size > size) return;
-    throw new Failure(
-      `the key ${summarize(key)} is on an earlier row too. Choose a --key that is unique.`,
-    );
-  }
-
-  private keyOf(row: unknown): unknown {
-    if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-      throw new Failure('--key needs rows that are objects, and this one is not.');
-    }
-    if (!Object.hasOwn(row, this.column)) this.column = this.findColumn(Object.keys(row));
-    const key: unknown = Reflect.get(row, this.column);
-    if (key !== '' && typeof key !== 'object') return key;
-    const fault = key === '' || key === null ? 'is empty' : 'is neither text nor a number';
-    throw new Failure(`the key ${quote(this.column)} ${fault}.`);
-  }
-
-  private findColumn(names: readonly string[]): string {
-    const { key = '' } = this;
-    const column = matchName(key, names);
-    if (column !== undefined) return column;
-    throw new Failure(`this row has no ${quote(key)}. ${suggest(key, names, 'fields')}`);
-  }
+/** Within a step: a collector for an array or, with a `key`, for a map. */
+export function collectRows(staging: Staging, text: Text, key: string | undefined): RowCollector {
+  if (key !== undefined) return new KeyedRows(staging, text, key);
+  const collection = staging.store<unknown[]>([]);
+  const nothingWaits = (): Promise<void> => Promise.resolve();
+  return {
+    collection,
+    add: (row) => void collection.push(row),
+    catchUp: nothingWaits,
+    finish: nothingWaits,
+  };
 }

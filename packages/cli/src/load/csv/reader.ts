@@ -7,7 +7,7 @@ import type { Text } from '../input/text.js';
 import { matchName } from '../names.js';
 import type { LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
-import { RowCollector } from '../row-collector.js';
+import { collectRows } from '../row-collector.js';
 import type { Staging } from '../staging.js';
 import { dialectOf } from './dialect.js';
 import { Profile } from './profile.js';
@@ -76,18 +76,20 @@ async function stageRows(
   staging: Staging,
 ): Promise<unknown> {
   const key = columns.find(({ isKey }) => isKey)?.name;
-  const collector = await staging.step(() => new RowCollector(staging, key));
+  const collector = await staging.step(() => collectRows(staging, text, key));
   for await (const rows of table.rows()) {
     await staging.step(() => {
       for (const { cells, line } of rows) {
         try {
-          collector.add(rowOf(cells, columns));
+          collector.add(rowOf(cells, columns), line);
         } catch (error) {
           throw text.blame(line, error);
         }
       }
     });
+    await collector.catchUp();
   }
+  await collector.finish();
   return collector.collection;
 }
 

@@ -1,7 +1,7 @@
 import type { Text } from '../input/text.js';
 import type { LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
-import { RowCollector } from '../row-collector.js';
+import { collectRows } from '../row-collector.js';
 import type { Staging } from '../staging.js';
 import { DOUBTFUL_NUMBER, JsonNumbers } from './numbers.js';
 import { JsonParser } from './parser.js';
@@ -18,17 +18,16 @@ export function readJsonLines(text: Text, { key }: LoadOptions): Promise<Reader>
 }
 
 async function stageJson(text: Text, key: string | undefined, staging: Staging): Promise<unknown> {
-  const builder = new StagingBuilder(staging, key);
+  const builder = new StagingBuilder(staging, text, key);
   const parser = new JsonParser(builder, new JsonNumbers(key));
   const lineEnd =
     /\r(?!\n)/.test(text.head) && !text.head.includes('\n') ? CARRIAGE_RETURN : LINE_FEED;
-  let line = 1;
   const step = (work: () => void): Promise<void> =>
     staging.step(() => {
       try {
         work();
       } catch (error) {
-        throw text.blame(line, error);
+        throw text.blame(builder.line, error);
       }
     });
 
@@ -37,31 +36,35 @@ async function stageJson(text: Text, key: string | undefined, staging: Staging):
     await step(() => {
       // The tokenizer counts no lines, so it gets them one at a time.
       let start = 0;
-      for (let end; (end = bytes.indexOf(lineEnd, start) + 1) > 0; start = end, line++) {
+      for (let end; (end = bytes.indexOf(lineEnd, start) + 1) > 0; start = end, builder.line++) {
         parser.write(bytes.subarray(start, end));
       }
       parser.write(bytes.subarray(start));
       builder.spill();
     });
+    await builder.rows?.catchUp();
   }
   await step(() => parser.end());
+  await builder.rows?.finish();
   return builder.result;
 }
 
 async function stageLines(text: Text, key: string | undefined, staging: Staging): Promise<unknown> {
   const numbers = new JsonNumbers(key);
-  const rows = await staging.step(() => new RowCollector(staging, key));
+  const rows = await staging.step(() => collectRows(staging, text, key));
   for (const lines of text.lines()) {
     await staging.step(() => {
       for (const line of lines) {
         try {
-          rows.add(parseLine(line.text, numbers));
+          rows.add(parseLine(line.text, numbers), line.number);
         } catch (error) {
           throw text.blame(line.number, error);
         }
       }
     });
+    await rows.catchUp();
   }
+  await rows.finish();
   return rows.collection;
 }
 

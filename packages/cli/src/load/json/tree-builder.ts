@@ -1,7 +1,8 @@
 import { addProperty } from '@pnvm/core/internal';
 import { Failure } from '../../failure.js';
 import { isStored } from '../../graph/kinds.js';
-import { RowCollector } from '../row-collector.js';
+import type { Text } from '../input/text.js';
+import { collectRows, type RowCollector } from '../row-collector.js';
 import type { Staging } from '../staging.js';
 
 /** An array or object whose closing bracket is still to come. */
@@ -48,10 +49,14 @@ export class TreeBuilder {
 
 /** Moves large arrays and objects into the heap while they are being read, at whatever depth. */
 export class StagingBuilder extends TreeBuilder {
-  private rows: RowCollector | undefined;
+  /** The line that is being read. */
+  line = 1;
+  /** Takes the elements, if the whole value is an array. */
+  rows: RowCollector | undefined;
 
   constructor(
     private readonly staging: Staging,
+    private readonly text: Text,
     private readonly key: string | undefined,
   ) {
     super();
@@ -62,13 +67,13 @@ export class StagingBuilder extends TreeBuilder {
       this.requireRowsIfKeyed();
       return super.open(container);
     }
-    this.rows = new RowCollector(this.staging, this.key);
+    this.rows = collectRows(this.staging, this.text, this.key);
     super.open(this.rows.collection);
   }
 
   override add(value: unknown): void {
     this.requireRowsIfKeyed();
-    if (this.rows !== undefined && this.depth === 1) this.rows.add(value);
+    if (this.rows !== undefined && this.depth === 1) this.rows.add(value, this.line);
     else super.add(value);
   }
 

@@ -74,6 +74,7 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
                            Method<&MappedFile::Reserve>("reserve"),
                            Method<&MappedFile::Truncate>("truncate"),
                            Method<&MappedFile::View>("view"),
+                           Method<&MappedFile::Write>("write"),
                            Method<&MappedFile::WriteBack>("writeBack"),
                            Method<&MappedFile::Persist>("persist"),
                            Method<&MappedFile::Msync>("msync"),
@@ -143,6 +144,17 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
     buffers_.erase(std::remove_if(buffers_.begin(), buffers_.end(), collected), buffers_.end());
     buffers_.push_back(Napi::Weak(buffer));
     return buffer;
+  }
+
+  Napi::Value Write(Info info, Mapping& mapping) {
+    const uint64_t offset = OffsetAt(info, 0);
+    if (!info[1].IsTypedArray() ||
+        info[1].As<Napi::TypedArray>().TypedArrayType() != napi_uint8_array) {
+      throw Napi::TypeError::New(info.Env(), "Expected a Uint8Array");
+    }
+    const auto bytes = info[1].As<Napi::Uint8Array>();
+    mapping.Write(offset, bytes.Data(), bytes.ElementLength());
+    return {};
   }
 
   // Takes a Float64Array of (offset, length) pairs, and how many of them count.

@@ -140,6 +140,19 @@ char* Mapping::At(uint64_t offset, uint64_t length) {
   return Window(offset / kWindowBytes) + offset % kWindowBytes;
 }
 
+void Mapping::Write(uint64_t offset, const uint8_t* bytes, uint64_t length) {
+  CheckRange(offset, length);
+  const auto page = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+  for (uint64_t done = 0; done < length;) {
+    const uint64_t at = offset + done;
+    const uint64_t part = std::min(length - done, page - at % page);
+    const int written = Uninterrupted(
+        [&] { return static_cast<int>(pwrite(fd_, bytes + done, part, static_cast<off_t>(at))); });
+    if (written <= 0) throw SystemError{"pwrite", written == 0 ? EIO : errno};
+    done += static_cast<uint64_t>(written);
+  }
+}
+
 void Mapping::WriteBack(uint64_t offset, uint64_t length) {
   while (length > 0) {
     const uint64_t part = std::min(length, kWindowBytes - offset % kWindowBytes);

@@ -50,6 +50,10 @@ class Mapping {
   void Msync(uint64_t offset, uint64_t length);
   void SyncFile();
 
+  // Writes a page at a time: Linux caches a longer write as one unit, which a later store would
+  // dirty as a whole.
+  void Write(uint64_t offset, const uint8_t* bytes, uint64_t length);
+
   // Has the kernel cache a range page by page, with no reading ahead. It is only advice.
   void AdviseRandom(uint64_t offset, uint64_t length);
 

@@ -14,6 +14,8 @@ export interface MappedFile {
   truncate(sizeBytes: number): void;
   /** The memory of a range, which must not cross a multiple of 1 GiB. */
   view(offset: number, length: number): ArrayBuffer;
+  /** Writes into a file's cache a page at a time, as views then show. It never grows the file. */
+  write(offset: number, bytes: Uint8Array): void;
   /** Starts to flush the cache lines of the first `count` (offset, length) pairs in `ranges`. */
   writeBack(ranges: Float64Array, count: number): void;
   /** `writeBack`, then a fence. */

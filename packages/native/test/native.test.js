@@ -72,6 +72,17 @@ test('stores reach the file, and growth keeps earlier views', () => {
   expect(flushInstruction).toMatch(/^(clwb|clflushopt|clflush|dc cva[pc])$/);
 });
 
+test('a write across pages shows in views and in the file, and nowhere else', () => {
+  const path = scratchFile(3 * 4096);
+  const file = map(path);
+  const view = Buffer.from(file.view(0, 3 * 4096)).fill(9);
+  const bytes = Buffer.from(Array.from({ length: 5000 }, (_, at) => at % 251));
+  file.write(4000, bytes);
+  const expected = Buffer.concat([Buffer.alloc(4000, 9), bytes, Buffer.alloc(3288, 9)]);
+  expect([view, readFileSync(path)]).toEqual([expected, expected]);
+  expect(() => map(path, false).write(0, bytes)).toThrow(/pwrite/);
+});
+
 test('ranges on both sides of 1 GiB and 4 GiB are reached and flushed', () => {
   const path = scratchFile(5 * GIB);
   const [writer, reader] = [map(path), map(path, false)];
@@ -108,6 +119,8 @@ describe('bad arguments throw', () => {
   test.each([
     [(file) => file.view(8192, 1), /past the end/],
     [(file) => file.view(0, 0), /empty/],
+    [(file) => file.write(8191, Uint8Array.of(1, 2)), /past the end/],
+    [(file) => file.write(0, new Int32Array(1)), /Uint8Array/],
     [(file) => file.msync(1, 8192), /past the end/],
     [(file) => file.writeBack(Float64Array.of(8000, 200), 1), /past the end/],
     [(file) => file.writeBack(Float64Array.of(-64, 64), 1), /whole number/],

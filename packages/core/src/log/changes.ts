@@ -95,10 +95,20 @@ export function writeHome(
   segments: Segments,
 ): void {
   const home = startOf(shadows.blocks[shadow] as Block);
+  copyWords(shadows, shadow, dirty, segments.holding(home), home & SegmentSize.Mask);
+}
+
+/** Copies the given words of a shadow to the block that starts at `position`. */
+export function copyWords(
+  shadows: Shadows,
+  shadow: number,
+  dirty: number,
+  { ints: target }: Segment,
+  position: number,
+): void {
   const source = shadows.chunkOf(shadow).ints;
-  const target = segments.holding(home).ints;
   const from = positionOf(shadow) >>> 2;
-  const to = (home & SegmentSize.Mask) >>> 2;
+  const to = position >>> 2;
   for (let left = dirty; left !== 0; left &= left - 1) {
     const at = 2 * lowestBit(left);
     target[to + at] = source[from + at];

@@ -1,20 +1,19 @@
 import { PnvmError } from '../errors.js';
 import { State } from '../format/state.js';
-import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
+import { Bytes, roundUp, startOf } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
 import { Segment } from '../media/segments.js';
-import { encodeChanges, encodedBytes, pwbWords, writeAllHome, writeHome } from './changes.js';
+import { encodeChanges, encodedBytes, writeAllHome } from './changes.js';
 import type { Control } from './control.js';
+import { FreshBlocks } from './fresh-blocks.js';
 import type { Memory } from './memory.js';
 import type { RedoLog } from './redo-log.js';
-
-/** The dirty bit of a block's first word. */
-const HEADER_WORD = 1;
 
 /** Turns the shadows into a durable record, and then into the contents of their homes. */
 export class Committer {
   /** Above this, writing new blocks once instead of twice is worth a second fence. */
   private readonly largeBytes: number;
+  private readonly freshBlocks: FreshBlocks;
 
   constructor(
     private readonly volume: Volume,
@@ -23,6 +22,7 @@ export class Committer {
     private readonly log: RedoLog,
   ) {
     this.largeBytes = volume.superblock.logBytes / 4;
+    this.freshBlocks = new FreshBlocks(volume, memory.shadows, log);
   }
 
   /** Returns the commit counter's new value. */
@@ -48,7 +48,7 @@ export class Committer {
 
   private commitLarge(): number {
     const { shadows } = this.memory;
-    this.writeFreshBlocksHome();
+    this.freshBlocks.writeHome();
     const bodyBytes = encodedBytes(shadows);
     if (this.log.holds(bodyBytes)) {
       this.log.append(shadows, bodyBytes);
@@ -59,29 +59,6 @@ export class Committer {
     // The next allocation overwrites the spilled changes, so no crash may need them again.
     this.log.checkpoint();
     return counter;
-  }
-
-  /** Nothing committed lies in a fresh block, so it can go home before the commit, unlogged. */
-  private writeFreshBlocksHome(): void {
-    const { shadows, state } = this.memory;
-    const { media, segments } = this.volume;
-    const frontier = segments.holding(state).view.getUint32(state + State.Frontier, true);
-    let written = false;
-    for (let shadow = 0; shadow < shadows.count; shadow++) {
-      const block = shadows.blocks[shadow] as Block;
-      const reused = block < frontier;
-      // The header of a reused block is a link in the free list, until the commit says otherwise.
-      const words = shadows.dirty[shadow] & (reused ? ~HEADER_WORD : ~0);
-      if (shadows.fresh[shadow] === 0 || words === 0) continue;
-      // A crash must not replay a record from the block's earlier life over its new contents.
-      if (reused) this.log.checkpoint();
-      writeHome(shadows, shadow, words, segments);
-      pwbWords(media, block, words);
-      shadows.dirty[shadow] &= ~words;
-      written = true;
-    }
-    // A crash must not find a record that makes blocks valid whose contents are missing.
-    if (written) media.pfence();
   }
 
   private spill(bodyBytes: number): void {

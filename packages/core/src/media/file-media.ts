@@ -66,12 +66,12 @@ export class FileMedia implements Media {
 
   reserve(sizeBytes: number): void {
     attempt('grow', this.path, () => {
+      if (this.plan.flush !== 'msync') return this.file.reserve(sizeBytes);
       const before = this.file.size();
       this.file.reserve(sizeBytes);
       // Reading ahead through new space finds only zeros, and has Linux cache it in runs of up to
       // 2 MiB. One store would then have msync write a whole run.
-      if (this.plan.flush === 'msync' && sizeBytes > before)
-        this.file.adviseRandom(before, sizeBytes - before);
+      if (sizeBytes > before) this.file.adviseRandom(before, sizeBytes - before);
     });
   }
 
@@ -83,6 +83,10 @@ export class FileMedia implements Media {
   truncate(sizeBytes: number): void {
     attempt('shrink', this.path, () => this.file.truncate(sizeBytes));
     this.waitFor(() => this.file.syncFile());
+  }
+
+  write(offset: number, bytes: Uint8Array): void {
+    attempt('write', this.path, () => this.file.write(offset, bytes));
   }
 
   pwb(offset: number, length: number): void {

@@ -43,6 +43,8 @@ export interface Media {
   /** Cuts a file short, durably. No view may be used afterwards. */
   truncate(sizeBytes: number): void;
 
+  /** Like stores into a view, but with no page faults. Only for the plan `msync`. */
+  write(offset: number, bytes: Uint8Array): void;
   pwb(offset: number, length: number): void;
   pfence(): void;
   /** Makes a range durable, with the file's size, whatever the plan. */

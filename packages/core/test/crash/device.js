@@ -163,6 +163,10 @@ export class SimulatedMedia {
     this.device.size = this.device.durableSize = sizeBytes;
   }
 
+  write(offset, bytes) {
+    this.device.visible.set(bytes, offset);
+  }
+
   pwb(offset, length) {
     if (this.plan.fenceIsDurable) this.pending.push(this.device.capture(offset, length));
   }

@@ -58,17 +58,17 @@ const HAZARDS = [
   [
     'replay spares an unlogged value in reused blocks',
     scenarios.largeValueInReusedBlocks,
-    guard('log/commit', 'earlier life', 'this.log.checkpoint();'),
+    guard('log/fresh-blocks', 'earlier life', 'this.log.checkpoint();'),
   ],
   [
     'the free list outlasts an unlogged value that never commits',
     scenarios.largeValueInReusedBlocks,
-    guard('log/commit', 'link in the free list', '~HEADER_WORD', '~0'),
+    guard('log/fresh-blocks', 'link in the free list', '~HEADER_WORD', '~0'),
   ],
   [
     'an unlogged value is durable before its record',
     scenarios.largeValueInNewBlocks,
-    guard('log/commit', 'whose contents are missing', 'media.pfence();'),
+    guard('log/fresh-blocks', 'whose contents are missing', 'media.pfence();'),
   ],
   [
     'a torn record is rejected',

@@ -84,22 +84,26 @@ export class Memory {
 
   /** Has the CPU start to fetch an address's home, and its block's header. Any number will do. */
   touch(address: Address): void {
-    const segment = this.exposed[blockOf(address) >>> (SegmentSize.Shift - 8)];
     const position = address & SegmentSize.Mask;
-    if (segment === undefined || position >= segment.bytes.length) return;
-    this.touched = segment.bytes[position] ^ segment.bytes[position & -Bytes.Block];
+    const bytes = this.bytesUpTo(blockOf(address), position);
+    if (bytes !== undefined) this.touched = bytes[position] ^ bytes[position & -Bytes.Block];
   }
 
   /** The same for the rest of a block whose header is about to be read. */
   touchBlock(block: Block): void {
-    const segment = this.exposed[block >>> (SegmentSize.Shift - 8)];
     const position = startOf(block) & SegmentSize.Mask;
-    if (segment === undefined || position >= segment.bytes.length) return;
-    const { bytes } = segment;
+    const bytes = this.bytesUpTo(block, position);
+    if (bytes === undefined) return;
     this.touched =
       bytes[position + Bytes.CacheLine] ^
       bytes[position + 2 * Bytes.CacheLine] ^
       bytes[position + 3 * Bytes.CacheLine];
+  }
+
+  /** The segment of a block, if it is exposed as far as `position`. */
+  private bytesUpTo(block: Block, position: number): Uint8Array | undefined {
+    const bytes = this.exposed[block >>> (SegmentSize.Shift - 8)]?.bytes;
+    return bytes !== undefined && position < bytes.length ? bytes : undefined;
   }
 
   /** Only the `length` bytes from the returned position may be changed. */

@@ -92,7 +92,7 @@ export class BinaryUpdates {
     const isLike =
       blob !== NO_ADDRESS &&
       slots.tagOf(slot) === binaryTag(binaryTypeOf(value) as BinaryType) &&
-      slots.blobs.lengthOf(blob, ClassId.Blob) === value.byteLength;
+      slots.blobs.provenLength(blob, ClassId.Blob) === value.byteLength;
     return isLike ? blob : NO_ADDRESS;
   }
 

@@ -106,7 +106,8 @@ export class Blobs {
     return isSound ? length : this.provenLength(piece, classId);
   }
 
-  private provenLength(piece: Address, classId: ClassId): number {
+  /** The same, with its pool's word for it too, as a write needs. */
+  provenLength(piece: Address, classId: ClassId): number {
     const length = this.pieces.require(piece, classId);
     if (length <= this.pieces.capacity) return length;
     if (!isCell(piece) && length <= Math.min(this.memory.spanBytes, LARGEST_VALUE_BYTES))

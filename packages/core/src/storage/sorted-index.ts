@@ -34,8 +34,6 @@ export class SortedIndex implements KeyedIndex {
   private readonly probe: Probe;
   private readonly path: SortedPath;
   private readonly edits: SortedEdits;
-  /** The position that `path` leads to, until the next search. */
-  private reached: SortedPosition | undefined;
 
   constructor(
     private readonly memory: Memory,
@@ -58,7 +56,6 @@ export class SortedIndex implements KeyedIndex {
   provide(collection: Address, key: Value): Address {
     if (key instanceof Reference) throw unsortableKey();
     const size = this.size(collection);
-    this.reached = undefined;
     this.probe.set(key);
     if (size > 0 && this.path.seek(collection)) return this.path.slot;
     requireRoomFor(size + 1);
@@ -95,7 +92,7 @@ export class SortedIndex implements KeyedIndex {
   ): SortedPosition | undefined {
     if (after === undefined) return this.end(collection, backwards);
     const next =
-      after === this.reached && after.version === this.version
+      after === this.path.reached && after.version === this.version
         ? this.step(backwards)
         : (this.beside(collection, after, backwards) ??
           this.from(collection, after.key, false, backwards));
@@ -121,7 +118,6 @@ export class SortedIndex implements KeyedIndex {
   }
 
   private seek(collection: Address, key: SortedKey): boolean {
-    this.reached = undefined;
     this.probe.set(key);
     return this.path.seek(collection);
   }
@@ -130,7 +126,6 @@ export class SortedIndex implements KeyedIndex {
   private step(backwards: boolean): SortedPosition | undefined {
     const { path } = this;
     const leaf = path.nodes[0];
-    this.reached = undefined;
     path.indexes[0] += backwards ? -1 : 1;
     if (!path.settle(backwards)) return undefined;
     return path.nodes[0] === leaf ? this.reach() : this.enterLeaf(backwards);
@@ -150,12 +145,11 @@ export class SortedIndex implements KeyedIndex {
   }
 
   private reach(): SortedPosition {
-    return (this.reached = this.positionAt(this.path.slot, this.path.indexes[0]));
+    return (this.path.reached = this.positionAt(this.path.slot, this.path.indexes[0]));
   }
 
   private end(collection: Address, last: boolean): SortedPosition | undefined {
     if (this.size(collection) === 0) return undefined;
-    this.reached = undefined;
     this.path.seekEnd(collection, last);
     return this.enterLeaf(last);
   }

@@ -1,11 +1,14 @@
 import { Sorted } from '../format/structures.js';
 import { NO_ADDRESS, type Address } from '../format/units.js';
 import type { Probe } from './key-order.js';
+import type { Position } from './keyed-index.js';
 import { childLink, type Nodes, type SortedTrees } from './sorted-nodes.js';
 
 /** A way from the root of a B+tree down to a place in a leaf. It is reused from search to search. */
 export class SortedPath {
   height = 0;
+  /** The position that its user made of it. Moving the path forgets that. */
+  reached: Position | undefined;
   /** By height: the node passed, and the child taken or, in the leaf, the place reached. */
   readonly nodes = Array<Address>(Sorted.GreatestHeight + 2).fill(NO_ADDRESS);
   readonly indexes = Array<number>(Sorted.GreatestHeight + 2).fill(0);
@@ -44,6 +47,7 @@ export class SortedPath {
   /** From a place just off the end of a leaf, goes on to the next key that way, if there is one. */
   settle(backwards: boolean): boolean {
     const { nodes, indexes } = this;
+    this.reached = undefined;
     for (let height = 0; height <= this.height; height++) {
       if (height > 0) indexes[height] += backwards ? -1 : 1;
       if (indexes[height] < 0 || indexes[height] > this.lastIndex(nodes[height], height)) continue;
@@ -68,6 +72,7 @@ export class SortedPath {
   }
 
   private startAt(collection: Address): Address {
+    this.reached = undefined;
     this.height = this.trees.heightOf(collection);
     return this.trees.follow(this.trees.rootLink(collection));
   }

@@ -15,6 +15,7 @@ import {
   blockOf,
   Bytes,
   NO_BLOCK,
+  plus,
   startOf,
   type Address,
   type Block,
@@ -60,16 +61,20 @@ export class Allocator {
   }
 
   allocateChain(classId: number, payloadBytes: number, mark: number): Address {
-    const master = this.label(this.takeZeroedBlock(), classId, mark);
-    if (payloadBytes > Chain.PayloadBytes) this.resizeChain(master, payloadBytes);
-    return master;
+    const master = this.takeBlock(classId | Header.Valid, mark);
+    const count = blocksFor(payloadBytes);
+    for (let last = master, left = count; left > 1; left--) last = this.addSlave(master, last);
+    this.addUsed(count * Bytes.Block);
+    return startOf(master);
   }
 
   /** Adds zeroed slaves, or frees the last ones, so that a chain just holds `payloadBytes`. */
   resizeChain(master: Address, payloadBytes: number): void {
     let last = blockOf(master);
     for (let count = blocksFor(payloadBytes); count > 1; count--) {
-      last = this.pieces.nextSlave(master, last) || this.addSlave(master, last);
+      const next = this.pieces.nextSlave(master, last);
+      last = next || this.addSlave(blockOf(master), last);
+      if (next === NO_BLOCK) this.addUsed(Bytes.Block);
     }
     if (this.freeSlavesAfter(master, last))
       this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
@@ -117,14 +122,15 @@ export class Allocator {
   /** Never repeats, not even after a rollback: a proxy to the undone object may still be held. */
   newStamp(): Stamp {
     const { memory, control } = this;
-    const stamp = Math.max(memory.u48(memory.state, State.LastStamp), control.lastStamp) + 1;
+    const position = memory.forWrite(plus(memory.state, State.LastStamp), Bytes.Word);
+    const stamp = Math.max(memory.segment.u48(position), control.lastStamp) + 1;
     if (stamp > LAST_STAMP) {
       throw new PnvmError(
         'HEAP_FULL',
         'The heap has used all its stamps. Dump it, and load the dump into a new heap.',
       );
     }
-    memory.setU48(memory.state, State.LastStamp, stamp);
+    memory.segment.setU48(position, stamp);
     control.lastStamp = stamp;
     return stamp as Stamp;
   }
@@ -140,30 +146,26 @@ export class Allocator {
 
   /** A copy of a master or a slave, in the next free block. */
   copyBlock(block: Block): Address {
-    const copy = this.takeZeroedBlock();
+    const copy = startOf(this.supply.take());
     this.memory.copy(startOf(block), copy, Bytes.Block);
+    this.addUsed(Bytes.Block);
     return copy;
   }
 
-  private label(piece: Address, classId: number, mark: number): Address {
-    this.memory.setU16(piece, Header.Kind, classId | Header.Valid);
-    this.setMark(piece, mark);
-    return piece;
+  /** A master or a slave with a zeroed payload. The caller counts it as used. */
+  private takeBlock(kind: number, mark: number): Block {
+    const block = this.supply.take();
+    const position = this.memory.zero(startOf(block), Bytes.Block);
+    const { segment } = this.memory;
+    segment.view.setUint16(position + Header.Kind, kind, true);
+    segment.setU48(position + Chain.Mark, mark);
+    return block;
   }
 
-  private takeZeroedBlock(): Address {
-    const start = startOf(this.supply.take());
-    this.memory.zero(start, Bytes.Block);
-    this.addUsed(Bytes.Block);
-    return start;
-  }
-
-  private addSlave(master: Address, last: Block): Block {
-    const slave = this.takeZeroedBlock();
-    this.memory.setU16(slave, Header.Kind, Header.Slave);
-    this.memory.setU48(slave, Chain.Mark, blockOf(master));
-    this.memory.setU32(startOf(last), Header.Next, blockOf(slave));
-    return blockOf(slave);
+  private addSlave(master: Block, last: Block): Block {
+    const slave = this.takeBlock(Header.Slave, master);
+    this.memory.setU32(startOf(last), Header.Next, slave);
+    return slave;
   }
 
   /** Returns whether there were any. */

@@ -4,6 +4,7 @@ import { State } from '../format/state.js';
 import {
   Bytes,
   NO_BLOCK,
+  plus,
   roundDown,
   roundUp,
   startOf,
@@ -49,30 +50,18 @@ export class BlockSupply {
   take(): Block {
     const { memory, state } = this;
     this.onTake();
-    let block = memory.block(state, State.FreeBlocks);
-    if (block === NO_BLOCK) {
-      this.starved = true;
-      block = this.advanceFrontier();
-      this.starved = false;
-    } else {
-      const start = startOf(block);
-      if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free) {
-        throw new DamageError('the free list leads to a block that is not free', block);
-      }
-      memory.setU32(state, State.FreeBlocks, memory.block(start, Header.Next));
-      memory.setU32(state, State.FreeCount, memory.u32(state, State.FreeCount) - 1);
-    }
+    const free = memory.block(state, State.FreeBlocks);
+    const block = free === NO_BLOCK ? this.advanceFrontier() : this.unlist(free);
     memory.claim(block);
     return block;
   }
 
   giveBack(block: Block): void {
-    const { memory, state } = this;
+    const { memory } = this;
     memory.discard(block);
-    memory.setU16(startOf(block), Header.Kind, Header.Free);
-    memory.setU48(startOf(block), Header.Next, memory.block(state, State.FreeBlocks));
-    memory.setU32(state, State.FreeBlocks, block);
-    memory.setU32(state, State.FreeCount, memory.u32(state, State.FreeCount) + 1);
+    const next = this.setFirstFree(block, 1);
+    const position = memory.zero(startOf(block), Bytes.Word);
+    memory.segment.view.setUint32(position + Header.Next, next, true);
   }
 
   /** The most that blocks may ever take. */
@@ -88,17 +77,41 @@ export class BlockSupply {
     );
   }
 
-  private advanceFrontier(): Block {
+  private unlist(block: Block): Block {
+    const { memory } = this;
+    const start = startOf(block);
+    if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free) {
+      throw new DamageError('the free list leads to a block that is not free', block);
+    }
+    return this.setFirstFree(memory.block(start, Header.Next), -1);
+  }
+
+  /** Returns the block that was first before. */
+  private setFirstFree(block: Block, countChange: number): Block {
     const { memory, state } = this;
-    const block = memory.block(state, State.Frontier);
+    const first = memory.forWrite(plus(state, State.FreeBlocks), 4);
+    const count = memory.forWrite(plus(state, State.FreeCount), 4);
+    const { view } = memory.segment;
+    const before = view.getUint32(first, true) as Block;
+    view.setUint32(first, block, true);
+    view.setUint32(count, view.getUint32(count, true) + countChange, true);
+    return before;
+  }
+
+  private advanceFrontier(): Block {
+    const position = this.memory.forWrite(this.state, State.Frontier + 4);
+    const { segment } = this.memory;
+    const block = segment.view.getUint32(position + State.Frontier, true) as Block;
     const end = startOf(block) + Bytes.Block;
-    const maxBytes = memory.u48(state, State.MaxBytes);
-    if (end > this.capacityBytes) throw this.heapFull(maxBytes);
+    const maxBytes = segment.u48(position + State.MaxBytes);
+    this.starved = true;
+    if (end > maxBytes * ALLOCATABLE_SHARE) throw this.heapFull(maxBytes);
     const neededBytes = withHeadroom(end);
-    if (neededBytes > memory.u48(state, State.FileBytes)) this.grow(neededBytes, maxBytes);
+    if (neededBytes > segment.u48(position + State.FileBytes)) this.grow(neededBytes, maxBytes);
+    this.starved = false;
     // Another runtime may have grown the file, past what this one has mapped.
     this.volume.segments.reaches(end);
-    memory.setU32(state, State.Frontier, block + 1);
+    segment.view.setUint32(position + State.Frontier, block + 1, true);
     return block;
   }
 

@@ -92,8 +92,12 @@ export class Pieces {
     const next = memory.block(startOf(block), Header.Next);
     if (next === NO_BLOCK) return next;
     const slave = startOf(next);
-    const isSlave = memory.contains(slave) && memory.u16(slave, Header.Kind) === Header.Slave;
-    if (isSlave && memory.u48(slave, Chain.Mark) === blockOf(master)) return next;
+    if (memory.contains(slave)) {
+      const position = memory.forRead(slave);
+      const { segment } = memory;
+      const isSlave = segment.view.getUint16(position + Header.Kind, true) === Header.Slave;
+      if (isSlave && segment.u48(position + Chain.Mark) === blockOf(master)) return next;
+    }
     throw new DamageError('a chain leads to a block that is not its slave', block);
   }
 

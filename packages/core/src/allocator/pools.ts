@@ -77,10 +77,10 @@ export class Pools {
 
   addPool(sizeClass: number): Block {
     const block = this.supply.take();
-    const pool = startOf(block);
-    this.memory.zero(pool, Pool.Cells);
-    this.memory.setU16(pool, Header.Kind, POOL_KIND);
-    this.memory.setU8(pool, Pool.SizeClass, sizeClass);
+    const position = this.memory.zero(startOf(block), Pool.Cells);
+    const { view } = this.memory.segment;
+    view.setUint16(position + Header.Kind, POOL_KIND, true);
+    view.setUint8(position + Pool.SizeClass, sizeClass);
     this.link(block, sizeClass);
     return block;
   }

@@ -15,7 +15,8 @@ class Part extends Reference {
 export interface Plan {
   /** Every part is one of these, or is reached from one. */
   readonly roots: ReadonlySet<object>;
-  readonly added: ReadonlySet<object>;
+  /** The new parts, each with its children. */
+  readonly added: ReadonlyMap<object, readonly object[]>;
   readonly dropped: ReadonlySet<object>;
 }
 
@@ -53,11 +54,12 @@ function spread(
   reached: Set<object>,
   first: Iterable<object>,
   admits: (child: object) => boolean,
+  children: (source: object) => readonly object[] = childrenOf,
 ): Set<object> {
   const pending = [...first];
   for (const source of pending) reached.add(source);
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    for (const child of childrenOf(next)) {
+    for (const child of children(next)) {
       if (reached.has(child) || !admits(child)) continue;
       reached.add(child);
       pending.push(child);
@@ -93,23 +95,24 @@ export class FrozenParts {
       );
     }
     const roots = new Set(met);
+    const knownChildrenOf = (source: object): readonly object[] => added.get(source) ?? [];
     const covered = new Set<object>();
-    for (const source of added) {
+    for (const source of added.keys()) {
       if (covered.has(source)) continue;
       roots.add(source);
-      spread(covered, [source], (child) => added.has(child));
+      spread(covered, [source], (child) => added.has(child), knownChildrenOf);
     }
     return { roots, added, dropped: this.unreachable(met) };
   }
 
   apply({ roots, added, dropped }: Plan, copies: ReadonlyMap<object, Reference>): void {
     const { parts } = this;
-    for (const source of added) {
+    for (const source of added.keys()) {
       const { address, stamp } = copies.get(source) as Reference;
       parts.set(source, new Part(address, stamp));
     }
-    for (const source of added)
-      for (const child of childrenOf(source)) this.partFor(child).referrers++;
+    for (const children of added.values())
+      for (const child of children) this.partFor(child).referrers++;
     for (const source of dropped)
       for (const child of childrenOf(source)) this.partFor(child).referrers--;
     for (const source of dropped) parts.delete(source);
@@ -117,16 +120,17 @@ export class FrozenParts {
   }
 
   /** Takes all that are frozen, and then rules out each that leads to something that is not. */
-  private deeplyFrozenAmong(copied: Iterable<object>): Set<object> {
-    const frozen = new Set<object>();
-    for (const source of copied) if (cannotChange(source)) frozen.add(source);
+  private deeplyFrozenAmong(copied: Iterable<object>): Map<object, object[]> {
+    const frozen = new Map<object, object[]>();
+    for (const source of copied) if (cannotChange(source)) frozen.set(source, childrenOf(source));
     const mayChange = (child: object): boolean => !frozen.has(child) && !this.parts.has(child);
-    const spoiled = [...frozen].filter((source) => childrenOf(source).some(mayChange));
+    const spoiled: object[] = [];
+    frozen.forEach((children, source) => children.some(mayChange) && spoiled.push(source));
     if (spoiled.length === 0) return frozen;
 
     const parents = new Map<object, object[]>();
-    for (const source of frozen) {
-      for (const child of childrenOf(source)) {
+    for (const [source, children] of frozen) {
+      for (const child of children) {
         if (parents.has(child)) parents.get(child)?.push(source);
         else if (frozen.has(child)) parents.set(child, [source]);
       }

@@ -5,8 +5,7 @@ import { ROOTS_STAMP } from '../format/state.js';
 import { Table, Vector } from '../format/structures.js';
 import type { Address } from '../format/units.js';
 import { valueBeside } from '../storage/keyed-index.js';
-import { binaryTypeOf, type Value } from '../storage/values.js';
-
+import { ABSENT, binaryTypeOf, type Value } from '../storage/values.js';
 import { freed } from './bodies.js';
 import { containerOf, type Container } from './containers.js';
 import { handleOf, type Handle } from './handle.js';
@@ -155,15 +154,14 @@ export class Copier {
   private fillArray(array: Unfilled, vector: Address): void {
     const { vectors } = this.store.storage;
     const { source } = array;
-    const store = (element: unknown, index: number): void => {
-      vectors.set(vector, index, this.admit(element, array, index));
-    };
     if (Array.isArray(source)) {
-      vectors.setLength(vector, source.length);
-      source.forEach(store);
-    } else {
-      for (const element of source as Iterable<unknown>) store(element, vectors.length(vector));
+      return vectors.fill(vector, source.length, (index) =>
+        index in source ? this.admit(source[index], array, index) : ABSENT,
+      );
     }
+    let index = 0;
+    for (const element of source as Iterable<unknown>)
+      vectors.set(vector, index, this.admit(element, array, index++));
   }
 
   private fillKeyed(collection: Unfilled, table: Address): void {

@@ -14,7 +14,7 @@ import {
 import { addressAt, type Memory } from '../log/memory.js';
 import type { Slots } from './slots.js';
 import type { Trees } from './trees.js';
-import { ABSENT, type Absent, type Value } from './values.js';
+import { ABSENT, isAbsent, type Absent, type Value } from './values.js';
 
 export function slotIn(piece: Address, index: number): Address {
   return plus(payloadOf(piece), index * Slot.Bytes);
@@ -75,6 +75,18 @@ export class Vectors {
   set(vector: Address, index: number, value: Value): void {
     if (index >= this.length(vector)) this.memory.setU32(vector, Vector.Length, index + 1);
     this.slots.write(this.provide(vector, index), value);
+  }
+
+  /** Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. */
+  fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): void {
+    this.setLength(vector, length);
+    const row: (Value | Absent)[] = [];
+    for (let first = 0; first < length; first += Vector.SlotsPerLeaf) {
+      let count = 0;
+      for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++)
+        if (!isAbsent((row[at] = elementAt(first + at)))) count = at + 1;
+      if (count > 0) this.slots.fillRow(this.provide(vector, first), row, count);
+    }
   }
 
   /** Makes a hole. */

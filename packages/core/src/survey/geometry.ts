@@ -1,7 +1,7 @@
 import { DamageError, hasCode, type PnvmError } from '../errors.js';
-import { Chain, ClassId, Header } from '../format/blocks.js';
+import { findLogBytes, UNKNOWN_IDENTITY } from '../format/lost-superblock.js';
 import { Region } from '../format/regions.js';
-import { ROOTS_STAMP, stateAddress } from '../format/state.js';
+import { stateAddress } from '../format/state.js';
 import {
   LARGEST_LOG_BYTES,
   readSuperblock,
@@ -35,22 +35,10 @@ function findSuperblock(segments: Segments, path: string): Superblock {
   try {
     return readSuperblock(segments, path);
   } catch (error) {
-    const logBytes = logBytesBeforeRoots(segments);
+    const logBytes = findLogBytes(segments.holding(0));
     if (logBytes === undefined && !hasCode(error, 'CORRUPT')) throw error;
-    const key = { low: 0, high: 0 };
-    return { uuid: '', key, logBytes: logBytes ?? SMALLEST_LOG_BYTES, createdBytes: 0 };
+    return { ...UNKNOWN_IDENTITY, logBytes: logBytes ?? SMALLEST_LOG_BYTES, createdBytes: 0 };
   }
-}
-
-/** The roots are the only map with their stamp, and lie a block after the log. */
-function logBytesBeforeRoots(segments: Segments): number | undefined {
-  const head = segments.holding(0);
-  for (let logBytes = SMALLEST_LOG_BYTES; logBytes <= LARGEST_LOG_BYTES; logBytes += Bytes.Page) {
-    const roots = Region.Log + logBytes + Bytes.Block;
-    const isMap = head.view.getUint16(roots, true) === (Header.Valid | ClassId.Map);
-    if (isMap && head.u48(roots + Chain.Mark) === ROOTS_STAMP) return logBytes;
-  }
-  return undefined;
 }
 
 /** The medium, continued with private zeros if it ends before a heap with this log could. */

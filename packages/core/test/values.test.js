@@ -321,3 +321,21 @@ describe('free', () => {
     );
   });
 });
+
+test.each([1, 7, 8, 15, 16, 31, 901])(
+  'an array of %i keeps its holes, wherever they lie',
+  (length) => {
+    const heap = testHeap();
+    const values = [-0, NaN, undefined, 'a string too long for its slot', 1.5, { a: [2] }];
+    const patterns = [() => true, () => false, (at) => at === length - 1, (at) => at % 20 < 2];
+    for (const isSet of patterns) {
+      const array = Array(length);
+      for (let at = 0; at < length; at++) if (isSet(at)) array[at] = values[at % values.length];
+      const stored = heap.root.set('array', array).get('array');
+      assert.deepEqual(toPlain(stored), array);
+      for (const each of [array, stored]) each.push('last');
+      assert.deepEqual(toPlain(stored), array);
+      expectSound(heap.path);
+    }
+  },
+);

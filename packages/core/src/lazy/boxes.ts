@@ -6,7 +6,7 @@ import type { BinaryType } from '../format/slot.js';
 import { roundDown } from '../format/units.js';
 import { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
-import { BinaryUpdates, LARGE_BYTES } from '../storage/binary-updates.js';
+import { BinaryUpdates } from '../storage/binary-updates.js';
 import { binaryTypeOf, bytesOf, makeBinary, type Binary, type Value } from '../storage/values.js';
 import { RecordClass } from './records.js';
 
@@ -42,30 +42,29 @@ interface Span {
 }
 
 /**
- * Within a transaction: hands the room of large data that is gone to new data like it, since many a
- * program makes a new array for each step.
+ * Within a transaction: hands the room of binary data that is gone to new data like it, in their
+ * order, since many a program makes a new array for each step.
  */
-export function recycleBoxes({ storage }: Store, before: Boxes, boxes: Boxes): void {
+export function recycleBoxes({ storage }: Store, gone: Boxes, added: Boxes): void {
   const vacant = new Map<string, Handle[]>();
-  for (const [kind, box] of largeOnlyIn(before, boxes)) {
+  for (const [kind, box] of binaryAmong(gone).reverse()) {
     if (!vacant.has(kind)) vacant.set(kind, []);
     vacant.get(kind)?.push(box);
   }
-  for (const [kind, box] of vacant.size === 0 ? [] : largeOnlyIn(boxes, before)) {
-    const old = vacant.get(kind)?.shift();
+  for (const [kind, box] of vacant.size === 0 ? [] : binaryAmong(added)) {
+    const old = vacant.get(kind)?.pop();
     if (old === undefined) continue;
     for (const field of ['value', 'spare'] as const)
       storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(box, field));
   }
 }
 
-/** The boxes of large binary data that `others` lacks, each with its data's type and length. */
-function largeOnlyIn(boxes: Boxes, others: Boxes): [kind: string, box: Handle][] {
+/** The boxes of binary data, each with its data's type and length. */
+function binaryAmong(boxes: Boxes): [kind: string, box: Handle][] {
   const found: [string, Handle][] = [];
   boxes.forEach((box, source) => {
-    if (others.has(source) || binaryTypeOf(source) === undefined) return;
-    const { byteLength } = source as Binary;
-    if (byteLength >= LARGE_BYTES) found.push([`${binaryTypeOf(source)} ${byteLength}`, box]);
+    const type = binaryTypeOf(source);
+    if (type !== undefined) found.push([`${type} ${(source as Binary).byteLength}`, box]);
   });
   return found;
 }
@@ -77,24 +76,25 @@ export function fillBoxes(
   storedObjects: ReadonlyMap<object, Handle>,
 ): void {
   const viewsByBuffer = new Map<ArrayBufferLike, View[]>();
-  for (const [source, box] of boxes) {
-    if (binaryTypeOf(source) === undefined) {
-      BOX.set(box, 'value', storedObjects.get(source) ?? (source as Date));
-      continue;
-    }
-    const view = ArrayBuffer.isView(source) ? source : bytesOf(source as ArrayBuffer);
-    const { buffer, byteOffset: start, byteLength: length } = view;
-    const views = viewsByBuffer.get(buffer) ?? [];
-    views.push({ source: source as Binary, box, start, end: start + length });
-    viewsByBuffer.set(buffer, views);
-  }
+  boxes.forEach((box, source) => {
+    const isView = ArrayBuffer.isView(source);
+    if (!isView && binaryTypeOf(source) === undefined)
+      return BOX.set(box, 'value', storedObjects.get(source) ?? (source as Date));
+    const shown = isView ? source : bytesOf(source as ArrayBuffer);
+    const { buffer, byteOffset: start, byteLength: length } = shown;
+    const view = { source: source as Binary, box, start, end: start + length };
+    const views = viewsByBuffer.get(buffer);
+    if (views === undefined) viewsByBuffer.set(buffer, [view]);
+    else views.push(view);
+  });
   const updates = new BinaryUpdates(store.engine, store.storage);
-  for (const [buffer, views] of viewsByBuffer) {
+  viewsByBuffer.forEach((views, buffer) => {
+    if (views.length === 1) return fillAlone(updates, views[0]);
     for (const span of spansOf(views)) {
       if (span.views.length === 1) fillAlone(updates, span.views[0]);
       else fillOverlapping(updates, buffer, span);
     }
-  }
+  });
   updates.finish();
 }
 

@@ -35,6 +35,14 @@ const nothingStored = (): Stored => ({
   replaceable: [],
 });
 
+/** The boxes of `before` that `boxes`, of which so many are new, lacks. */
+function goneFrom(before: Boxes, boxes: Boxes, addedCount: number): Boxes {
+  const gone: Boxes = new Map();
+  if (boxes.size - addedCount < before.size)
+    before.forEach((box, source) => boxes.has(source) || gone.set(source, box));
+  return gone;
+}
+
 /**
  * Leaves the program its own objects. One transaction copies them, switches the root to the copy,
  * and frees what only the checkpoint before needed.
@@ -86,15 +94,20 @@ export class Snapshot implements Keeper {
     const { frozen } = before;
     const met = new Set<object>();
     const boxes: Boxes = new Map();
+    const added: Boxes = new Map();
     const storedObjects = new Map<object, Handle>();
     const copier = new Copier(store, store.roots, {
       existing(source): Value {
-        const part = frozen.copyOf(source);
+        // A typed array that has a box was found storable when it got it.
+        const box = ArrayBuffer.isView(source) ? before.boxes.get(source) : undefined;
+        if (box !== undefined) boxes.set(source, box);
+        const part = box ? undefined : frozen.copyOf(source);
         if (part !== undefined) met.add(source);
-        return part;
+        return box ?? part;
       },
       wrap(source, value): Handle {
-        const box = boxes.get(source) ?? before.boxes.get(source) ?? BOX.create(store);
+        let box = added.get(source) ?? before.boxes.get(source);
+        if (box === undefined) added.set(source, (box = BOX.create(store)));
         boxes.set(source, box);
         if (value instanceof Handle) storedObjects.set(source, value);
         return box;
@@ -102,7 +115,8 @@ export class Snapshot implements Keeper {
     });
     const value = copier.copy(this.value, 'value');
     const { copies } = copier;
-    recycleBoxes(store, before.boxes, boxes);
+    const gone = goneFrom(before.boxes, boxes, added.size);
+    recycleBoxes(store, gone, added);
     fillBoxes(store, boxes, storedObjects);
     const plan = frozen.plan(copies.keys(), met);
     const copyOf = (source: object): Value => copies.get(source) ?? frozen.copyOf(source);
@@ -114,7 +128,7 @@ export class Snapshot implements Keeper {
       copies,
     };
     // Only now, or the new objects would take the blocks of the old, and be logged in full.
-    if (replaced !== undefined) this.free(replaced, draft);
+    if (replaced !== undefined) this.free(replaced, draft, gone);
     return draft;
   }
 
@@ -127,7 +141,7 @@ export class Snapshot implements Keeper {
   }
 
   /** Frees all that `replaced` has and its successor lacks, so that no collection is ever needed. */
-  private free(replaced: Handle, { frozen, plan, boxes }: Draft): void {
+  private free(replaced: Handle, { frozen, plan }: Draft, gone: Boxes): void {
     const { store } = this;
     const { replaceable } = this.stored;
     const reaper = new Reaper(store);
@@ -142,7 +156,7 @@ export class Snapshot implements Keeper {
       for (const source of plan.dropped) free(frozen.copyOf(source) as Reference);
     });
     // A box may hold the last reference to one of the program's stored objects, which is then suspect.
-    for (const [source, box] of this.stored.boxes) if (!boxes.has(source)) free(box);
+    for (const box of gone.values()) free(box);
   }
 
   private adopt({ record, frozen, plan, boxes, copies }: Draft): void {

@@ -71,7 +71,7 @@ export function declarationOf(Class: unknown): Declaration | undefined {
   return typeof Class === 'function' ? (Class as Marked)[DECLARATION] : undefined;
 }
 
-export function collectionNameOf(Class: unknown): string | undefined {
+function collectionNameOf(Class: unknown): string | undefined {
   return typeof Class === 'function' ? (Class as Marked)[COLLECTION_NAME] : undefined;
 }
 

@@ -7,7 +7,7 @@ import type { Storage } from './storage.js';
 import { binaryTag, binaryTypeOf, bytesOf, type Binary } from './values.js';
 
 /** Below this, logging every byte costs less than two more fences. */
-export const LARGE_BYTES = 64 * Bytes.KiB;
+const LARGE_BYTES = 64 * Bytes.KiB;
 
 /** Logging a block takes about this many times as long as copying it. */
 const COST_OF_LOGGING = 16;

@@ -85,7 +85,7 @@ export class Vectors {
       let count = 0;
       for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++)
         if (!isAbsent((row[at] = elementAt(first + at)))) count = at + 1;
-      if (count > 0) this.slots.fillRow(this.provide(vector, first), row, count);
+      if (count > 0) this.slots.fillRow(this.addRow(vector, length, first), row, count);
     }
   }
 
@@ -152,16 +152,27 @@ export class Vectors {
       this.leaveCell(vector, length, 0);
       return this.provide(vector, index);
     }
-    const leaf = this.allocator.allocateChain(ClassId.Slots, Chain.PayloadBytes, 0);
-    this.trees.setLeaf(treeOf(vector), leafOf(this.start(vector) + index), blockOf(leaf));
+    this.addLeaf(vector, this.start(vector) + index);
     return this.find(vector, index);
+  }
+
+  /** The slots from `first` on, of a new array that has none there yet. */
+  private addRow(vector: Address, length: number, first: number): Address {
+    if (length > Vector.SlotsPerCell) return payloadOf(this.addLeaf(vector, first));
+    return payloadOf(this.leaveCell(vector, length, 0));
+  }
+
+  private addLeaf(vector: Address, position: number): Address {
+    const leaf = this.allocator.allocateChain(ClassId.Slots, Chain.PayloadBytes, 0);
+    this.trees.setLeaf(treeOf(vector), leafOf(position), blockOf(leaf));
+    return leaf;
   }
 
   /**
    * Moves the elements out of their cell, if they have one: into a cell of `needed` slots, from
-   * `start` on, or else into a tree's first leaf.
+   * `start` on, or else into a tree's first leaf. Returns that piece.
    */
-  private leaveCell(vector: Address, needed: number, start: number): void {
+  private leaveCell(vector: Address, needed: number, start: number): Address {
     const { memory, allocator } = this;
     const capacity = this.capacity(vector);
     const cell = memory.address(vector, Vector.Store);
@@ -187,6 +198,7 @@ export class Vectors {
     memory.setAddress(vector, Vector.Store, fitsCell ? store : NO_ADDRESS);
     if (!fitsCell) this.trees.setLeaf(treeOf(vector), 0, blockOf(store));
     this.setStart(vector, newStart);
+    return store;
   }
 
   /** Drops the elements before `from` and from `to` on. */

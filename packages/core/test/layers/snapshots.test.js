@@ -140,6 +140,17 @@ test.each([
   expectNoGarbage(heap);
 });
 
+test('small arrays that are replaced by their like are written only where they differ', () => {
+  const heap = testHeap({ size: '4M', gc: 'manual' });
+  const rows = Array.from({ length: 50 }, (_, row) => new Uint8Array(8000).fill(row + 1));
+  const job = open(heap, () => rows);
+  job.checkpoint();
+  job.value = rows.map((row) => row.with(4000, 0));
+  expect(bytesChanged(heap, () => job.checkpoint())).toBeLessThan(40_000);
+  expectNoGarbage(heap);
+  expect(canonical(open(reopen(heap)).value) === canonical(job.value)).toBe(true);
+});
+
 describe('what is deeply frozen', () => {
   const dataSet = (name, length = 2000) =>
     freeze(Array.from({ length }, (_, n) => freeze({ name, at: freeze([n, -n]) })));

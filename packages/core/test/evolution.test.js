@@ -135,6 +135,10 @@ describe('a migration', () => {
     );
     const Typo = persistent('Account', fields, { version: 2, migrate: () => ({ holdr: '' }) });
     expectError(() => openHeap(path, { classes: [Typo] }), 'INVALID_ARGUMENT', /gives "holdr"/);
+    for (const nothing of [undefined, null]) {
+      const Silent = persistent('Account', fields, { version: 2, migrate: () => nothing });
+      expectError(() => openHeap(path, { classes: [Silent] }), 'INVALID_ARGUMENT', /must return/);
+    }
     expectError(() => persistent('A', {}, { migrate }), 'INVALID_ARGUMENT', /version above 1/);
     expectError(() => persistent('A', {}, { version: 1.5 }), 'INVALID_ARGUMENT', /whole number/);
   });

@@ -25,7 +25,7 @@ export type PersistentClass<Instance = object> = new () => Instance;
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- Only the program knows its earlier fields. */
 /** From the fields of an older object, and its version, to the values of fields that are new. */
-export type Migrate = (old: Record<string, any>, fromVersion: number) => object | undefined | void;
+export type Migrate = (old: Record<string, any>, fromVersion: number) => object;
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
 export interface ClassOptions<Parent> {

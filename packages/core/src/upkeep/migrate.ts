@@ -70,12 +70,12 @@ function newValues(
   for (const { name, version, migrate } of declaration.line.toReversed()) {
     const from = versionIn(classDescriptorOf(layout), name) ?? version;
     if (migrate === undefined || from === version) continue;
-    const result: unknown = store.engine.callbacks.call(() => migrate(old, from)) ?? {};
-    if (typeof result !== 'object')
+    const result: unknown = store.engine.callbacks.call(() => migrate(old, from));
+    if (typeof result !== 'object' || result === null)
       throw invalidArgument(
-        `The migrate function of ${name} must return an object, not ${describeValue(result)}.`,
+        `The migrate function of ${name} must return an object of new values, if only {}, not ${describeValue(result)}.`,
       );
-    for (const [field, value] of Object.entries(result as object)) {
+    for (const [field, value] of Object.entries(result)) {
       const isDeclared = descriptor.fields.some((other) => other.name === field);
       // So that a function can return { ...old, more }.
       if (!isDeclared && layout.field(field) !== undefined) continue;

@@ -3,6 +3,7 @@ import { Vector } from '../format/structures.js';
 import type { Address, Stamp } from '../format/units.js';
 import { Copier } from '../objects/copier.js';
 import { detach } from '../objects/detach.js';
+import { mismatch } from '../objects/evolution.js';
 import { Reaper } from '../objects/free.js';
 import { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
@@ -43,6 +44,16 @@ function goneFrom(before: Boxes, boxes: Boxes, addedCount: number): Boxes {
   return gone;
 }
 
+/** Without its class an instance comes back plain, and the next checkpoint would store it so. */
+function requireListedClass({ store, classId, variant }: Handle): void {
+  if (classId < ClassId.Dictionary || variant === 0 || !store.engine.media.writable) return;
+  const name = store.classes.ordinaryName(variant);
+  if (store.registry.list.ordinary.has(name)) return;
+  throw mismatch(
+    `The checkpoint holds an instance of ${name}. List that class in "classes", or open the heap read-only.`,
+  );
+}
+
 /**
  * Leaves the program its own objects. One transaction copies them, switches the root to the copy,
  * and frees what only the checkpoint before needed.
@@ -68,7 +79,10 @@ export class Snapshot implements Keeper {
       {
         depth: Infinity,
         items: Infinity,
-        decorate: (copy, handle) => copies.set(copy, handle),
+        decorate(copy, handle): void {
+          requireListedClass(handle);
+          copies.set(copy, handle);
+        },
         substitute: (handle) => (BOX.describes(handle) ? unboxer.open(handle) : undefined),
       },
     ) as [unknown, object[]];

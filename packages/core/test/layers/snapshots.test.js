@@ -219,6 +219,19 @@ describe('what is deeply frozen', () => {
   });
 });
 
+test('a program that does not list a class cannot strip the snapshot of it', () => {
+  class Point {
+    x = 1;
+  }
+  const first = testHeap({ classes: [Point] });
+  open(first, () => ({ point: new Point() }));
+  const without = reopen(first);
+  expectError(() => open(without), 'CLASS_MISMATCH', /instance of Point/);
+  const reader = reopen(without, { readOnly: true });
+  expect(open(reader).value).toEqual({ point: { x: 1 } });
+  expect(open(reopen(reader, { classes: [Point] })).value.point).toBeInstanceOf(Point);
+});
+
 test('a stored object stays itself, outlives the checkpoint, and may be freed', () => {
   const Account = persistent('Account', { balance: t.f64 });
   const first = testHeap();

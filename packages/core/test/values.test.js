@@ -339,3 +339,15 @@ test.each([1, 7, 8, 15, 16, 31, 901])(
     }
   },
 );
+
+test('an element is stored as it was when its getter gave it', () => {
+  const bytes = new Uint8Array(1);
+  const array = [];
+  for (const at of [0, 1, 2])
+    Object.defineProperty(array, at, { get: () => bytes.fill(at), enumerable: true });
+  expect(
+    testHeap()
+      .persist(array)
+      .map(([byte]) => byte),
+  ).toEqual([0, 1, 2]);
+});

@@ -2,12 +2,12 @@ import type { Allocator } from '../allocator/allocator.js';
 import { DamageError } from '../errors.js';
 import { ClassId, isCell, payloadOf } from '../format/blocks.js';
 import { Slot, Tag, unitOf } from '../format/slot.js';
-import { blockOf, Bytes, NO_ADDRESS, plus, type Address, type Stamp } from '../format/units.js';
+import { blockOf, Bytes, NO_ADDRESS, type Address, type Stamp } from '../format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../log/memory.js';
 import { Blobs } from './blobs.js';
 import { Image, IMAGE_START } from './image.js';
 import type { StringRuns } from './string-runs.js';
-import { ABSENT, decodeBytes, isAbsent, Reference, type Absent, type Value } from './values.js';
+import { ABSENT, decodeBytes, Reference, type Absent, type Value } from './values.js';
 
 /** What slots need from the layer that knows objects. */
 export interface Referents {
@@ -92,20 +92,14 @@ export class Slots {
     this.writeImage(slot, this.image.set(value), width);
   }
 
-  /** Writes the first `count` values into empty slots that lie side by side in one block. */
-  fillRow(first: Address, values: readonly (Value | Absent)[], count: number): void {
+  /** Writes `count` numbers into empty slots that lie side by side in one block. It skips NaN. */
+  fillNumbers(first: Address, numbers: readonly number[], count: number): void {
     const start = this.memory.forWrite(first, count * Slot.Bytes);
     const { view } = this.memory.segment;
-    for (let index = 0; index < count; index++) {
-      const value = values[index];
-      const offset = index * Slot.Bytes;
-      // NaN has many spellings, of which an image picks one.
-      if (typeof value === 'number' && !Number.isNaN(value)) {
-        view.setUint8(start + offset + Slot.Tag, Tag.Number);
-        view.setFloat64(start + offset + Slot.Float, value, true);
-      } else if (!isAbsent(value)) {
-        this.write(plus(first, offset), value);
-      }
+    for (let index = 0, at = start; index < count; index++, at += Slot.Bytes) {
+      if (Number.isNaN(numbers[index])) continue;
+      view.setUint8(at + Slot.Tag, Tag.Number);
+      view.setFloat64(at + Slot.Float, numbers[index], true);
     }
   }
 

@@ -80,12 +80,20 @@ export class Vectors {
   /** Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. */
   fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): void {
     this.setLength(vector, length);
-    const row: (Value | Absent)[] = [];
+    const numbers: number[] = [];
     for (let first = 0; first < length; first += Vector.SlotsPerLeaf) {
+      let row = NO_ADDRESS;
       let count = 0;
-      for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++)
-        if (!isAbsent((row[at] = elementAt(first + at)))) count = at + 1;
-      if (count > 0) this.slots.fillRow(this.addRow(vector, length, first), row, count);
+      for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++) {
+        const value = elementAt(first + at);
+        numbers[at] = typeof value === 'number' ? value : NaN;
+        if (isAbsent(value)) continue;
+        row ||= this.addRow(vector, length, first);
+        // Only numbers wait for the rest: the next element's getter could change a date or bytes.
+        if (Number.isNaN(numbers[at])) this.slots.write(plus(row, at * Slot.Bytes), value);
+        else count = at + 1;
+      }
+      if (count > 0) this.slots.fillNumbers(row, numbers, count);
     }
   }
 

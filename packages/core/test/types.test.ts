@@ -9,7 +9,7 @@ test('static types are inferred from declarations', () => {
     ),
     {
       strict: true,
-      noEmit: true,
+      declaration: true,
       target: ts.ScriptTarget.ESNext,
       module: ts.ModuleKind.NodeNext,
       lib: ['lib.esnext.d.ts'],
@@ -22,7 +22,10 @@ test('static types are inferred from declarations', () => {
   // Programs compile without Keyv installed.
   const declarations = ours.filter(({ isDeclarationFile }) => isDeclarationFile);
   expect(declarations.filter(({ text }) => /['"]keyv['"][;)]/.test(text))).toEqual([]);
-  const problems = ours.flatMap((file) => program.getSemanticDiagnostics(file));
+  const problems = ours.flatMap((file) => [
+    ...program.getSemanticDiagnostics(file),
+    ...program.getDeclarationDiagnostics(file),
+  ]);
   expect(
     problems.map(
       ({ file, messageText }) =>

@@ -3,7 +3,7 @@ import { Heap } from '../heap/heap.js';
 import { ownHandle } from '../heap/raw.js';
 import type { PersistentClass } from '../objects/declare.js';
 import { handleOf } from '../objects/handle.js';
-import { createInstance } from '../objects/instances.js';
+import { createInstance, type FirstValues } from '../objects/instances.js';
 import type { Store } from '../objects/store.js';
 import { requireKnownOptions } from '../options.js';
 import { entityTypeOf, examine } from './entity-type.js';
@@ -49,7 +49,7 @@ export class EntityManager {
   }
 
   /** Creates an entity. `values` must include its primary key. */
-  persist<T extends object>(Class: PersistentClass<T>, values: Partial<NoInfer<T>>): T;
+  persist<T extends object>(Class: PersistentClass<T>, values: FirstValues<NoInfer<T>>): T;
   /** Makes an entity of an instance from `heap.create`. If it is one already, nothing happens. */
   persist<T extends object>(instance: T): T;
   persist(subject: object, values?: object): object {

@@ -16,7 +16,7 @@ import { requireSynchronous } from '../log/callbacks.js';
 import type { PersistentClass } from '../objects/declare.js';
 import type { FieldType, RefType, ValueOf } from '../objects/field-types.js';
 import { freeObject } from '../objects/free.js';
-import { createInstance } from '../objects/instances.js';
+import { createInstance, type FirstValues } from '../objects/instances.js';
 import { resurrect } from '../objects/proxy-base.js';
 import type { Store } from '../objects/store.js';
 import { choice, requireKnownOptions } from '../options.js';
@@ -133,7 +133,7 @@ export class Heap implements Disposable {
     items?: T extends Iterable<infer Item> ? Iterable<Readonly<Item>> : never,
     options?: CollectionOptions,
   ): T;
-  create<T extends object>(Class: PersistentClass<T>, init?: Partial<NoInfer<T>>): T;
+  create<T extends object>(Class: PersistentClass<T>, init?: FirstValues<NoInfer<T>>): T;
   create(Class: unknown, init?: unknown, options: CollectionOptions = {}): unknown {
     const store = this.#store;
     if (!isCollectionClass(Class)) return store.write(createInstance, store, Class, init);

@@ -4,6 +4,19 @@ import { holdsObjects } from './fields.js';
 import { handleOf } from './handle.js';
 import type { Store } from './store.js';
 
+/** What a field that holds a `T` takes: a number for a bigint, and a collection to copy in. */
+type Given<T> = T extends bigint
+  ? bigint | number
+  : T extends { range: unknown }
+    ? T
+    : T extends Map<infer K, infer V>
+      ? Map<K, V>
+      : T extends Set<infer Member>
+        ? Set<Member>
+        : T;
+
+export type FirstValues<Instance> = { [Name in keyof Instance]?: Given<Instance[Name]> };
+
 /** Within a transaction: a new instance of a declared class, with its first values. */
 export function createInstance(store: Store, Class: unknown, init: unknown = {}): unknown {
   const layout = store.registry.layoutFor(Class);

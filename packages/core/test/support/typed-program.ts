@@ -1,23 +1,23 @@
 // Compiled, never run. Each `@ts-expect-error` is itself an error if the line below it compiles.
 import { openHeap, PArray, persistent, PMap, PSet, t, toPlain } from '@pnvm/core';
 
-class Account extends persistent('Account', { owner: t.string, balance: t.f64, id: t.u64 }) {
+export class Account extends persistent('Account', { owner: t.string, balance: t.f64, id: t.u64 }) {
   lastSeen = 0;
   deposit(amount: number): void {
     this.balance += amount;
   }
 }
-class Savings extends persistent('Savings', { rate: t.f32 }, { extends: Account }) {}
-class Link extends persistent('Link', {
+export class Savings extends persistent('Savings', { rate: t.f32 }, { extends: Account }) {}
+export class Link extends persistent('Link', {
   next: t.ref(() => Link),
   account: t.ref(() => Account),
   index: t.ref(() => PMap<string, Account>),
 }) {}
 
 using heap = openHeap('bank.pnvm', { classes: [Account, Savings, Link] });
-const savings = heap.create(Savings, { owner: 'A', rate: 0.5 });
+const savings = heap.create(Savings, { owner: 'A', rate: 0.5, id: 7 });
 savings.deposit(savings.rate + savings.lastSeen);
-const link = heap.create(Link, { account: savings });
+const link = heap.create(Link, { account: savings, index: new Map([['a', savings]]) });
 export const id: bigint | undefined = link.next?.next?.index?.get('a')?.id;
 export const map: Map<string, number> = heap.create(PMap<string, number>);
 export const inferred: Map<string, number> = heap.create(PMap, [['a', 1]]);
@@ -31,6 +31,8 @@ heap.root.get('settings').recent.push('bank.pnvm');
 savings.balance = '1';
 // @ts-expect-error There is no such field.
 heap.create(Account, { ballance: 1 });
+// @ts-expect-error A migration gives values.
+persistent('A', {}, { version: 2, migrate: () => {} });
 // @ts-expect-error A link is not an account.
 link.account = link;
 // @ts-expect-error A copy has no methods.

@@ -13,6 +13,7 @@ import {
 import { kindOf } from '@pnvm/core/internal';
 import fc from 'fast-check';
 import { describe, expect } from 'vitest';
+import { FIELD_VALUES } from '../../core/test/support/field-values.js';
 import { test } from './workspace.js';
 
 const texts = fc.oneof(
@@ -178,23 +179,8 @@ test.for(['base', 'cached', 'eager'])(
 );
 
 test('fixed arrays of every type', ({ space }) => {
-  const samples = {
-    bool: true,
-    i8: -128,
-    u8: 255,
-    i16: -32768,
-    u16: 65535,
-    i32: -(2 ** 31),
-    u32: 2 ** 32 - 1,
-    i64: -(2n ** 63n),
-    u64: 2n ** 64n - 1n,
-    f32: -0,
-    f64: NaN,
-    date: new Date(1),
-    string: 'longer than a slot',
-    bytes: Buffer.of(1, 2),
-    any: 5n,
-  };
+  // These four have spellings of their own in a dump.
+  const samples = { ...FIELD_VALUES, f32: -0, f64: NaN, bytes: Buffer.of(1, 2), any: 5n };
   expect([...Object.keys(samples), 'ref'].sort()).toEqual(Object.keys(t).sort());
   const original = new Map();
   const fill = (heap) => {

@@ -7,24 +7,8 @@ import {
   PSortedSet,
   t,
 } from '../../../../packages/core/bundle/index.js';
+import { FIELD_VALUES } from '../../../../packages/core/test/support/field-values.js';
 
-const FIELD_VALUES = {
-  bool: true,
-  i8: -128,
-  u8: 255,
-  i16: -32768,
-  u16: 65535,
-  i32: -(2 ** 31),
-  u32: 2 ** 32 - 1,
-  i64: -(2n ** 63n),
-  u64: 2n ** 64n - 1n,
-  f32: 1.5,
-  f64: Math.PI,
-  string: 'longer than a narrow slot',
-  bytes: Uint8Array.of(1, 2, 3),
-  date: new Date(1e12),
-  any: 7,
-};
 const TYPE_NAMES = Object.keys(FIELD_VALUES);
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));
 const numbered = (length, make) => Object.fromEntries(range(length, (i) => [`f${i}`, make(i)]));

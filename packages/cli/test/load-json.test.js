@@ -66,6 +66,11 @@ test('standard input is recognized by its contents', ({ space }) => {
   expect([...space.root('data').keys()]).toEqual(['a', 'b']);
 });
 
+test('--key takes the very name, however an earlier row spelled it', async ({ space }) => {
+  await space.load(space.file('t.jsonl', '{"ID":1}\n{"id":2,"ID":3}\n{"Id":4}'), { key: 'id' });
+  expect([...space.root('t').keys()]).toEqual([1, 2, 4]);
+});
+
 describe('a refusal names the line and the cause', () => {
   test.for([
     ['line 3: JSON allows no comma before a closing bracket', 't.json', '[\n1,\n]'],

@@ -15,7 +15,7 @@ const ROW_BYTES = 48;
 /**
  * Gathers rows in a staged map, by the value of one column. Each new key changes a random page of
  * the map's index, which a commit then writes to the disk. So rows are stored as they come, and
- * join the map in rounds that each double it.
+ * join the map in rounds that each double it, until they reach `ROUND_BYTES`.
  */
 export class KeyedRows {
   readonly collection: Map<unknown, unknown>;
@@ -24,6 +24,7 @@ export class KeyedRows {
   private readonly keys: unknown[] = [];
   private readonly lines = new NumberList();
   private waitingBytes = 0;
+  /** How the last row spelled the key's name. */
   private column: string;
 
   /** Within a step. */
@@ -70,7 +71,8 @@ export class KeyedRows {
     if (typeof row !== 'object' || row === null || Array.isArray(row)) {
       throw new Failure('--key needs rows that are objects, and this one is not.');
     }
-    if (!Object.hasOwn(row, this.column)) this.column = this.findColumn(Object.keys(row));
+    if (Object.hasOwn(row, this.key)) this.column = this.key;
+    else if (!Object.hasOwn(row, this.column)) this.column = this.findColumn(Object.keys(row));
     const key: unknown = Reflect.get(row, this.column);
     if (key !== '' && typeof key !== 'object') return key;
     const fault = key === '' || key === null ? 'is empty' : 'is neither text nor a number';

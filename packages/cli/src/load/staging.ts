@@ -5,7 +5,7 @@ import { ObjectList } from '../graph/lists.js';
 
 /** Objects that a load has stored, in many transactions, and that no root leads to yet. */
 export class Staging {
-  /** Everything staged is one of these, or is reached from one. */
+  /** Everything staged is one of these, is reached from one, or is a row that waits to join one. */
   readonly objects: ObjectList;
 
   constructor(

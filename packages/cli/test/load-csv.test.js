@@ -72,6 +72,20 @@ describe('a column has one type, and keeps its digits', () => {
   });
 });
 
+describe('digits in groups are text, with a note whose advice works', () => {
+  test.for(['1 250 000', '1\u00a0250\u00a0000', '1\u202f250\u202f000', "1'250'000", '1.250.000'])(
+    '%s',
+    async (cell, { space }) => {
+      const file = space.file('t.csv', `a;b\nx;7\ny;${cell}\n`);
+      const advice = 'If that is a number, use --type "b=number"';
+      expect(await space.load(file)).toContain(`line 3 has "${cell}". ${advice}`);
+      expect(space.root('t').map(({ b }) => b)).toEqual(['7', cell]);
+      expect(await space.load(file, { type: ['b=number'], replace: true })).toBe('');
+      expect(space.root('t').map(({ b }) => b)).toEqual([7, 1_250_000]);
+    },
+  );
+});
+
 describe('a flag overrides each guess', () => {
   test.for([
     [{ encoding: 'windows-1251' }, iconv.encode('a\nда\n', 'windows-1251'), { a: 'да' }],

@@ -19,8 +19,8 @@ class Tally {
   /** The first cell that is not a number, or would not survive as one. */
   misfit: Cell | undefined;
   hasFraction = false;
-  /** Whether points or spaces group digits, as they also do in addresses and telephone numbers. */
-  hasDoubtfulGroups = false;
+  /** The first cell whose digits are grouped as they also are in addresses and telephone numbers. */
+  doubtfullyGrouped: Cell | undefined;
 }
 
 /** What the cells of one column have been like. Empty ones say nothing. */
@@ -67,6 +67,8 @@ export class Profile {
       return;
     }
     tally.hasFraction ||= reading.hasFraction;
-    tally.hasDoubtfulGroups ||= reading.grouper !== undefined && reading.grouper !== ',';
+    if (reading.grouper !== undefined && reading.grouper !== ',') {
+      tally.doubtfullyGrouped ??= { line, text };
+    }
   }
 }

@@ -63,7 +63,8 @@ export class TypeChooser {
     const plain = (type: ColumnType): ReturnType<typeof this.typeOf> => ({ type, mark: 'point' });
     if (asked === 'string' || asked === 'boolean') return plain(asked);
     if (asked !== undefined) {
-      return { type: asked, mark: this.markOf(column) ?? this.usualMark ?? 'point' };
+      const mark = this.markOf(column) ?? this.askedMark ?? profile.marks().at(0);
+      return { type: asked, mark: mark ?? this.usualMark ?? 'point' };
     }
     if (profile.isEmpty) return plain('string');
     if (profile.isBoolean) return plain('boolean');
@@ -83,11 +84,11 @@ export class TypeChooser {
     if (askedMark !== undefined) return marks.includes(askedMark) ? askedMark : undefined;
     if (marks.length < 2) {
       const tally = marks.length === 0 ? undefined : profile.tallies[marks[0]];
-      return tally?.hasDoubtfulGroups && !tally.hasFraction ? undefined : marks.at(0);
+      return tally?.doubtfullyGrouped && !tally.hasFraction ? undefined : marks.at(0);
     }
     const { point, comma } = profile.tallies;
     if (!point.hasFraction && !comma.hasFraction) {
-      return point.hasDoubtfulGroups ? undefined : 'point';
+      return point.doubtfullyGrouped ? undefined : 'point';
     }
     // Every cell with a mark is like 1.234 or 1,234, which is either about one or over a thousand.
     if (usualMark !== undefined) return usualMark;
@@ -102,11 +103,19 @@ export class TypeChooser {
 
   /** One odd cell turns a column of numbers into text, which should not pass unnoticed. */
   private explainText({ name, profile }: Column): void {
+    const because = ({ line, text }: Cell): string =>
+      `Column ${quote(name)} is text, because line ${line} has ${quote(text)}`;
+    const mark = this.askedMark === undefined ? profile.marks().at(0) : undefined;
+    const grouped = mark && profile.tallies[mark].doubtfullyGrouped;
+    if (grouped !== undefined) {
+      return note(
+        `${because(grouped)}. If that is a number, use --type ${quote(`${name}=number`)}.`,
+      );
+    }
     const { point, comma } = profile.tallies;
     const misfit =
       (point.misfit?.line ?? 0) > (comma.misfit?.line ?? 0) ? point.misfit : comma.misfit;
-    if (misfit === undefined || !profile.isMostlyNumbers) return;
-    note(`Column ${quote(name)} is text, because line ${misfit.line} has ${quote(misfit.text)}.`);
+    if (misfit !== undefined && profile.isMostlyNumbers) note(`${because(misfit)}.`);
   }
 }
 

@@ -108,6 +108,7 @@ describe('a guess is told', () => {
       'line 2: this is not UTF-8, so the file is read as Windows-1252',
       Buffer.from('a\né', 'latin1'),
     ],
+    ['line 3: this is not UTF-8', Buffer.from('a\rb\ré\r', 'latin1')],
     ['Skipped 1 line above the header', 'Title\na,b\n1,2\n'],
     ['Column "b" is text, because line 2 has "n/a"', 'a,b\nx,n/a\ny,2\n'],
     ['Read "b" with decimal commas', 'a,b\nx,"1,5"\n'],

@@ -45,6 +45,17 @@ describe.for(['json', 'jsonl'])('in %s', (format) => {
     ]);
   });
 
+  test.for([
+    ['shift_jis', 'ソフト'],
+    ['big5', '功'],
+    ['utf-32le', 'да'],
+  ])('a syntax error that %s causes points to --encoding', async ([encoding, a], { space }) => {
+    const file = space.file(`t.${format}`, iconv.encode(wrap(JSON.stringify({ a })), encoding));
+    await expect(space.load(file)).rejects.toThrow(/line 1: .*JSON.* --encoding\.$/);
+    await space.load(file, { encoding });
+    expect(space.root('t')).toEqual([{ a }]);
+  });
+
   test('no character is lost', async ({ space }) => {
     const row = '{"__proto__":"\ufeffa","\\ufeff":"\\ud83d","\\u0000":1e+2}';
     await space.load(space.file(`t.${format}`, wrap(row)));

@@ -4,6 +4,7 @@ import iconv from 'iconv-lite';
 import { Failure, USAGE } from '../../failure.js';
 import { note } from '../../terminal/output.js';
 import { quote } from '../../terminal/text.js';
+import { lineEndOf } from './line-end.js';
 import type { Source } from './source.js';
 
 /** UTF-32's little-endian mark begins with UTF-16's, and so comes first. */
@@ -21,7 +22,8 @@ const NOT_TEXT = [
   ['d0cf11e0', 'is an Excel workbook. Save the sheet as CSV.'],
 ];
 
-const LINE_FEED = 0x0a;
+/** What a file is taken for if it is not Unicode. */
+export const FALLBACK_ENCODING = 'windows-1252';
 
 /** The encoding of a file: the one asked for, the one that it marks, or the one that fits it. */
 export function encodingOf(source: Source, asked: string | undefined): string {
@@ -44,7 +46,7 @@ export function encodingOf(source: Source, asked: string | undefined): string {
     throw new Failure(`${cause}. Mend the line, or name the file's encoding with --encoding.`);
   }
   note(`${cause}, so the file is read as Windows-1252. If that is wrong, use --encoding.`);
-  return 'windows-1252';
+  return FALLBACK_ENCODING;
 }
 
 /** Delimiters, digits and line breaks are ASCII, so in UTF-16 many bytes on one side are zero. */
@@ -69,11 +71,12 @@ function* wholeCharacters(source: Source): Generator<Buffer> {
 }
 
 function firstLineNotUtf8(source: Source): number | undefined {
+  const lineEnd = lineEndOf(source.head());
   let line = 1;
   for (const bytes of wholeCharacters(source)) {
     const isSuspect = !isUtf8(bytes);
     for (let start = 0; ; line++) {
-      const end = bytes.indexOf(LINE_FEED, start);
+      const end = bytes.indexOf(lineEnd, start);
       if (isSuspect && !isUtf8(bytes.subarray(start, end < 0 ? undefined : end))) return line;
       if (end < 0) break;
       start = end + 1;

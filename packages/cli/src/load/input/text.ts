@@ -1,7 +1,7 @@
 import { PnvmError } from '@pnvm/core';
 import iconv from 'iconv-lite';
 import { Failure } from '../../failure.js';
-import { encodingOf } from './encoding.js';
+import { encodingOf, FALLBACK_ENCODING } from './encoding.js';
 import type { Source } from './source.js';
 
 export const LINE_BREAK = /\r\n|\n|\r/g;
@@ -22,6 +22,8 @@ export interface Line {
 export class Text {
   readonly name: string;
   readonly encoding: string;
+  /** Whether neither the user nor the file said what the encoding is, and it is not Unicode. */
+  readonly isEncodingDoubtful: boolean;
   /** The first chunk, from which the format is guessed. */
   readonly head: string;
 
@@ -31,6 +33,7 @@ export class Text {
   ) {
     this.name = source.name;
     this.encoding = encodingOf(source, encoding);
+    this.isEncodingDoubtful = encoding === undefined && this.encoding === FALLBACK_ENCODING;
     this.head = iconv.decode(source.head(), this.encoding);
   }
 

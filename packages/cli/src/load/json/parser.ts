@@ -4,6 +4,9 @@ import { quote } from '../../terminal/text.js';
 import type { JsonNumbers } from './numbers.js';
 import type { TreeBuilder } from './tree-builder.js';
 
+/** The text is not JSON. */
+export class SyntaxFailure extends Failure {}
+
 /** What may come next, in the words of a message. */
 const enum Expected {
   Value = 'a value',
@@ -15,6 +18,8 @@ const enum Expected {
   End = 'the end of the JSON',
 }
 
+const OTHER_ENCODING = ' If the file is not UTF-8, name its encoding with --encoding.';
+
 /** The likely cause, by the character at which the tokenizer gave up. */
 const ADVICE: Partial<Record<string, string>> = {
   N: ' JSON has no NaN or None: write null.',
@@ -23,6 +28,9 @@ const ADVICE: Partial<Record<string, string>> = {
   "'": ' Text goes in double quotes.',
   '`': ' Remove the Markdown fence.',
   '\n': ' A quote is missing, or text has a line break that is not written as \\n.',
+  // UTF-32 and ISO 2022 can pass for UTF-8.
+  '\0': OTHER_ENCODING,
+  '\x1b': OTHER_ENCODING,
 };
 
 /** The library's own decoder drops U+FEFF from within strings, as if it were a byte-order mark. */
@@ -63,14 +71,14 @@ export class JsonParser {
       if (!(error instanceof TokenizerError)) throw error;
       const character = /^Unexpected "(.)"/su.exec(error.message)?.[1];
       const what = character === undefined ? 'this' : quote(character);
-      throw new Failure(`${what} is not valid JSON here.${ADVICE[character ?? ''] ?? ''}`);
+      throw new SyntaxFailure(`${what} is not valid JSON here.${ADVICE[character ?? ''] ?? ''}`);
     }
   }
 
   end(): void {
     // The tokenizer knows that a number is whole only by what follows it.
     this.write(Buffer.from(' '));
-    if (this.expected !== Expected.End) throw new Failure('the JSON is cut short.');
+    if (this.expected !== Expected.End) throw new SyntaxFailure('the JSON is cut short.');
   }
 
   /** Returns what may follow the token, or `undefined` if it has no place here. */
@@ -132,20 +140,22 @@ export class JsonParser {
     return this.builder.depth === 0 ? Expected.End : Expected.CommaOrClose;
   }
 
-  private unexpected(token: TokenType, text: string): Failure {
+  private unexpected(token: TokenType, text: string): SyntaxFailure {
     const { expected } = this;
     const followsValue = expected === Expected.End || expected === Expected.CommaOrClose;
     if (followsValue && token === TokenType.NUMBER) {
-      return new Failure('JSON has no leading zeros or spaces in a number. Put it in quotes.');
+      return new SyntaxFailure(
+        'JSON has no leading zeros or spaces in a number. Put it in quotes.',
+      );
     }
     if (expected === Expected.Name && token === TokenType.RIGHT_BRACE) return trailingComma();
     const inArray = this.builder.depth > 0 && this.builder.name === undefined;
     if (inArray && token === TokenType.RIGHT_BRACKET) return trailingComma();
     const advice = expected === Expected.End ? ' For a value a line, use --format jsonl.' : '';
-    return new Failure(`expected ${expected}, not ${quote(text)}.${advice}`);
+    return new SyntaxFailure(`expected ${expected}, not ${quote(text)}.${advice}`);
   }
 }
 
-function trailingComma(): Failure {
-  return new Failure('JSON allows no comma before a closing bracket.');
+function trailingComma(): SyntaxFailure {
+  return new SyntaxFailure('JSON allows no comma before a closing bracket.');
 }

@@ -1,13 +1,12 @@
+import { lineEndOf } from '../input/line-end.js';
 import type { Text } from '../input/text.js';
 import type { LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
 import { collectRows } from '../row-collector.js';
 import type { Staging } from '../staging.js';
 import { DOUBTFUL_NUMBER, JsonNumbers } from './numbers.js';
-import { JsonParser } from './parser.js';
+import { JsonParser, SyntaxFailure } from './parser.js';
 import { StagingBuilder, TreeBuilder } from './tree-builder.js';
-
-const [LINE_FEED, CARRIAGE_RETURN] = [0x0a, 0x0d];
 
 export function readJson(text: Text, { key }: LoadOptions): Promise<Reader> {
   return Promise.resolve({ stage: (staging) => stageJson(text, key, staging) });
@@ -20,14 +19,13 @@ export function readJsonLines(text: Text, { key }: LoadOptions): Promise<Reader>
 async function stageJson(text: Text, key: string | undefined, staging: Staging): Promise<unknown> {
   const builder = new StagingBuilder(staging, text, key);
   const parser = new JsonParser(builder, new JsonNumbers(key));
-  const lineEnd =
-    /\r(?!\n)/.test(text.head) && !text.head.includes('\n') ? CARRIAGE_RETURN : LINE_FEED;
+  const lineEnd = lineEndOf(text.head);
   const step = (work: () => void): Promise<void> =>
     staging.step(() => {
       try {
         work();
       } catch (error) {
-        throw text.blame(builder.line, error);
+        throw blame(text, builder.line, error);
       }
     });
 
@@ -58,7 +56,7 @@ async function stageLines(text: Text, key: string | undefined, staging: Staging)
         try {
           rows.add(parseLine(line.text, numbers), line.number);
         } catch (error) {
-          throw text.blame(line.number, error);
+          throw blame(text, line.number, error);
         }
       }
     });
@@ -66,6 +64,12 @@ async function stageLines(text: Text, key: string | undefined, staging: Staging)
   }
   await rows.finish();
   return rows.collection;
+}
+
+/** In Shift JIS, Big5 and GBK, half a character may be a backslash, which breaks the syntax. */
+function blame(text: Text, line: number, error: unknown): unknown {
+  if (!(error instanceof SyntaxFailure && text.isEncodingDoubtful)) return text.blame(line, error);
+  return text.failure(line, `${error.message} If the file is not Windows-1252, use --encoding.`);
 }
 
 function parseLine(line: string, numbers: JsonNumbers): unknown {

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { watchedFolder } from './support.js';
 
-const CLI = fileURLToPath(new URL('./fixtures/cli.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../../cli/bin/run.js', import.meta.url));
 const SESSIONS = relative(
   '.',
   fileURLToPath(new URL('../workloads/sessions.properties', import.meta.url)),
@@ -15,9 +15,8 @@ const SESSIONS = relative(
 
 /** The folder of peers is an empty one. */
 function bench(line, folder = watchedFolder()) {
-  // Under NODE_ENV=test, oclif would look for the TypeScript sources.
   const child = spawn(process.execPath, [CLI, 'bench', ...line.split(' '), '--folder', folder], {
-    env: { ...process.env, NODE_ENV: 'production', PNVM_PEERS: folder },
+    env: { ...process.env, PNVM_PEERS: folder },
   });
   onTestFinished(() => void child.kill());
   const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]).then(
@@ -59,14 +58,14 @@ it("runs a workload file, and prints YCSB's lines", async () => {
 
 it.each([
   ['ycsb --records 5,many', 'Expected an integer'],
-  ['ycsb --recods 5', '--recods'],
+  ['ycsb --recods 5', 'no flag --recods. Did you mean "--records"?'],
   ['bank --live', 'needs a terminal'],
   ['micro --types PTree', 'no type "PTree"'],
   ['sharing --object-bytes 130', 'a multiple of 4'],
   ['recovery', 'Cannot write in', fileURLToPath(new URL('./absent', import.meta.url))],
 ])('answers "%s" with one line', async (line, message, folder) => {
   const { stdout, stderr, status } = await bench(line, folder).ended;
-  expect(stderr).toMatch(/^Error: .*\n$/);
+  expect(stderr).toMatch(/^pnvm: .*\n$/);
   expect(stderr).toContain(message);
   expect(stdout).toBe('');
   expect(status).toBeGreaterThan(0);

@@ -45,7 +45,14 @@ export function explain(error: unknown): Failure {
   if (error instanceof Error && error.name === 'PnvmError') {
     return new Failure(error.message.replace('lockTimeoutMs', '--lock-timeout'));
   }
+  if (error instanceof Error && error.name === 'BenchError') {
+    return new Failure(onOneLine(error.message));
+  }
   return new Failure('An unexpected error stopped the command.', FAILED, { cause: error });
+}
+
+function onOneLine(text: string): string {
+  return text.replace(/\s*\n\s*/g, ' ');
 }
 
 function reasonFor({ errno = 0, message }: NodeJS.ErrnoException): string {
@@ -58,6 +65,6 @@ function explainUsage({ message, flags, args, parse }: ParseError): string {
     return `There is no flag ${flags[0]}. ${suggest(flags[0].split('=')[0], known, 'flags')}`;
   }
   if (typeof args?.[0] === 'object') return `${args[0].name.toUpperCase()} is missing. See --help.`;
-  const cause = message.replace(/\s*See more help with --help/, '').replace(/\s*\n\s*/g, ' ');
+  const cause = onOneLine(message.replace(/\s*See more help with --help/, ''));
   return `${cause.replace(/\.$/, '')}. See --help.`;
 }

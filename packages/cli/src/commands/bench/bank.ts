@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { COMPARISON_FLAGS, listFlag, SuiteCommand } from './index.js';
+import { COMPARISON_FLAGS, listFlag } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Bank extends SuiteCommand {
   static override summary = 'Run bank transfers and TPC-B on pnvm, other stores and libpmemobj';

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { listFlag, numbersFlag, SUITE_FLAGS, SuiteCommand } from './index.js';
+import { listFlag, numbersFlag, SUITE_FLAGS } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Jpab extends SuiteCommand {
   static override summary = 'Time the entity manager beside an ORM';

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { durabilityFlag, listFlag, SUITE_FLAGS, SuiteCommand } from './index.js';
+import { durabilityFlag, listFlag, SUITE_FLAGS } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Lazy extends SuiteCommand {
   static override summary = 'Time long computations that checkpoint, and their return after a kill';

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { COMPARISON_FLAGS, durabilityFlag, listFlag, numbersFlag, SuiteCommand } from './index.js';
+import { COMPARISON_FLAGS, durabilityFlag, listFlag, numbersFlag } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Micro extends SuiteCommand {
   static override summary = 'Time single blocks, each type, opening and collecting';

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { listFlag, numbersFlag, SUITE_FLAGS, SuiteCommand } from './index.js';
+import { listFlag, numbersFlag, SUITE_FLAGS } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Recovery extends SuiteCommand {
   static override summary = 'Kill a bank server under load, and time its return';

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { COMPARISON_FLAGS, listFlag, numbersFlag, SuiteCommand } from './index.js';
+import { COMPARISON_FLAGS, listFlag, numbersFlag } from '../../bench/flags.js';
+import { SuiteCommand } from '../../bench/suite-command.js';
 
 export default class Sharing extends SuiteCommand {
   static override summary = 'Time processes that share one heap';

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { attempt } from './failure.js';
 
 /** Whether two paths lead to one file, by whatever names and links. */
 export function isSameFile(first: string, second: string): boolean {
@@ -6,6 +7,8 @@ export function isSameFile(first: string, second: string): boolean {
 }
 
 function identityOf(path: string): string {
-  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
+  const stats = attempt(`use ${path}`, () =>
+    statSync(path, { bigint: true, throwIfNoEntry: false }),
+  );
   return stats === undefined ? path : `${stats.dev}:${stats.ino}`;
 }

@@ -22,7 +22,7 @@ export const SQLITE: Peer = {
 };
 
 /** Where peers are installed. One folder serves every copy of pnvm, however that was installed. */
-export function peersFolder(): string {
+function peersFolder(): string {
   const { PNVM_PEERS, XDG_CACHE_HOME } = process.env;
   return resolve(PNVM_PEERS || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'pnvm/peers'));
 }

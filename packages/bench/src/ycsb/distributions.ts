@@ -8,7 +8,7 @@ const ALPHA = 1 / (1 - THETA);
 const ZETA_OF_TWO = 1 + 0.5 ** THETA;
 
 /** Ranks from 0, whose likelihood falls as 1 / (rank + 1)^θ. */
-export class Zipfian {
+class Zipfian {
   constructor(
     private ranks = 0,
     private zeta = 0,

@@ -10,6 +10,9 @@ const enum Chunk {
 /** 2 GiB of changed blocks, so that a record of them all still fits in one buffer. */
 const MOST_SHADOWS = 1 << 23;
 
+/** 4 MiB stay after a larger transaction: touching new memory costs more than filling it. */
+const KEPT_CHUNKS = 16;
+
 /** Where a shadow starts in its chunk. */
 export function positionOf(shadow: number): number {
   return (shadow & (Chunk.Shadows - 1)) * Bytes.Block;
@@ -74,7 +77,7 @@ export class Shadows {
   truncate(count: number): void {
     this.lastBlock = 0;
     this.lastShadow = -1;
-    if (count === 0 && this.chunks.length > 4) return this.releaseMemory();
+    if (count === 0 && this.chunks.length > KEPT_CHUNKS) return this.releaseMemory();
     while (this.count > count) this.index[this.probe(this.blocks[--this.count])] = 0;
   }
 
@@ -107,10 +110,11 @@ export class Shadows {
 
   private releaseMemory(): void {
     this.count = 0;
-    this.chunks.length = 1;
-    this.blocks = new Uint32Array(Chunk.Shadows);
-    this.dirty = new Int32Array(Chunk.Shadows);
-    this.fresh = new Uint8Array(Chunk.Shadows);
-    this.index = new Int32Array(2 * Chunk.Shadows);
+    this.chunks.length = KEPT_CHUNKS;
+    const room = KEPT_CHUNKS * Chunk.Shadows;
+    this.blocks = new Uint32Array(room);
+    this.dirty = new Int32Array(room);
+    this.fresh = new Uint8Array(room);
+    this.index = new Int32Array(2 * room);
   }
 }

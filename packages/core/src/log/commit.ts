@@ -22,7 +22,7 @@ export class Committer {
     private readonly log: RedoLog,
   ) {
     this.largeBytes = volume.superblock.logBytes / 4;
-    this.freshBlocks = new FreshBlocks(volume, memory.shadows, log);
+    this.freshBlocks = new FreshBlocks(volume, memory.shadows, log, this.largeBytes / 2);
   }
 
   /** Returns the commit counter's new value. */

@@ -22,6 +22,8 @@ export class FreshBlocks {
     private readonly volume: Volume,
     private readonly shadows: Shadows,
     private readonly log: RedoLog,
+    /** Reused blocks that come to no more than this are logged, which spares a checkpoint. */
+    private readonly mostLoggedBytes: number,
   ) {}
 
   /** Makes them durable, and leaves dirty only what the record must still hold. */
@@ -31,6 +33,7 @@ export class FreshBlocks {
     const frontier = segments.holding(state).view.getUint32(state + State.Frontier, true);
     // On a disk, a first store into each mapped page would cost more than writing it out.
     const gathers = media.plan.flush === 'msync';
+    const logsReused = this.bytesBelow(frontier) <= this.mostLoggedBytes;
     let written = false;
     this.runBytes = 0;
     for (let shadow = 0; shadow < shadows.count; shadow++) {
@@ -38,7 +41,7 @@ export class FreshBlocks {
       const reused = block < frontier;
       // The header of a reused block is a link in the free list, until the commit says otherwise.
       const words = shadows.dirty[shadow] & (reused ? ~HEADER_WORD : ~0);
-      if (shadows.fresh[shadow] === 0 || words === 0) continue;
+      if (shadows.fresh[shadow] === 0 || words === 0 || (reused && logsReused)) continue;
       // A crash must not replay a record from the block's earlier life over its new contents.
       if (reused) this.log.checkpoint();
       if (gathers && !reused) {
@@ -53,6 +56,14 @@ export class FreshBlocks {
     this.writeRun();
     // A crash must not find a record that makes blocks valid whose contents are missing.
     if (written) media.pfence();
+  }
+
+  private bytesBelow(frontier: number): number {
+    const { blocks, fresh, count } = this.shadows;
+    let bytes = 0;
+    for (let shadow = 0; shadow < count; shadow++)
+      if (fresh[shadow] !== 0 && blocks[shadow] < frontier) bytes += Bytes.Block;
+    return bytes;
   }
 
   private gather(shadow: number, block: Block, words: number): void {

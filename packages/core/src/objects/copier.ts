@@ -155,9 +155,11 @@ export class Copier {
     const { vectors } = this.store.storage;
     const { source } = array;
     if (Array.isArray(source)) {
-      return vectors.fill(vector, source.length, (index) =>
-        index in source ? this.admit(source[index], array, index) : ABSENT,
-      );
+      return vectors.fill(vector, source.length, (index) => {
+        if (!(index in source)) return ABSENT;
+        const element: unknown = source[index];
+        return typeof element === 'number' ? element : this.admit(element, array, index);
+      });
     }
     let index = 0;
     for (const element of source as Iterable<unknown>)

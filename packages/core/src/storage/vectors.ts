@@ -79,7 +79,7 @@ export class Vectors {
 
   /** Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. */
   fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): void {
-    this.setLength(vector, length);
+    this.memory.setU32(vector, Vector.Length, length);
     const numbers: number[] = [];
     for (let first = 0; first < length; first += Vector.SlotsPerLeaf) {
       let row = NO_ADDRESS;
@@ -167,7 +167,9 @@ export class Vectors {
   /** The slots from `first` on, of a new array that has none there yet. */
   private addRow(vector: Address, length: number, first: number): Address {
     if (length > Vector.SlotsPerCell) return payloadOf(this.addLeaf(vector, first));
-    return payloadOf(this.leaveCell(vector, length, 0));
+    const cell = this.allocator.allocate(ClassId.Slots, length * Slot.Bytes, 0);
+    this.setCell(vector, cell);
+    return payloadOf(cell);
   }
 
   private addLeaf(vector: Address, position: number): Address {
@@ -178,9 +180,9 @@ export class Vectors {
 
   /**
    * Moves the elements out of their cell, if they have one: into a cell of `needed` slots, from
-   * `start` on, or else into a tree's first leaf. Returns that piece.
+   * `start` on, or else into a tree's first leaf.
    */
-  private leaveCell(vector: Address, needed: number, start: number): Address {
+  private leaveCell(vector: Address, needed: number, start: number): void {
     const { memory, allocator } = this;
     const capacity = this.capacity(vector);
     const cell = memory.address(vector, Vector.Store);
@@ -198,15 +200,15 @@ export class Vectors {
     }
     if (capacity !== 0) allocator.free(cell);
 
-    memory.setU8(
-      vector,
-      Vector.Capacity,
-      fitsCell ? Math.floor(allocator.pieces.headCapacity(store) / Slot.Bytes) : 0,
-    );
-    memory.setAddress(vector, Vector.Store, fitsCell ? store : NO_ADDRESS);
+    this.setCell(vector, fitsCell ? store : NO_ADDRESS);
     if (!fitsCell) this.trees.setLeaf(treeOf(vector), 0, blockOf(store));
     this.setStart(vector, newStart);
-    return store;
+  }
+
+  private setCell(vector: Address, cell: Address): void {
+    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.pieces.headCapacity(cell);
+    this.memory.setU8(vector, Vector.Capacity, Math.floor(bytes / Slot.Bytes));
+    this.memory.setAddress(vector, Vector.Store, cell);
   }
 
   /** Drops the elements before `from` and from `to` on. */

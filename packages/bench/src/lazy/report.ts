@@ -1,4 +1,4 @@
-import { conditionLines, count, decimal, spread, table, type Column } from '../report/text.js';
+import { conditionLines, count, decimal, table, type Column } from '../report/text.js';
 import type { LazyMeasurement, LazyReport } from './suite.js';
 
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
@@ -7,8 +7,9 @@ const COLUMNS: readonly Column<LazyMeasurement>[] = [
   { head: 'application', align: 'left', cell: (row) => row.application },
   { head: 'back end', align: 'left', cell: (row) => row.backend },
   { head: 'steps/s', cell: (row) => decimal(row.stepsPerSecond.median) },
-  { head: 'spread', cell: (row) => spread(row.stepsPerSecond) },
   { head: 'overhead', cell: (row) => percent(row.overhead) },
+  { head: 'least', cell: (row) => percent(Math.min(...row.overheads)) },
+  { head: 'most', cell: (row) => percent(Math.max(...row.overheads)) },
   { head: 'paused', cell: (row) => percent(row.paused) },
   { head: 'resume, ms', cell: (row) => decimal(row.openMs?.median ?? null) },
   { head: 'caught up, ms', cell: (row) => decimal(row.caughtUpMs?.median ?? null) },
@@ -22,7 +23,8 @@ export function formatLazy(report: LazyReport): string {
     '',
     table(COLUMNS, measurements),
     '',
-    '"overhead" is the time of a step over the volatile run\'s. "paused" is the time outside steps over that in them.',
+    '"overhead" is the time of a step over the volatile run\'s, as the median of the repeats.',
+    '"paused" is the time outside steps over that in them.',
     'After SIGKILL, "resume" runs from opening the store to having the state, and "caught up" until the lost steps are redone.',
     'Every resumed run ended with the same result as an unbroken one.',
     ...new Set(

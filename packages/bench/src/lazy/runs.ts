@@ -1,11 +1,11 @@
-// The runs of an application. Each exported function is called in a process of its own.
+// The runs of an application. Each has a process of its own, in which these functions are called.
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import { checkHeap, heapExists } from '@pnvm/core';
 import { wrongResult } from '../errors.js';
 import type { Guarantee } from '../harness/client.js';
 import { advance, APPLICATIONS, digestOf, firstState, type State } from './applications.js';
-import type { Setting, StateBackend, StateStore } from './store.js';
+import { busyMs, Computation } from './computation.js';
+import type { Setting, StateBackend } from './store.js';
 
 export const RUNS = import.meta.url;
 
@@ -15,6 +15,8 @@ export interface Job extends Setting {
   readonly seed: number;
   /** The URL of the back end's module. */
   readonly backend: string;
+  /** The time between checkpoints. */
+  readonly everyMs: number;
 }
 
 export interface Run extends Guarantee {
@@ -39,38 +41,47 @@ const initOf = ({ application, scale, seed }: Job): State =>
 
 const backendOf = (job: Job): Promise<StateBackend> => import(job.backend) as Promise<StateBackend>;
 
-/** Takes a step, and gives the event loop a turn. Returns the time of the step alone. */
-async function step(job: Job, store: StateStore): Promise<number> {
-  const application = APPLICATIONS[job.application];
-  const { state } = store;
-  const row = application.rowOf?.(state, state.model.step);
-  const startMs = performance.now();
-  advance(application, state);
-  const stepMs = performance.now() - startMs;
-  store.afterStep?.(row);
-  await setImmediate();
-  return stepMs;
+function computationOf(job: Job, { open }: StateBackend, init: () => State): Computation {
+  return new Computation(APPLICATIONS[job.application], open(job, init), job.everyMs);
 }
 
-/** Times everything from opening an empty store to closing it, but not the making of the data set. */
-export async function runFor(job: Job & { readonly durationMs: number }): Promise<Run> {
-  const { open } = await backendOf(job);
-  const state = initOf(job);
-  const traces: number[] = [];
-  let steppedMs = 0;
-  globalThis.gc?.();
-  const startMs = performance.now();
-  const store = open(job, () => state);
-  do {
-    steppedMs += await step(job, store);
-    traces.push(state.model.trace);
-  } while (performance.now() - startMs < job.durationMs);
-  await store.close();
-  const elapsedMs = performance.now() - startMs;
+/** The timed run of this process. */
+let timed: {
+  readonly job: Job;
+  readonly backend: StateBackend;
+  readonly computation: Computation;
+  readonly startMs: number;
+  readonly traces: number[];
+};
 
-  const { survives, settings } = store;
+/** Times everything from opening an empty store to closing it, but not the making of the data set. */
+export async function beginRun(job: Job): Promise<void> {
+  const backend = await backendOf(job);
+  const state = initOf(job);
+  globalThis.gc?.();
+  const startMs = busyMs();
+  const computation = computationOf(job, backend, () => state);
+  timed = { job, backend, computation, startMs, traces: [] };
+}
+
+/** Goes on until the run has lasted this long, and has taken a step. */
+export async function runUntil(elapsedMs: number): Promise<void> {
+  const { computation, startMs, traces } = timed;
+  while (busyMs() - startMs < elapsedMs || traces.length === 0) {
+    await computation.step();
+    traces.push(computation.store.state.model.trace);
+  }
+}
+
+export async function endRun(): Promise<Run> {
+  const { job, backend, computation, startMs, traces } = timed;
+  const { store, steppedMs } = computation;
+  await store.close();
+  const elapsedMs = busyMs() - startMs;
+
+  const { survives, settings, state } = store;
   if (survives !== 'nothing') {
-    const reopened = open(job, () => initOf(job));
+    const reopened = backend.open(job, () => initOf(job));
     if (digestOf(reopened.state) !== digestOf(state))
       throw wrongResult('the last state was not kept');
     await reopened.close();
@@ -81,32 +92,29 @@ export async function runFor(job: Job & { readonly durationMs: number }): Promis
 
 /** Gives the step that it is at, half a period after its first checkpoint, and goes on working. */
 export async function runUntilKilled(job: Job): Promise<number> {
-  const store = (await backendOf(job)).open(job, () => initOf(job));
-  const stepWhile = async (goesOn: () => boolean): Promise<void> => {
-    do await step(job, store);
-    while (goesOn());
-  };
-  await stepWhile(() => !store.holdsState());
+  const computation = computationOf(job, await backendOf(job), () => initOf(job));
+  await computation.stepWhile(() => computation.checkpoints === 0);
   const endMs = performance.now() + job.everyMs / 2;
-  await stepWhile(() => performance.now() < endMs);
-  const killedAt = store.state.model.step;
-  void stepWhile(() => true);
+  await computation.stepWhile(() => performance.now() < endMs);
+  const killedAt = computation.store.state.model.step;
+  void computation.stepWhile(() => true);
   return killedAt;
 }
 
 /** Goes on from what a killed run left, to some steps past where that run was. */
 export async function resume(job: Job & { readonly killedAt: number }): Promise<Resumption> {
-  const { open } = await backendOf(job);
+  const backend = await backendOf(job);
   const startMs = performance.now();
-  const store = open(job, () => {
+  const computation = computationOf(job, backend, () => {
     throw wrongResult('the killed run left nothing to resume');
   });
   const openMs = performance.now() - startMs;
+  const { store } = computation;
   const { model } = store.state;
-  while (model.step < job.killedAt) await step(job, store);
+  await computation.stepWhile(() => model.step < job.killedAt);
   const caughtUpMs = performance.now() - startMs;
   const lastStep = model.step + Math.ceil(job.killedAt / 10);
-  while (model.step < lastStep) await step(job, store);
+  await computation.stepWhile(() => model.step < lastStep);
   await store.close();
   requireSound(job);
   return { openMs, caughtUpMs, lastStep, digest: digestOf(store.state) };

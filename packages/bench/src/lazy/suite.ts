@@ -5,7 +5,7 @@ import { wrongResult } from '../errors.js';
 import { runInChild, type ChildOptions } from '../harness/child.js';
 import type { Guarantee } from '../harness/client.js';
 import { conditionsOf, type Conditions } from '../harness/conditions.js';
-import { interleave } from '../harness/interleave.js';
+import { interleave, inTurn } from '../harness/interleave.js';
 import { removeFolder, withScratch } from '../harness/scratch.js';
 import { median, summarize, type Summary } from '../harness/statistics.js';
 import { checkSuiteOptions, chosenFrom, requireInteger, type SuiteOptions } from '../options.js';
@@ -13,13 +13,13 @@ import { APPLICATIONS } from './applications.js';
 import {
   digestsAt,
   resume,
-  runFor,
   RUNS,
   runUntilKilled,
   type Job,
   type Resumption,
   type Run,
 } from './runs.js';
+import { runInTurns } from './turns.js';
 
 export interface LazyOptions extends SuiteOptions {
   /** Default: all. */
@@ -38,9 +38,11 @@ export interface LazyMeasurement extends Guarantee {
   readonly application: string;
   readonly backend: string;
   readonly stepsPerSecond: Summary;
-  /** How much longer a step takes than in the volatile run, as a fraction. */
+  /** How much longer a step takes than in the volatile run, as a fraction: the median of `overheads`. */
   readonly overhead: number;
-  /** The time outside steps, as a fraction of that in them. The machine's drift hardly moves it. */
+  /** That of each repeat. */
+  readonly overheads: readonly number[];
+  /** The time outside steps, as a fraction of that in them. */
   readonly paused: number;
   /** After SIGKILL: until the state is back, and until the lost steps are redone. */
   readonly openMs: Summary | null;
@@ -97,16 +99,20 @@ async function measure(
     stop,
   });
 
-  for (const [repeat, { backend, runs }] of interleave(all, repeats)) {
-    onProgress?.(`Repeat ${repeat} of ${repeats}: ${childFor(backend).label}`);
-    const job = jobFor(backend);
-    const run = await runInChild(RUNS, runFor, { ...job, durationMs }, childFor(backend));
-    removeFolder(job.folder);
-    runs.push(run);
-    if (all[0].runs[0].traces.some((trace, step) => trace !== (run.traces[step] ?? trace)))
-      throw wrongResult(`${application} on ${backend.name} strays from the volatile run`);
-    const chart = `${application}: steps per second, by repeat`;
-    onReading?.({ chart, series: backend.name, x: repeat, y: rateOf(run) });
+  for (let repeat = 1; repeat <= repeats; repeat++) {
+    onProgress?.(`Repeat ${repeat} of ${repeats}: lazy ${application}`);
+    const order = inTurn(all, repeat);
+    const entrants = order.map(({ backend }) => ({ job: jobFor(backend), ...childFor(backend) }));
+    const results = await runInTurns(entrants, durationMs);
+    for (const { job } of entrants) removeFolder(job.folder);
+    order.forEach(({ runs }, at) => runs.push(results[at]));
+    for (const { backend, runs } of all) {
+      const run = runs[repeat - 1];
+      if (all[0].runs[0].traces.some((trace, step) => trace !== (run.traces[step] ?? trace)))
+        throw wrongResult(`${application} on ${backend.name} strays from the volatile run`);
+      const chart = `${application}: steps per second, by repeat`;
+      onReading?.({ chart, series: backend.name, x: repeat, y: rateOf(run) });
+    }
   }
 
   for (const [repeat, { backend, resumptions }] of interleave(all.slice(1), repeats)) {
@@ -138,14 +144,15 @@ function measurementOf(
   { backend, runs, resumptions }: Series,
   volatile: Series,
 ): LazyMeasurement {
-  const stepsPerSecond = summarize(runs.map(rateOf));
+  const overheads = runs.map((run, repeat) => rateOf(volatile.runs[repeat]) / rateOf(run) - 1);
   const afterKill = (time: 'openMs' | 'caughtUpMs'): Summary | null =>
     resumptions.length === 0 ? null : summarize(resumptions.map((one) => one[time]));
   return {
     application,
     backend: backend.name,
-    stepsPerSecond,
-    overhead: median(volatile.runs.map(rateOf)) / stepsPerSecond.median - 1,
+    stepsPerSecond: summarize(runs.map(rateOf)),
+    overhead: median(overheads),
+    overheads,
     paused: median(runs.map(({ pausedMs, elapsedMs }) => pausedMs / (elapsedMs - pausedMs))),
     openMs: afterKill('openMs'),
     caughtUpMs: afterKill('caughtUpMs'),

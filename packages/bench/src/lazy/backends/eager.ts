@@ -11,7 +11,6 @@ export const open: StateBackend['open'] = (setting, init) => {
   return {
     ...storeOn(heap),
     state,
-    holdsState: () => true,
     afterStep: (row) =>
       heap.transaction(() => {
         Object.assign(model, state.model);

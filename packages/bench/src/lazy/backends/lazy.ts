@@ -3,6 +3,6 @@ import type { StateBackend } from '../store.js';
 
 export const open: StateBackend['open'] = (setting, init) => {
   const heap = openHeapAt(setting);
-  const { value } = heap.lazy('state', init, { everyMs: setting.everyMs });
-  return { ...storeOn(heap), state: value, holdsState: () => heap.root.has('state') };
+  const lazy = heap.lazy('state', init);
+  return { ...storeOn(heap), state: lazy.value, checkpoint: () => lazy.checkpoint() };
 };

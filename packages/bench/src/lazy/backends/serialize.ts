@@ -42,19 +42,12 @@ export function openFiles(setting: Setting, init: () => State, dataApart: boolea
     if (dataApart && !existsSync(dataPath)) save(dataPath, { data }, flush);
     save(statePath, dataApart ? results : state, flush);
   };
-  const timer = setTimeout(() => {
-    checkpoint();
-    timer.refresh();
-  }, setting.everyMs);
   return {
     survives: peerSurvives(setting),
     settings: `v8.serialize of ${dataApart ? 'the data set once, and then of the results' : 'the whole state'}, ${flush ? 'synced and ' : ''}renamed`,
     state,
-    holdsState: () => existsSync(statePath),
-    close: () => {
-      clearTimeout(timer);
-      checkpoint();
-    },
+    checkpoint,
+    close: checkpoint,
   };
 }
 

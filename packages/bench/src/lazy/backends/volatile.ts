@@ -5,5 +5,4 @@ export const open: StateBackend['open'] = (_, init) => ({
   ...VOLATILE,
   settings: 'ordinary objects',
   state: init(),
-  holdsState: () => false,
 });

@@ -351,3 +351,11 @@ test('an element is stored as it was when its getter gave it', () => {
       .map(([byte]) => byte),
   ).toEqual([0, 1, 2]);
 });
+
+test('an array with billions of holes is copied without visiting them', () => {
+  const heap = testHeap();
+  const elements = { 0: 'first', 4000: 1, 9000: undefined, 9001: { a: 2 }, [2 ** 32 - 3]: 'last' };
+  const stored = heap.persist(Object.assign([], elements, { length: 2 ** 32 - 1 }));
+  expect([stored.length, { ...toPlain(stored) }]).toEqual([2 ** 32 - 1, elements]);
+  expectSound(heap.path);
+});

@@ -1,35 +1,39 @@
 import { types } from 'node:util';
 import { PnvmError } from '../errors.js';
+import { isArrayIndex } from '../objects/shapes.js';
 import { Reference } from '../storage/values.js';
 
 /** The most that one `Map` can remember. */
 const MOST_PARTS = 2 ** 24;
 
+const NONE: readonly never[] = [];
+
 /** The stored copy of a deeply frozen object. */
-class Part extends Reference {
+export class Part extends Reference {
+  declare readonly source: object;
+  declare children: readonly Part[];
   /** How many references other parts have to it. */
-  referrers = 0;
+  declare referrers: number;
+  /** Whether a root is known to lead to it. */
+  declare covered: boolean;
+
+  constructor({ address, stamp }: Reference, source: object) {
+    super(address, stamp);
+    this.source = source;
+    this.children = NONE;
+    this.referrers = 0;
+    this.covered = false;
+  }
 }
 
 /** What one checkpoint does to the frozen parts. Nothing changes until it has committed. */
 export interface Plan {
   /** Every part is one of these, or is reached from one. */
-  readonly roots: ReadonlySet<object>;
-  /** The new parts, each with its children. */
-  readonly added: ReadonlyMap<object, readonly object[]>;
-  readonly dropped: ReadonlySet<object>;
-}
-
-/** The objects that a copy of an array or a plain object refers to. */
-function childrenOf(source: object): object[] {
-  const values: unknown[] = Array.isArray(source) ? source : Object.values(source);
-  const children: object[] = [];
-  // V8 has no fast path for the methods of a frozen array.
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (typeof value === 'object' && value !== null) children.push(value);
-  }
-  return children;
+  readonly roots: ReadonlySet<Part>;
+  readonly added: Map<object, Part>;
+  readonly dropped: ReadonlySet<Part>;
+  /** The copies that are no parts, since their sources may change. */
+  readonly others: readonly Reference[];
 }
 
 /** Unlike `Object.getOwnPropertyDescriptor`, it allocates nothing. */
@@ -37,40 +41,59 @@ const { __lookupGetter__: getterOf } = Object.prototype as {
   __lookupGetter__: (this: object, key: PropertyKey) => unknown;
 };
 
-/** Freezing fixes neither the entries of a map or a set, nor what a getter returns. */
-function cannotChange(source: object): boolean {
-  if (!Object.isFrozen(source)) return false;
-  if (!Array.isArray(source)) {
-    const isData = (key: string): boolean => getterOf.call(source, key) === undefined;
-    return !types.isMap(source) && !types.isSet(source) && Object.keys(source).every(isData);
-  }
-  for (let index = 0; index < source.length; index++)
-    if (getterOf.call(source, index) !== undefined) return false;
-  return true;
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+/**
+ * The objects that `source` refers to, unless it can change. Freezing fixes neither the entries of
+ * a map or a set, nor what a getter returns.
+ */
+function fixedChildrenOf(source: object): readonly object[] | undefined {
+  if (!Object.isFrozen(source)) return undefined;
+  if (Array.isArray(source)) return childrenOfArray(source);
+  if (types.isMap(source) || types.isSet(source)) return undefined;
+  return childrenAt(source, Object.keys(source));
 }
 
-/** Adds to `reached` all that its members from `first` on lead to, by way of those that `admits`. */
-function spread(
-  reached: Set<object>,
-  first: Iterable<object>,
-  admits: (child: object) => boolean,
-  children: (source: object) => readonly object[] = childrenOf,
-): Set<object> {
-  const pending = [...first];
-  for (const source of pending) reached.add(source);
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    for (const child of children(next)) {
-      if (reached.has(child) || !admits(child)) continue;
-      reached.add(child);
-      pending.push(child);
-    }
-  }
-  return reached;
+function childrenAt(source: object, keys: readonly string[]): object[] | undefined {
+  if (keys.some((key) => getterOf.call(source, key) !== undefined)) return undefined;
+  return keys.map((key) => (source as Record<string, unknown>)[key]).filter(isObject);
 }
+
+/** V8 has no fast path for the methods of a frozen array. */
+function childrenOfArray(source: readonly unknown[]): readonly object[] | undefined {
+  let children: object[] | undefined;
+  for (let index = 0; index < source.length; index++) {
+    if (getterOf.call(source, index) !== undefined) return undefined;
+    const element = source[index];
+    if (isObject(element)) (children ??= []).push(element);
+    // There may be billions of holes.
+    else if (element === undefined && !(index in source))
+      return childrenAt(source, Object.getOwnPropertyNames(source).filter(isArrayIndex));
+  }
+  return children ?? NONE;
+}
+
+/** Goes from `first` to all that they lead to, by way of those that `enters` says yes to. */
+function walk<T>(
+  first: Iterable<T>,
+  successorsOf: (node: T) => readonly T[],
+  enters: (node: T) => boolean,
+): void {
+  const pending = [...first].filter(enters);
+  for (let next = pending.pop(); next !== undefined; next = pending.pop())
+    for (const successor of successorsOf(next)) if (enters(successor)) pending.push(successor);
+}
+
+const partsOf = (part: Part): readonly Part[] => part.children;
+
+/** Returns whether it was not there yet. */
+const addTo = <T>(set: Set<T>, member: T): boolean => set.size < set.add(member).size;
 
 /** Freezes some objects, and all that they lead to. */
 export function freezeDeeply(roots: Iterable<object>): void {
-  for (const source of spread(new Set(), roots, () => true)) Object.freeze(source);
+  const reached = new Set<object>();
+  const childrenOf = (source: object): readonly object[] => fixedChildrenOf(source) ?? NONE;
+  walk(roots, childrenOf, (source) => addTo(reached, Object.freeze(source)));
 }
 
 /**
@@ -78,16 +101,16 @@ export function freezeDeeply(roots: Iterable<object>): void {
  * to every one, so no collector frees it. A part that stays is neither written nor walked again.
  */
 export class FrozenParts {
-  private readonly parts = new Map<object, Part>();
-  private roots: ReadonlySet<object> = new Set();
+  private parts = new Map<object, Part>();
+  private roots: ReadonlySet<Part> = new Set();
 
-  copyOf(source: object): Reference | undefined {
+  partFor(source: object): Part | undefined {
     return this.parts.get(source);
   }
 
-  /** For a checkpoint that copied the objects `copied`, and came upon the parts `met`. */
-  plan(copied: Iterable<object>, met: ReadonlySet<object>): Plan {
-    const added = this.deeplyFrozenAmong(copied);
+  /** For a checkpoint that made these copies, and came upon the parts `met`. */
+  plan(copies: ReadonlyMap<object, Reference>, met: ReadonlySet<Part>): Plan {
+    const { added, others } = this.sort(copies);
     if (this.parts.size + added.size > MOST_PARTS) {
       throw new PnvmError(
         'TOO_LARGE',
@@ -95,74 +118,73 @@ export class FrozenParts {
       );
     }
     const roots = new Set(met);
-    const knownChildrenOf = (source: object): readonly object[] => added.get(source) ?? [];
-    const covered = new Set<object>();
-    for (const source of added.keys()) {
-      if (covered.has(source)) continue;
-      roots.add(source);
-      spread(covered, [source], (child) => added.has(child), knownChildrenOf);
-    }
-    return { roots, added, dropped: this.unreachable(met) };
+    added.forEach((part) => {
+      if (part.covered) return;
+      roots.add(part);
+      walk([part], partsOf, (reached) => !reached.covered && (reached.covered = true));
+    });
+    return { roots, added, dropped: this.unreachable(met), others };
   }
 
-  apply({ roots, added, dropped }: Plan, copies: ReadonlyMap<object, Reference>): void {
-    const { parts } = this;
-    for (const source of added.keys()) {
-      const { address, stamp } = copies.get(source) as Reference;
-      parts.set(source, new Part(address, stamp));
+  apply({ roots, added, dropped }: Plan): void {
+    added.forEach((part) => part.children.forEach((child) => child.referrers++));
+    if (this.parts.size === 0) this.parts = added;
+    else added.forEach((part, source) => this.parts.set(source, part));
+    for (const { source, children } of dropped) {
+      for (const child of children) child.referrers--;
+      this.parts.delete(source);
     }
-    for (const children of added.values())
-      for (const child of children) this.partFor(child).referrers++;
-    for (const source of dropped)
-      for (const child of childrenOf(source)) this.partFor(child).referrers--;
-    for (const source of dropped) parts.delete(source);
     this.roots = roots;
   }
 
-  /** Takes all that are frozen, and then rules out each that leads to something that is not. */
-  private deeplyFrozenAmong(copied: Iterable<object>): Map<object, object[]> {
-    const frozen = new Map<object, object[]>();
-    for (const source of copied) if (cannotChange(source)) frozen.set(source, childrenOf(source));
-    const mayChange = (child: object): boolean => !frozen.has(child) && !this.parts.has(child);
-    const spoiled: object[] = [];
-    frozen.forEach((children, source) => children.some(mayChange) && spoiled.push(source));
-    if (spoiled.length === 0) return frozen;
+  /** Takes all that are frozen for parts, and then rules out each that leads to something that is not. */
+  private sort(copies: ReadonlyMap<object, Reference>): Pick<Plan, 'added' | 'others'> {
+    const added = new Map<object, Part>();
+    const others: Reference[] = [];
+    const sourcesOfChildren = new Map<Part, readonly object[]>();
+    copies.forEach((copy, source) => {
+      const sources = fixedChildrenOf(source);
+      if (sources === undefined) return void others.push(copy);
+      const part = new Part(copy, source);
+      added.set(source, part);
+      if (sources.length > 0) sourcesOfChildren.set(part, sources);
+    });
+    const spoiled: Part[] = [];
+    sourcesOfChildren.forEach((sources, part) => {
+      const children = sources.map((child) => added.get(child) ?? this.parts.get(child));
+      if (children.every((child) => child !== undefined)) part.children = children;
+      else spoiled.push(part);
+    });
+    if (spoiled.length === 0) return { added, others };
 
-    const parents = new Map<object, object[]>();
-    for (const [source, children] of frozen) {
-      for (const child of children) {
-        if (parents.has(child)) parents.get(child)?.push(source);
-        else if (frozen.has(child)) parents.set(child, [source]);
+    const parents = new Map<Part, Part[]>();
+    for (const part of sourcesOfChildren.keys()) {
+      for (const child of part.children) {
+        if (parents.has(child)) parents.get(child)?.push(part);
+        else parents.set(child, [part]);
       }
     }
-    for (const source of spoiled) {
-      if (frozen.delete(source))
-        for (const parent of parents.get(source) ?? []) spoiled.push(parent);
-    }
-    return frozen;
+    const rulesOut = (part: Part): boolean => added.delete(part.source) && others.push(part) > 0;
+    walk(spoiled, (part) => parents.get(part) ?? NONE, rulesOut);
+    return { added, others };
   }
 
   /**
    * Trial deletion, which copes with cycles. In doubt is what the roots that were not met lead to.
    * Of that, a part stays if it has a referrer that is not in doubt, and so does all that it leads to.
    */
-  private unreachable(met: ReadonlySet<object>): Set<object> {
-    const isUnmet = (source: object): boolean => !met.has(source);
-    const doubtful = spread(new Set(), [...this.roots].filter(isUnmet), isUnmet);
-    const doubtfulReferrers = new Map<object, number>();
-    for (const source of doubtful) {
-      for (const child of childrenOf(source))
+  private unreachable(met: ReadonlySet<Part>): Set<Part> {
+    const doubtful = new Set<Part>();
+    walk(this.roots, partsOf, (part) => !met.has(part) && addTo(doubtful, part));
+    const doubtfulReferrers = new Map<Part, number>();
+    for (const part of doubtful) {
+      for (const child of part.children)
         doubtfulReferrers.set(child, (doubtfulReferrers.get(child) ?? 0) + 1);
     }
     const needed = [...doubtful].filter(
-      (source) => this.partFor(source).referrers > (doubtfulReferrers.get(source) ?? 0),
+      (part) => part.referrers > (doubtfulReferrers.get(part) ?? 0),
     );
-    for (const source of spread(new Set(), needed, (child) => doubtful.has(child)))
-      doubtful.delete(source);
+    walk(needed, partsOf, (part) => doubtful.delete(part));
     return doubtful;
-  }
-
-  private partFor(source: object): Part {
-    return this.parts.get(source) as Part;
   }
 }

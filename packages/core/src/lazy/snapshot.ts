@@ -9,7 +9,7 @@ import { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
 import type { Reference, Value } from '../storage/values.js';
 import { BOX, fillBoxes, recycleBoxes, Unboxer, type Boxes } from './boxes.js';
-import { freezeDeeply, FrozenParts, type Plan } from './frozen-parts.js';
+import { freezeDeeply, FrozenParts, type Part, type Plan } from './frozen-parts.js';
 import type { Keeper } from './lazy.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
 
@@ -27,7 +27,6 @@ interface Draft {
   readonly frozen: FrozenParts;
   readonly plan: Plan;
   readonly boxes: Boxes;
-  readonly copies: ReadonlyMap<object, Handle>;
 }
 
 const nothingStored = (): Stored => ({
@@ -89,8 +88,8 @@ export class Snapshot implements Keeper {
     freezeDeeply(frozenRoots);
     copies.delete(frozenRoots);
     const frozen = new FrozenParts();
-    const plan = frozen.plan(copies.keys(), new Set());
-    this.adopt({ record, frozen, plan, boxes: unboxer.boxes, copies });
+    const plan = frozen.plan(copies, new Set());
+    this.adopt({ record, frozen, plan, boxes: unboxer.boxes });
     this.value = value;
     return true;
   }
@@ -106,7 +105,7 @@ export class Snapshot implements Keeper {
     // Once the root is deleted, a collector may have freed any of what it led to.
     const before = replaced === undefined ? nothingStored() : this.stored;
     const { frozen } = before;
-    const met = new Set<object>();
+    const met = new Set<Part>();
     const boxes: Boxes = new Map();
     const added: Boxes = new Map();
     const storedObjects = new Map<object, Handle>();
@@ -115,8 +114,8 @@ export class Snapshot implements Keeper {
         // A typed array that has a box was found storable when it got it.
         const box = ArrayBuffer.isView(source) ? before.boxes.get(source) : undefined;
         if (box !== undefined) boxes.set(source, box);
-        const part = box ? undefined : frozen.copyOf(source);
-        if (part !== undefined) met.add(source);
+        const part = box ? undefined : frozen.partFor(source);
+        if (part !== undefined) met.add(part);
         return box ?? part;
       },
       wrap(source, value): Handle {
@@ -128,22 +127,14 @@ export class Snapshot implements Keeper {
       },
     });
     const value = copier.copy(this.value, 'value');
-    const { copies } = copier;
     const gone = goneFrom(before.boxes, boxes, added.size);
     recycleBoxes(store, gone, added);
     fillBoxes(store, boxes, storedObjects);
-    const plan = frozen.plan(copies.keys(), met);
-    const copyOf = (source: object): Value => copies.get(source) ?? frozen.copyOf(source);
-    const draft = {
-      record: root.publish(value, this.listOf([...plan.roots].map(copyOf))),
-      frozen,
-      plan,
-      boxes,
-      copies,
-    };
+    const plan = frozen.plan(copier.copies, met);
+    const record = root.publish(value, this.listOf([...plan.roots]));
     // Only now, or the new objects would take the blocks of the old, and be logged in full.
-    if (replaced !== undefined) this.free(replaced, draft, gone);
-    return draft;
+    if (replaced !== undefined) this.free(replaced, plan.dropped, gone);
+    return { record, frozen, plan, boxes };
   }
 
   private listOf(values: readonly Value[]): Handle {
@@ -155,7 +146,7 @@ export class Snapshot implements Keeper {
   }
 
   /** Frees all that `replaced` has and its successor lacks, so that no collection is ever needed. */
-  private free(replaced: Handle, { frozen, plan }: Draft, gone: Boxes): void {
+  private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: Boxes): void {
     const { store } = this;
     const { replaceable } = this.stored;
     const reaper = new Reaper(store);
@@ -167,18 +158,16 @@ export class Snapshot implements Keeper {
       free(replaced);
       for (let at = 0; at < replaceable.length; at += 2)
         free({ address: replaceable[at] as Address, stamp: replaceable[at + 1] as Stamp });
-      for (const source of plan.dropped) free(frozen.copyOf(source) as Reference);
+      dropped.forEach(free);
     });
     // A box may hold the last reference to one of the program's stored objects, which is then suspect.
     for (const box of gone.values()) free(box);
   }
 
-  private adopt({ record, frozen, plan, boxes, copies }: Draft): void {
-    frozen.apply(plan, copies);
+  private adopt({ record, frozen, plan, boxes }: Draft): void {
+    frozen.apply(plan);
     const replaceable: number[] = [];
-    copies.forEach(({ address, stamp }, source) => {
-      if (!plan.added.has(source)) replaceable.push(address, stamp);
-    });
+    for (const { address, stamp } of plan.others) replaceable.push(address, stamp);
     this.root.stamp = record.stamp;
     this.stored = { frozen, boxes, replaceable };
   }

@@ -10,6 +10,7 @@ import { freed } from './bodies.js';
 import { containerOf, type Container } from './containers.js';
 import { handleOf, type Handle } from './handle.js';
 import { MapKey, Position, spell, type Place, type Step } from './paths.js';
+import { isArrayIndex } from './shapes.js';
 import type { Store } from './store.js';
 
 /** The most that one `Map` can remember. */
@@ -134,8 +135,9 @@ export class Copier {
     for (let next = this.unfilled.pop(); next !== undefined; next = this.unfilled.pop()) {
       const payload = payloadOf(next.handle.address);
       if (next.keys !== undefined) this.fillObject(next, next.keys);
-      else if (next.handle.classId === ClassId.Array) this.fillArray(next, payload);
-      else this.fillKeyed(next, payload);
+      else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next, payload);
+      else if (Array.isArray(next.source)) this.fillArray(next, next.source, payload);
+      else this.fillFromIterable(next, payload);
     }
   }
 
@@ -151,19 +153,24 @@ export class Copier {
     }
   }
 
-  private fillArray(array: Unfilled, vector: Address): void {
+  private fillArray(array: Unfilled, source: readonly unknown[], vector: Address): void {
     const { vectors } = this.store.storage;
-    const { source } = array;
-    if (Array.isArray(source)) {
-      return vectors.fill(vector, source.length, (index) => {
-        if (!(index in source)) return ABSENT;
-        const element: unknown = source[index];
-        return typeof element === 'number' ? element : this.admit(element, array, index);
-      });
-    }
+    const { length } = source;
+    const filled = vectors.fill(vector, length, (index) => {
+      const element = source[index];
+      const isHole = element === undefined && !(index in source);
+      return isHole ? ABSENT : this.admit(element, array, index);
+    });
+    if (filled === length) return;
+    // It is sparse, and may have billions of holes.
+    for (const index of Object.getOwnPropertyNames(source).filter(isArrayIndex).map(Number))
+      if (index >= filled) vectors.set(vector, index, this.admit(source[index], array, index));
+  }
+
+  private fillFromIterable(array: Unfilled, vector: Address): void {
     let index = 0;
-    for (const element of source as Iterable<unknown>)
-      vectors.set(vector, index, this.admit(element, array, index++));
+    for (const element of array.source as Iterable<unknown>)
+      this.store.storage.vectors.set(vector, index, this.admit(element, array, index++));
   }
 
   private fillKeyed(collection: Unfilled, table: Address): void {

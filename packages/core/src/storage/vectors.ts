@@ -16,6 +16,8 @@ import type { Slots } from './slots.js';
 import type { Trees } from './trees.js';
 import { ABSENT, isAbsent, type Absent, type Value } from './values.js';
 
+const MOST_HOLES = 4096;
+
 export function slotIn(piece: Address, index: number): Address {
   return plus(payloadOf(piece), index * Slot.Bytes);
 }
@@ -77,11 +79,15 @@ export class Vectors {
     this.slots.write(this.provide(vector, index), value);
   }
 
-  /** Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. */
-  fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): void {
+  /**
+   * Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. After a long run of
+   * holes it gives up. Returns the index from which elements are still to be set.
+   */
+  fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): number {
     this.memory.setU32(vector, Vector.Length, length);
     const numbers: number[] = [];
-    for (let first = 0; first < length; first += Vector.SlotsPerLeaf) {
+    for (let first = 0, lastRow = 0; first < length; first += Vector.SlotsPerLeaf) {
+      if (first - lastRow > MOST_HOLES) return first;
       let row = NO_ADDRESS;
       let count = 0;
       for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++) {
@@ -94,7 +100,9 @@ export class Vectors {
         else count = at + 1;
       }
       if (count > 0) this.slots.fillNumbers(row, numbers, count);
+      if (row !== NO_ADDRESS) lastRow = first;
     }
+    return length;
   }
 
   /** Makes a hole. */

@@ -61,6 +61,14 @@ test('a chain of 20,000 frozen objects needs no recursion', () => {
   expect(length).toBe(20_000);
 });
 
+test('a frozen array is deeply frozen or not by what lies past its billions of holes', () => {
+  const last = 2 ** 32 - 2;
+  const endingIn = (element) => freeze(Object.assign([1], { [last]: element }));
+  const [fixed, loose] = roundTrip([endingIn(freeze({ a: 1 })), endingIn({ a: 2 })]);
+  expect([fixed[last], loose[last]]).toEqual([{ a: 1 }, { a: 2 }]);
+  expect([fixed, fixed[last], loose].map(Object.isFrozen)).toEqual([true, true, false]);
+});
+
 describe('binary data and dates', () => {
   test('keep their identity', () => {
     const [weights, when] = [Float32Array.of(1, 2), new Date(5)];

@@ -62,20 +62,16 @@ export class Allocator {
 
   allocateChain(classId: number, payloadBytes: number, mark: number): Address {
     const master = this.takeBlock(classId | Header.Valid, mark);
-    const count = blocksFor(payloadBytes);
-    for (let last = master, left = count; left > 1; left--) last = this.addSlave(master, last);
-    this.addUsed(count * Bytes.Block);
+    for (let last = master, left = blocksFor(payloadBytes); left > 1; left--)
+      last = this.addSlave(master, last);
     return startOf(master);
   }
 
   /** Adds zeroed slaves, or frees the last ones, so that a chain just holds `payloadBytes`. */
   resizeChain(master: Address, payloadBytes: number): void {
     let last = blockOf(master);
-    for (let count = blocksFor(payloadBytes); count > 1; count--) {
-      const next = this.pieces.nextSlave(master, last);
-      last = next || this.addSlave(blockOf(master), last);
-      if (next === NO_BLOCK) this.addUsed(Bytes.Block);
-    }
+    for (let count = blocksFor(payloadBytes); count > 1; count--)
+      last = this.pieces.nextSlave(master, last) || this.addSlave(blockOf(master), last);
     if (this.freeSlavesAfter(master, last))
       this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
   }
@@ -152,9 +148,10 @@ export class Allocator {
     return copy;
   }
 
-  /** A master or a slave with a zeroed payload. The caller counts it as used. */
+  /** A master or a slave with a zeroed payload. */
   private takeBlock(kind: number, mark: number): Block {
     const block = this.supply.take();
+    this.addUsed(Bytes.Block);
     const position = this.memory.zero(startOf(block), Bytes.Block);
     const { segment } = this.memory;
     segment.view.setUint16(position + Header.Kind, kind, true);

@@ -105,7 +105,7 @@ export class BlockSupply {
     const end = startOf(block) + Bytes.Block;
     const maxBytes = segment.u48(position + State.MaxBytes);
     this.starved = true;
-    if (end > maxBytes * ALLOCATABLE_SHARE) throw this.heapFull(maxBytes);
+    if (end > this.capacityBytes) throw this.heapFull(maxBytes);
     const neededBytes = withHeadroom(end);
     if (neededBytes > segment.u48(position + State.FileBytes)) this.grow(neededBytes, maxBytes);
     this.starved = false;

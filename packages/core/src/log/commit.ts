@@ -13,7 +13,6 @@ import type { RedoLog } from './redo-log.js';
 export class Committer {
   /** Above this, writing new blocks once instead of twice is worth a second fence. */
   private readonly largeBytes: number;
-  private readonly freshBlocks: FreshBlocks;
 
   constructor(
     private readonly volume: Volume,
@@ -22,7 +21,6 @@ export class Committer {
     private readonly log: RedoLog,
   ) {
     this.largeBytes = volume.superblock.logBytes / 4;
-    this.freshBlocks = new FreshBlocks(volume, memory.shadows, log, this.largeBytes / 2);
   }
 
   /** Returns the commit counter's new value. */
@@ -48,7 +46,7 @@ export class Committer {
 
   private commitLarge(): number {
     const { shadows } = this.memory;
-    this.freshBlocks.writeHome();
+    new FreshBlocks(this.volume, shadows, this.log, this.largeBytes / 2).writeHome();
     const bodyBytes = encodedBytes(shadows);
     if (this.log.holds(bodyBytes)) {
       this.log.append(shadows, bodyBytes);

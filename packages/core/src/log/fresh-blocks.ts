@@ -11,7 +11,7 @@ const HEADER_WORD = 1;
 
 const RUN_BYTES = 64 * Bytes.KiB;
 
-/** Nothing committed lies in a fresh block, so it can go home before the commit, unlogged. */
+/** Those of one large transaction. Nothing committed lies in them, so they can go home unlogged. */
 export class FreshBlocks {
   /** Neighbours past the frontier, gathered for one write. */
   private readonly run = Segment.allocate(RUN_BYTES);
@@ -35,7 +35,6 @@ export class FreshBlocks {
     const gathers = media.plan.flush === 'msync';
     const logsReused = this.bytesBelow(frontier) <= this.mostLoggedBytes;
     let written = false;
-    this.runBytes = 0;
     for (let shadow = 0; shadow < shadows.count; shadow++) {
       const block = shadows.blocks[shadow] as Block;
       const reused = block < frontier;

@@ -85,7 +85,9 @@ export class Shadows {
     const { index, blocks } = this;
     const mask = index.length - 1;
     let at = Math.imul(block, 0x9e3779b1) >>> Math.clz32(mask);
-    while (index[at] !== 0 && blocks[index[at] - 1] !== block) at = (at + 1) & mask;
+    // Stepping first shows V8 the step. Else the first collision would undo every caller's compilation.
+    do at = (at + 1) & mask;
+    while (index[at] !== 0 && blocks[index[at] - 1] !== block);
     return at;
   }
 

@@ -56,8 +56,8 @@ export class SortedIndex implements KeyedIndex {
   provide(collection: Address, key: Value): Address {
     if (key instanceof Reference) throw unsortableKey();
     const size = this.size(collection);
-    this.probe.set(key);
-    if (size > 0 && this.path.seek(collection)) return this.path.slot;
+    if (size === 0) this.probe.set(key);
+    else if (this.seek(collection, key)) return this.path.slot;
     requireRoomFor(size + 1);
     this.memory.setU32(payloadOf(collection), Sorted.Size, size + 1);
     const { image } = this.probe;

@@ -7,15 +7,15 @@ export { formatJpab } from './jpab/report.js';
 export { runJpab, type JpabOptions } from './jpab/suite.js';
 export { formatLazy } from './lazy/report.js';
 export { runLazy, type LazyOptions, type LazyReport } from './lazy/suite.js';
+export { formatMicro } from './micro/report.js';
 export { runMicro, type Micro, type MicroOptions } from './micro/suite.js';
 export type { Durability, SuiteOptions } from './options.js';
+export { formatRecovery } from './recovery/report.js';
 export { runRecovery, type Recovery, type RecoveryOptions } from './recovery/suite.js';
 export { formatComparison } from './report/comparison.js';
-export { formatMicro } from './report/micro.js';
-export { formatRecovery } from './report/recovery.js';
-export { formatSharing } from './report/sharing.js';
-export { formatAsYcsb } from './report/ycsb.js';
+export { formatSharing } from './sharing/report.js';
 export { runSharing, type Sharing, type SharingOptions } from './sharing/suite.js';
+export { formatAsYcsb } from './ycsb/report.js';
 export { runYcsb, type YcsbOptions } from './ycsb/suite.js';
 
 /** The chart library loads only for a run that shows it. */

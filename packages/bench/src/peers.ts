@@ -34,7 +34,7 @@ export function loadPeer<Exported>({ name }: Peer): Exported {
   return require(require.resolve(name, { paths })) as Exported;
 }
 
-export function isInstalled(peer: Peer): boolean {
+function isInstalled(peer: Peer): boolean {
   try {
     const exported = loadPeer<never>(peer);
     peer.probe?.(exported);

@@ -1,6 +1,6 @@
 import type { Comparison } from '../harness/compare.js';
 import type { Measurement } from '../harness/results.js';
-import { HOW_TO_READ, legendLines } from '../report/comparison.js';
+import { backendLines, HOW_TO_READ } from '../report/comparison.js';
 import { conditionLines, count, spread, table, times, type Column } from '../report/text.js';
 import type { JpabPlan } from './entities.js';
 
@@ -36,7 +36,6 @@ export function formatJpab(report: Comparison): string {
     '',
     ...summaryLines(rows),
     HOW_TO_READ,
-    // The line on the number of operations would not say which size of transaction it meant.
-    ...legendLines(report).slice(1),
+    ...backendLines(report),
   ].join('\n');
 }

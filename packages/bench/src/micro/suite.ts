@@ -19,7 +19,8 @@ import {
 } from '../options.js';
 import { Random } from '../random.js';
 import { count } from '../report/text.js';
-import { CellModel, Kind, KIND_NAMES, type CellPlan } from './cells.js';
+import { CellModel, Kind, KIND_NAMES } from './model.js';
+import type { CellPlan } from './store.js';
 import { TYPES, type TypeName } from './types.js';
 import { measureUpkeep, type UpkeepMeasurement } from './upkeep.js';
 
@@ -71,7 +72,7 @@ function cellSet(
   const model = new CellModel(plan, new Random(options.seed));
   return {
     title,
-    driverModule: new URL('./cells.js', import.meta.url).href,
+    driverModule: new URL('./driver.js', import.meta.url).href,
     plan,
     dataBytes: plan.cells * cellBytes,
     workloads: steps.map(([name, kind, order]) => ({

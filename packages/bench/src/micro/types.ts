@@ -1,5 +1,5 @@
 // How each type holds numbered cells. The same code runs on a persistent one and on a volatile one.
-import type { Cells } from './cells.js';
+import type { Cells } from './store.js';
 
 export const TYPES = [
   'class',

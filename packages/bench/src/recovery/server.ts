@@ -2,11 +2,12 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Place, Store } from '../backends/backend.js';
+import type { Place } from '../backends/backend.js';
 import * as map from '../bank/backends/map.js';
 import * as pnvm from '../bank/backends/pnvm.js';
 import { readLedger } from '../bank/ledger.js';
 import { loadBank, newAccount, type BankPlan, type BankStore } from '../bank/store.js';
+import type { Guarantee } from '../harness/client.js';
 
 export const MODES = ['log', 'scan', 'trace', 'volatile'] as const;
 
@@ -17,7 +18,7 @@ export interface Bank extends Pick<Place, 'folder' | 'durability'> {
   readonly accounts: number;
 }
 
-export interface Serving extends Pick<Store, 'survives' | 'settings'> {
+export interface Serving extends Guarantee {
   readonly port: number;
   /** From the call of `openHeap` to the end of the first read. */
   readonly openMs: number;

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Survives } from '../backends/backend.js';
 import { runInChild } from '../harness/child.js';
+import type { Guarantee } from '../harness/client.js';
 import { conditionsOf, type Conditions } from '../harness/conditions.js';
 import { interleave } from '../harness/interleave.js';
 import { allocatedBytes, withScratch } from '../harness/scratch.js';
@@ -31,7 +31,7 @@ export interface RecoveryOptions extends SuiteOptions {
   readonly busyMs: number;
 }
 
-export interface RecoveryMeasurement {
+export interface RecoveryMeasurement extends Guarantee {
   readonly mode: Mode;
   readonly accounts: number;
   /** From the call of `openHeap` to the end of the first read. */
@@ -45,8 +45,6 @@ export interface RecoveryMeasurement {
   readonly opsPerSecondAfter: Summary;
   readonly timeline: Timeline;
   readonly fileBytes: number;
-  readonly survives: Survives;
-  readonly settings: string;
 }
 
 export interface Recovery extends Conditions {

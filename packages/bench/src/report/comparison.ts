@@ -49,14 +49,17 @@ function workLine(measurements: readonly Measurement[]): string {
 export const HOW_TO_READ =
   'Throughput is the median of the repeats. "pnvm is" above 1× means that pnvm is faster.';
 
-/** The size of the work, what each back end survives with which settings, and what was skipped. */
-export function legendLines(...reports: readonly Comparison[]): string[] {
+/** What each back end survives with which settings, and what was skipped. */
+export function backendLines(...reports: readonly Comparison[]): string[] {
   const rows = reports.flatMap(measurementsOf);
   return [
-    workLine(rows),
     ...new Set(rows.map((row) => `${row.backend} survives: ${row.survives}; ${row.settings}`)),
     ...reports.flatMap((report) => report.notes),
   ];
+}
+
+export function legendLines(...reports: readonly Comparison[]): string[] {
+  return [workLine(reports.flatMap(measurementsOf)), ...backendLines(...reports)];
 }
 
 export function formatComparison(report: Comparison): string {

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { peerSurvives, type Place } from '../../backends/backend.js';
 import { describeMedium } from '../../harness/machine.js';
 import { NativeProgram } from '../../harness/native.js';
-import type { CellPlan, CellScript, NativeCells } from '../cells.js';
+import type { CellScript } from '../model.js';
+import type { CellPlan, NativeCells } from '../store.js';
 
 function flushFor({ folder, durability }: Place): string {
   if (durability === 'process') return 'none';

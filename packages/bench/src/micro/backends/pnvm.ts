@@ -11,7 +11,7 @@ import {
 } from '@pnvm/core';
 import type { Place } from '../../backends/backend.js';
 import { openHeapAt, rootOf, storeOn } from '../../backends/pnvm.js';
-import type { CellPlan, Cells, CellStore } from '../cells.js';
+import type { CellPlan, Cells, CellStore } from '../store.js';
 import {
   arrayCells,
   fixedCells,

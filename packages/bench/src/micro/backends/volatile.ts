@@ -1,6 +1,6 @@
 import { VOLATILE, type Place } from '../../backends/backend.js';
 import { BTree } from '../../backends/btree.js';
-import type { CellPlan, Cells, CellStore } from '../cells.js';
+import type { CellPlan, Cells, CellStore } from '../store.js';
 import {
   arrayCells,
   fixedCells,

@@ -1,7 +1,7 @@
 import type { Comparison } from '../harness/compare.js';
 import type { KindMeasurement, Measurement } from '../harness/results.js';
-import { legendLines } from './comparison.js';
-import { conditionLines } from './text.js';
+import { legendLines } from '../report/comparison.js';
+import { conditionLines } from '../report/text.js';
 
 const comment = (line: string): string => `# ${line}`;
 

@@ -1,6 +1,6 @@
-import type { Sharing } from '../sharing/suite.js';
-import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from './comparison.js';
-import { conditionLines, table, times } from './text.js';
+import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from '../report/comparison.js';
+import { conditionLines, table, times } from '../report/text.js';
+import type { Sharing } from './suite.js';
 
 export function formatSharing(report: Sharing): string {
   const { readers, speedups: [fewest, ...more] = [], handover } = report;

@@ -1,5 +1,5 @@
-import type { Recovery, RecoveryMeasurement } from '../recovery/suite.js';
-import { conditionLines, count, decimal, size, spread, table, times, type Column } from './text.js';
+import { conditionLines, count, decimal, size, spread, table, times, type Column } from '../report/text.js';
+import type { Recovery, RecoveryMeasurement } from './suite.js';
 
 const COLUMNS: readonly Column<RecoveryMeasurement>[] = [
   { head: 'mode', align: 'left', cell: (row) => row.mode },

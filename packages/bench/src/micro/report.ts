@@ -1,8 +1,8 @@
 import type { Measurement } from '../harness/results.js';
-import { PAYLOAD_BYTES, type Micro } from '../micro/suite.js';
-import type { UpkeepMeasurement } from '../micro/upkeep.js';
-import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from './comparison.js';
-import { conditionLines, count, decimal, size, spread, table, type Column } from './text.js';
+import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from '../report/comparison.js';
+import { conditionLines, count, decimal, size, spread, table, type Column } from '../report/text.js';
+import { PAYLOAD_BYTES, type Micro } from './suite.js';
+import type { UpkeepMeasurement } from './upkeep.js';
 
 const BLOCK_COLUMNS: readonly Column<Measurement>[] = MEASUREMENT_COLUMNS.toSpliced(2, 0, {
   head: 'GB/s',

@@ -1,12 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { formatJpab, formatLazy, runJpab, runLazy } from '../dist/index.js';
-import { JPAB_BACKENDS } from '../dist/jpab/suite.js';
+import { formatLazy, runLazy } from '../dist/index.js';
 import { advance, APPLICATIONS, digestOf, firstState } from '../dist/lazy/applications.js';
-import { rowsOf, skipIfMissing, tiny } from './support.js';
+import { tiny } from './support.js';
 
 const faulty = (fault) => ({
   name: 'faulty',
-  module: new URL(`./fixtures/faulty-layers.js?${fault}`, import.meta.url).href,
+  module: new URL(`./fixtures/faulty-lazy.js?${fault}`, import.meta.url).href,
 });
 
 describe('the applications', () => {
@@ -59,25 +58,5 @@ describe('the lazy suite', () => {
   ])('fails a back end that %s', async (fault, message) => {
     const options = { applications: ['logistic-regression'], backends: [faulty(fault)] };
     await expect(run(options)).rejects.toThrow(message);
-  });
-});
-
-describe('the jpab suite', () => {
-  const run = (options) => runJpab(tiny({ batches: [6], entities: 24, ...options }));
-
-  it.for(['pnvm', 'typeorm'])('runs and verifies every test on %s', async (name, context) => {
-    skipIfMissing(context, JPAB_BACKENDS, name);
-    const report = await run({ backends: [name] });
-    expect(rowsOf(report).map(({ workload, operations }) => `${workload} ${operations}`)).toEqual(
-      Array(4).fill(['create 4', 'retrieve 4', 'update 4', 'delete 2']).flat(),
-    );
-    expect(formatJpab(report)).toMatch(new RegExp(`│ node +│ +6 │ delete +│ ${name} `));
-  });
-
-  it.each([
-    ['skips-updates', /read other values/],
-    ['skips-deletes', /holds 48 entities, not 24/],
-  ])('fails a back end that %s', async (fault, message) => {
-    await expect(run({ tests: ['basic'], backends: [faulty(fault)] })).rejects.toThrow(message);
   });
 });

@@ -1,5 +1,5 @@
-import type { InkCanvas } from './app.js';
 import { drawFrame } from './frame.js';
+import type { InkCanvas } from './ink-canvas.js';
 import type { Inspector } from './inspector.js';
 import type { Screen } from './terminal/screen.js';
 import type { Tenure } from './terminal/tenure.js';
@@ -72,7 +72,7 @@ export class Loop {
   private async loadInk(): Promise<void> {
     // React picks its build as it loads, and the one for development is several times slower.
     process.env.NODE_ENV = 'production';
-    const { InkCanvas } = await import('./app.js');
+    const { InkCanvas } = await import('./ink-canvas.js');
     if (this.inspector.hasQuit) return;
     this.ink = new InkCanvas(this.screen);
     this.redraw();

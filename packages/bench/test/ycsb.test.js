@@ -1,8 +1,10 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { runYcsb } from '../dist/index.js';
+import { formatAsYcsb, runYcsb } from '../dist/index.js';
 import { YCSB_BACKENDS } from '../dist/ycsb/sources.js';
-import { faulty, rowsOf, skipIfMissing, tiny } from './support.js';
+import { faulty, rowsOf, skipIfMissing, temporaryFolder, tiny } from './support.js';
 
 const ycsb = (options) => runYcsb(tiny({ records: [50], operations: 100, ...options }));
 const labelsOf = (report) => rowsOf(report).map((row) => `${row.workload}: ${row.backend}`);
@@ -81,6 +83,17 @@ describe('a comparison', () => {
     const file = fileURLToPath(new URL('../workloads/event-log.properties', import.meta.url));
     const [row] = rowsOf(await ycsb({ propertyFiles: [file], backends: ['pnvm'] }));
     expect(row.kinds.map(({ kind }) => kind)).toEqual(['INSERT', 'SCAN']);
+  });
+
+  it('shows the names of a folder, a workload file and its properties as text', async () => {
+    const folder = join(temporaryFolder(), 'a\x1b[2J');
+    const file = join(folder, 'b\x9b2J');
+    mkdirSync(folder);
+    writeFileSync(file, 'c\\u001b[2J\\nd=1');
+    const report = formatAsYcsb(await ycsb({ folder, propertyFiles: [file], backends: ['map'] }));
+    expect(report).toContain('/a\\u001b[2J (');
+    expect(report).toContain('\n# b\\u009b2J on map: ');
+    expect(report).toContain('\n# Ignored the unknown property c\\u001b[2J\\u000ad.\n');
   });
 
   it.each([

@@ -5,6 +5,14 @@ import type { Summary } from '../harness/statistics.js';
 
 const NONE = '-';
 
+/** Controls, which a terminal obeys, and marks that reorder text. */
+const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+
+const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** A name from outside, as text that stays on its line. */
+export const printable = (name: string): string => name.replace(UNPRINTABLE, escape);
+
 export const count = (value: number): string => Math.round(value).toLocaleString('en-US');
 export const decimal = (value: number | null): string => value?.toFixed(2) ?? NONE;
 export const times = (value: number | null): string =>
@@ -43,7 +51,7 @@ export function conditionLines({
   const kind = medium.volatile ? 'in RAM' : medium.dax ? 'mounted for DAX' : 'not mounted for DAX';
   return [
     `Machine: ${cpu}, ${cores} cores, ${size(memoryBytes)}, ${system}, Node ${node}`,
-    `Medium:  ${medium.folder} (${medium.fileSystem} on ${medium.device}, ${kind})`,
+    `Medium:  ${printable(medium.folder)} (${medium.fileSystem} on ${medium.device}, ${kind})`,
     `Run:     durability ${durability}, repeats ${repeats}, seed ${seed}`,
   ];
 }

@@ -8,6 +8,7 @@ import {
   type ComparisonOptions,
 } from '../harness/compare.js';
 import { chosenFrom, MOST_RECORDS, requireInteger, sweepOf } from '../options.js';
+import { printable } from '../report/text.js';
 import { recordSet, type YcsbWorkload } from './data-set.js';
 import {
   CORE_WORKLOADS,
@@ -48,7 +49,7 @@ function definitionsOf(options: YcsbOptions): Named[] {
   const layers = [...propertyFiles.map(readPropertyFile), ...properties.map(parseProperty)];
   const overrides = Object.assign({}, ...layers) as Properties;
   if (workloads === undefined && propertyFiles.length > 0)
-    return [[propertyFiles.map((path) => basename(path)).join('+'), define(overrides)]];
+    return [[propertyFiles.map((path) => printable(basename(path))).join('+'), define(overrides)]];
   const letters = workloads?.map((letter) => letter.toUpperCase());
   return chosenFrom('workload', Object.keys(CORE_WORKLOADS), letters).map((name) => [
     name,
@@ -116,6 +117,8 @@ export async function runYcsb(options: YcsbOptions): Promise<Comparison> {
       recordSet(plan, workloads, options.repeats),
     );
   });
-  const notes = definitions[0][1].ignored.map((name) => `Ignored the unknown property ${name}.`);
+  const notes = definitions[0][1].ignored.map(
+    (name) => `Ignored the unknown property ${printable(name)}.`,
+  );
   return compare({ suite: 'ycsb', backends: YCSB_BACKENDS, dataSets, notes }, options);
 }

@@ -4,16 +4,18 @@ import { median } from '../harness/statistics.js';
 import type { Reading } from '../options.js';
 import { count, decimal } from './text.js';
 
-const COLORS = ['green', 'yellow', 'cyan', 'magenta', 'red', 'blue', 'white'];
+const COLOURS = ['green', 'yellow', 'cyan', 'magenta', 'red', 'blue', 'white'];
 const LOWER_ROWS = 11;
 const SMALLEST = { columns: 50, rows: LOWER_ROWS + 8 };
 
+const colourOf = (series: number): string => COLOURS[series % COLOURS.length];
 const figure = (value: number): string => (value < 100 ? decimal(value) : count(value));
 
 /** Charts on the terminal while a suite runs. They are drawn between the timed stretches. */
 export class LiveView {
   readonly #screen: blessed.Widgets.Screen;
   readonly #progress: string[] = [];
+  readonly #hasColour = !process.env.NO_COLOR;
   /** The chart that was last heard of. */
   #title = '';
   readonly #series = new Map<string, Reading[]>();
@@ -64,7 +66,7 @@ export class LiveView {
       label: ` ${this.#title || 'No figures yet'} `,
       height: this.#screen.rows - LOWER_ROWS,
       border: { type: 'line' },
-      style: { text: 'white', baseline: 'white' },
+      style: { text: this.#paint('white'), baseline: this.#paint('white') },
       maxY: 1.1 * Math.max(1, ...all.flat().map(({ y }) => y)),
     });
     this.#screen.append(chart);
@@ -76,9 +78,13 @@ export class LiveView {
       all.map((readings, at) => ({
         x: points(longest).map(({ x }) => String(x)),
         y: points(readings).map(({ y }) => y),
-        style: { line: COLORS[at % COLORS.length] },
+        style: { line: this.#paint(colourOf(at)) },
       })),
     );
+  }
+
+  #paint(colour: string): string {
+    return this.#hasColour ? colour : 'normal';
   }
 
   /** They are also the chart's legend. */
@@ -93,7 +99,8 @@ export class LiveView {
     const lines = rows.map(({ name, value }, at) => {
       const number = figure(value).padStart(figure(most).length);
       const bar = '█'.repeat(Math.round((value / most) * room));
-      return `{${COLORS[at % COLORS.length]}-fg}${name.padEnd(nameWidth)} ${number} ${bar}{/}`;
+      const line = `${name.padEnd(nameWidth)} ${number} ${bar}`;
+      return this.#hasColour ? `{${colourOf(at)}-fg}${line}{/}` : line;
     });
     return lines.join('\n');
   }

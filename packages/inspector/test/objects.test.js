@@ -57,6 +57,15 @@ test("searches an array's elements, and goes to an index", () => {
   expect(driver.selected).toMatch(/^250 /);
 });
 
+test("follows a row's key, and says when there is none", () => {
+  driver.follow('others', 'members');
+  expect(driver.press('K')).toMatch(/members › key[^]*owner +"owner 7"/);
+  driver.press('h', 'h', 'h');
+  expect(driver.press('K')).toMatch(/^ roots *$[^]*This row has no key that is an object/m);
+  driver.follow('ledger');
+  expect(driver.press('K')).toMatch(/› ledger *$[^]*This row has no key that is an object/m);
+});
+
 test('shows billions of holes as one row', () => {
   const screen = driver.follow('others', 'sparse');
   expect(screen).toMatch(/0 +"first"[^]* 3,999,999,9\d\d empty elements/);

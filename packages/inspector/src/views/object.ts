@@ -71,8 +71,8 @@ export class ObjectView implements View {
     const row = this.selectedRow(object.listing);
     if (rows !== undefined) this.move(object.listing, rows);
     else if (row === undefined) return false;
-    else if (key === 'enter') this.follow(row.value, row);
-    else if (key === 'K') this.follow(row.key ?? row.value, { ...row, step: 'key' });
+    else if (key === 'enter') this.follow(row);
+    else if (key === 'K') this.followKey(row);
     else if (key === 'B') this.host.openBlock(row.place ?? object.address);
     else if (key === 'n' || key === 'N') this.search(object, key === 'n' ? 1 : -1);
     else if (key === '/') {
@@ -84,10 +84,15 @@ export class ObjectView implements View {
     return true;
   }
 
-  private follow({ object, link }: Reading, { step, place }: ShownRow): void {
+  private follow({ value: { object, link }, step, place }: ShownRow): void {
     const address = link ?? place;
     if (object !== undefined) this.host.openObject(object, this.isRoots ? unquoted(step) : step);
     else if (address !== undefined) this.host.openBlock(address);
+  }
+
+  private followKey({ key }: ShownRow): void {
+    if (key?.object === undefined) this.host.say('This row has no key that is an object.');
+    else this.host.openObject(key.object, 'key');
   }
 
   private get isRoots(): boolean {

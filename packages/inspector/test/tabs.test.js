@@ -28,6 +28,12 @@ test('a block shows its chain, which keys walk, and its owner', () => {
   expect(driver.press('o')).toMatch(/theme +"dark"/);
 });
 
+test('a screen too narrow for the hex dump of a block shows its fields', () => {
+  const driver = drive(writeSample(scratchPath()), 40, 12);
+  driver.press('b');
+  expect(driver.selected).toMatch(/^00 class id +37 \(PMap\)$/);
+});
+
 test('a pool shows the valid bit of each cell', () => {
   const heap = testHeap({ durability: 'process' });
   heap.root.set('first', heap.create(Account, { owner: 'A' }));

@@ -10,6 +10,9 @@ import { BLOCK_BYTES, blockOf, startOf, WIDE, type Host, type Size, type View } 
 
 const WIDEST_NAME = 22;
 
+/** Below this width, the hex dump would leave the fields no room. */
+const NARROWEST_WITH_HEX = 60;
+
 /** One block: its bytes in hex, beside its fields. */
 export class BlockView implements View {
   readonly hints = [
@@ -45,7 +48,8 @@ export class BlockView implements View {
     const top = [drawTitle(description, width), ...drawNotes(description, width), rule(width)];
     const rows = height - top.length;
     const bytesPerRow = width < WIDE ? 8 : 16;
-    const listWidth = width - hexWidth(bytesPerRow) - 3;
+    const hasHex = width >= NARROWEST_WITH_HEX;
+    const listWidth = hasHex ? width - hexWidth(bytesPerRow) - 3 : width;
     const widest = Math.max(0, ...fields.map((field) => widthOf(nameOf(field))));
     const list = this.cursor.draw(fields.length, { width: listWidth, height: rows }, (index) => [
       span(`${hex(fields[index].offset)} `, 'dim'),
@@ -53,6 +57,7 @@ export class BlockView implements View {
       span(' '),
       spanOf(fields[index]),
     ]);
+    if (!hasHex) return [...top, ...list];
     const dump = drawHex(bytes, fields, fields[this.cursor.index], { bytesPerRow, height: rows });
     return [...top, ...beside(dump, hexWidth(bytesPerRow), list, rows)];
   }

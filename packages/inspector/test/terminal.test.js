@@ -118,6 +118,15 @@ describe.skipIf(lacks('tmux'))('in tmux', () => {
     expectSound(path);
   });
 
+  test("top keeps a long title on its panel's border", async () => {
+    const path = writeSample(scratchPath(), 10, { size: '16M' });
+    const terminal = await openTerminal(path, 60, 18);
+    terminal.run('pnvm top test.pnvm');
+    const rows = (await terminal.shows(/No writer[^]*┘\n$/)).split('\n');
+    expect(rows[1]).toMatch(/┌─ Space: 0\.\d of 1\d\.\d MiB ?… ─┐$/);
+    expect(rows[2]).not.toContain('used');
+  });
+
   const SHELLS = {
     bash: ['bash --norc --noprofile', 'source <(pnvm completion bash)'],
     zsh: ['zsh -f', 'autoload compinit; compinit -u -D; source <(pnvm completion zsh)'],

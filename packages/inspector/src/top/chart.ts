@@ -1,5 +1,6 @@
 import type blessed from 'blessed';
 import contrib from 'blessed-contrib';
+import { clip, plainText, span } from '../text/lines.js';
 
 export interface Series {
   readonly colour: string;
@@ -23,6 +24,9 @@ interface Scale {
 
 const SAMPLES_PER_LABEL = 10;
 
+/** A corner, a dash and a space on each side. A title with less would wrap into the chart. */
+const TITLE_MARGIN = 6;
+
 export const PANEL = {
   border: { type: 'line' },
   style: { border: { fg: 'blue' }, label: { bold: true } },
@@ -41,6 +45,7 @@ export class Chart {
   private readonly line: contrib.Widgets.LineElement;
   private readonly times: string[];
   private readonly steps: number;
+  private readonly titleWidth: number;
 
   constructor(screen: blessed.Widgets.Screen, place: Place, intervalMs: number) {
     const style = { ...PANEL.style, text: 'normal', baseline: 'blue' };
@@ -49,12 +54,13 @@ export class Chart {
     screen.append(this.line);
     this.length = SAMPLES_PER_LABEL * Math.floor((place.width - 10) / SAMPLES_PER_LABEL);
     this.steps = place.height < 16 ? 2 : 5;
+    this.titleWidth = place.width - TITLE_MARGIN;
     this.times = Array.from({ length: this.length }, (_, index) =>
       ago(((this.length - index) * intervalMs) / 1000),
     );
   }
 
-  show(label: string, series: readonly Series[]): void {
+  show(title: string, series: readonly Series[]): void {
     const highest = Math.max(0, ...series.flatMap(({ values }) => values));
     const step = roundUp(highest / this.steps);
     const labels = Math.max(1, Math.ceil(highest / step));
@@ -65,7 +71,7 @@ export class Chart {
       showNthLabel: SAMPLES_PER_LABEL,
     };
     Object.assign(this.line.options, scale);
-    this.line.setLabel(` ${label} `);
+    this.line.setLabel(` ${plainText(clip([span(title)], this.titleWidth))} `);
     this.line.setData(
       series.map(({ colour, values }) => ({
         x: this.times,

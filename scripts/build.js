@@ -1,6 +1,14 @@
 // Installs and builds whatever is missing or stale.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { PNPM, root, run } from './run.js';
 
@@ -13,7 +21,7 @@ const inEachPackage = (path) => packages.map((folder) => join(folder, path));
 /** @type {(path: string) => string[]} */
 function filesUnder(path) {
   if (!existsSync(join(root, path))) return [];
-  if (/\.\w+$/.test(path)) return [path];
+  if (!statSync(join(root, path)).isDirectory()) return [path];
   const names = readdirSync(join(root, path)).sort();
   return names.flatMap((name) => filesUnder(join(path, name)));
 }

@@ -20,6 +20,8 @@ const library = (name) =>
 
 renameSync(addon, spare);
 process.on('exit', () => renameSync(spare, addon));
+// Without a listener, Ctrl-C would end this process before the real addon is back.
+process.on('SIGINT', () => process.exit(130));
 run(['env', 'CXXFLAGS=-g -fsanitize=address,undefined -fno-sanitize-recover=all', ...compile]);
 run([
   'env',

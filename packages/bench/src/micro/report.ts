@@ -1,6 +1,19 @@
 import type { Measurement } from '../harness/results.js';
-import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from '../report/comparison.js';
-import { conditionLines, count, decimal, size, spread, table, type Column } from '../report/text.js';
+import {
+  HOW_TO_READ,
+  legendLines,
+  MEASUREMENT_COLUMNS,
+  measurementsOf,
+} from '../report/comparison.js';
+import {
+  conditionLines,
+  count,
+  decimal,
+  size,
+  spread,
+  table,
+  type Column,
+} from '../report/text.js';
 import { PAYLOAD_BYTES, type Micro } from './suite.js';
 import type { UpkeepMeasurement } from './upkeep.js';
 

@@ -1,4 +1,13 @@
-import { conditionLines, count, decimal, size, spread, table, times, type Column } from '../report/text.js';
+import {
+  conditionLines,
+  count,
+  decimal,
+  size,
+  spread,
+  table,
+  times,
+  type Column,
+} from '../report/text.js';
 import type { Recovery, RecoveryMeasurement } from './suite.js';
 
 const COLUMNS: readonly Column<RecoveryMeasurement>[] = [

@@ -1,4 +1,9 @@
-import { HOW_TO_READ, legendLines, MEASUREMENT_COLUMNS, measurementsOf } from '../report/comparison.js';
+import {
+  HOW_TO_READ,
+  legendLines,
+  MEASUREMENT_COLUMNS,
+  measurementsOf,
+} from '../report/comparison.js';
 import { conditionLines, table, times } from '../report/text.js';
 import type { Sharing } from './suite.js';
 

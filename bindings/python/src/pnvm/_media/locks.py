@@ -10,7 +10,7 @@ OPEN = 0
 DOOR = 1
 ATTACHED = 2
 PAUSE = 3
-SEATS = 256
+SEAT_LOCKS = 256
 
 # struct flock: type, whence, start, length, process id
 _FLOCK = struct.Struct("hhqqi4x")

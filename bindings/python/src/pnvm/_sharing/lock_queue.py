@@ -4,8 +4,7 @@ import struct
 
 from .._media.atomics import Atomics
 from .._media.file import MappedFile
-from .._media.locks import SEATS as SEAT_LOCKS
-from .._media.locks import FileLocks
+from .._media.locks import SEAT_LOCKS, FileLocks
 from .control import LAST_TICKET, QUEUED, SEAT_BYTES, SEAT_NUMBERS, SEATS, load
 from .deadline import now_ms
 

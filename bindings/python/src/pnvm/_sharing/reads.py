@@ -6,7 +6,7 @@ from typing import TypeVar
 from .._format.log import Log, Overlay
 from .._format.memory import Memory
 from .._media.file import MappedFile
-from .._media.locks import ATTACHED, PAUSE, SEATS, FileLocks
+from .._media.locks import ATTACHED, PAUSE, SEAT_LOCKS, FileLocks
 from ..errors import DamageError, RecoveryDueError
 from .control import COUNTER, LOCK, OWNER_MASK, SEAT_NUMBERS, load
 from .deadline import Deadline
@@ -97,7 +97,7 @@ class Reads:
     def _overlay_at(self, counter: int) -> Overlay:
         if counter % 2:
             owner = load(self._file, LOCK) & OWNER_MASK
-            if owner in SEAT_NUMBERS and self._locks.is_held_by_other(SEATS + owner):
+            if owner in SEAT_NUMBERS and self._locks.is_held_by_other(SEAT_LOCKS + owner):
                 raise _Torn
             return self._replay()
         if self._has_writer():

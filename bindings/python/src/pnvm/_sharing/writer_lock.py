@@ -4,8 +4,7 @@ import os
 
 from .._media.atomics import Atomics
 from .._media.file import MappedFile
-from .._media.locks import PAUSE, FileLocks
-from .._media.locks import SEATS as SEAT_LOCKS
+from .._media.locks import PAUSE, SEAT_LOCKS, FileLocks
 from ..errors import UnsupportedError
 from .control import LOCK, OWNER_MASK, SEAT_BYTES, SEAT_NUMBERS, SEATS, load
 from .deadline import Deadline, now_ms

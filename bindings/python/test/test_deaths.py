@@ -59,6 +59,17 @@ class Deaths(HeapTest):
         with heap.transaction():
             self.assertEqual(heap.root["accounts"][::99], [-1, 1])
 
+    def test_a_dead_waiters_ticket_fails_no_writer_that_will_not_wait(self):
+        heap = self.open(writable=True, lock_timeout_ms=0)
+        self.python("""
+            heap._engine.writer._lock._queue.join()
+            print(flush=True)
+            sys.stdin.read()
+        """).kill()
+        with heap.transaction():
+            heap.root["accounts"][0] = 1
+        self.assertEqual(heap.root["accounts"][0], 1)
+
     def test_python_takes_over_from_node_killed_in_a_transaction(self):
         node = self.node()
         heap = self.open(writable=True)

@@ -34,29 +34,37 @@ class LockQueue:
         self._set_ticket(self._seat, 0)
 
     def may_take_free_lock(self) -> bool:
-        if not load(self._file, QUEUED):
-            return True
-        tickets = _TICKETS.unpack_from(self._file.head, SEATS + SEAT_BYTES)
-        waiting = {ticket: seat for seat, ticket in zip(SEAT_NUMBERS, tickets) if ticket}
-        if not waiting:
-            self._atomics.exchange(QUEUED, 0)
-            return True
-        # Tickets wrap round, so the oldest is the one furthest behind the last.
-        last = load(self._file, LAST_TICKET)
-        oldest = max(waiting, key=lambda ticket: (last - ticket) % 2**32)
-        seat = waiting[oldest]
-        if seat == self._seat:
-            return True
-        if oldest != self._awaited_ticket:
-            self._awaited_ticket, self._awaited_since_ms = oldest, now_ms()
-        is_idle = now_ms() - self._awaited_since_ms > _LONGEST_IDLE_MS
-        if is_idle or not self._locks.is_held_by_other(SEAT_LOCKS + seat):
+        """Erases the tickets ahead whose holders are dead, or have missed their turn."""
+        while first := self._first():
+            ticket, seat = first
+            if seat == self._seat:
+                return True
+            if self._locks.is_held_by_other(SEAT_LOCKS + seat) and not self._missed_turn(ticket):
+                return False
             self._set_ticket(seat, 0)
-        return False
+        return True
 
     def note_lock_in_use(self) -> None:
         """Only the time for which the lock lies free counts against the first in the queue."""
         self._awaited_ticket = 0
+
+    def _first(self) -> tuple[int, int] | None:
+        """The oldest ticket, and its seat."""
+        if not load(self._file, QUEUED):
+            return None
+        tickets = _TICKETS.unpack_from(self._file.head, SEATS + SEAT_BYTES)
+        waiting = [(ticket, seat) for seat, ticket in zip(SEAT_NUMBERS, tickets) if ticket]
+        if not waiting:
+            self._atomics.exchange(QUEUED, 0)
+            return None
+        # Tickets wrap round, so the oldest is the one furthest behind the last.
+        last = load(self._file, LAST_TICKET)
+        return max(waiting, key=lambda waiter: (last - waiter[0]) % 2**32)
+
+    def _missed_turn(self, ticket: int) -> bool:
+        if ticket != self._awaited_ticket:
+            self._awaited_ticket, self._awaited_since_ms = ticket, now_ms()
+        return now_ms() - self._awaited_since_ms > _LONGEST_IDLE_MS
 
     def _set_ticket(self, seat: int, ticket: int) -> None:
         self._atomics.exchange(SEATS + seat * SEAT_BYTES + 4, ticket)

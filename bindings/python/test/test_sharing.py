@@ -7,6 +7,29 @@ from support import HeapTest
 
 MODE_OF_FIRST_CHECKPOINT = 512 + 20
 
+# One child runs off the end of the block, and one exits from within it. The parent stays inside.
+FORK_IN_A_TRANSACTION = """
+    import os, warnings
+    warnings.simplefilter("ignore")
+    print(flush=True)
+    # As if the fork had caught another thread using the mapping, which then cannot be closed.
+    in_use = memoryview(heap._engine.volume.file.head)
+    try:
+        with heap.transaction():
+            heap.root["counter"].n = 1
+            if os.fork():
+                os.wait()
+                if os.fork() == 0:
+                    sys.exit()
+                os.wait()
+                sys.stdin.read()
+    except BaseException as error:
+        print(type(error).__name__, end="\\n" if type(error) is SystemExit else " ", flush=True)
+    else:
+        print("committed", flush=True)
+    os._exit(0)
+"""
+
 
 class Sharing(HeapTest):
     def setUp(self):
@@ -128,3 +151,10 @@ class Sharing(HeapTest):
         with heap.transaction():
             heap.root["counter"].n = 1
         self.assertEqual(heap.root["counter"].n, 1)
+
+    def test_a_forked_child_that_leaves_a_transaction_neither_commits_nor_unlocks(self):
+        parent = self.python(FORK_IN_A_TRANSACTION)
+        self.assertEqual(parent.read_line(), "ClosedError SystemExit\n")
+        heap = self.open(writable=True, lock_timeout_ms=0)
+        self.assertEqual(heap.root["counter"].n, 0)
+        self.assertRaises(pnvm.LockTimeoutError, heap.transaction().__enter__)

@@ -63,6 +63,8 @@ class Engine:
                     yield
                 finally:
                     self._in_transaction = False
+                # A child that was forked within the block must not commit its parent's writes.
+                self._require_open()
 
     def close(self) -> None:
         with self._mutex:
@@ -81,6 +83,8 @@ class Engine:
         """In a forked child, whose copy of the locks would make a dead parent seem alive."""
         self._mutex = threading.RLock()
         self.is_closed = True
+        if self.writer:
+            self.writer.disown()
         # The locks close first. The mapping may be in use by a thread that the fork left behind.
         with suppress(BufferError):
             self.volume.close()

@@ -76,6 +76,9 @@ class Writer:
         finally:
             self._roll_call.stop()
 
+    def disown(self) -> None:
+        self._lock.disown()
+
     def _commit(self) -> None:
         overlay, log_bytes = self._volume.memory.overlay, self._volume.superblock.log_bytes
         changes = self._volume.log.encode_changes(overlay)

@@ -24,6 +24,7 @@ class WriterLock:
         self._locks = locks
         self._atomics = atomics
         self._paused_since_ms: float | None = None
+        self._is_disowned = False
         self.seat = self._take_seat()
         self._queue = LockQueue(file, locks, atomics, self.seat)
         self._queue.leave()
@@ -58,7 +59,13 @@ class WriterLock:
         """Leaves the lock so that its next owner settles first."""
         self._hand_to(_ALWAYS_DEAD)
 
+    def disown(self) -> None:
+        """In a forked child, where the seat and the lock are still the parent's."""
+        self._is_disowned = True
+
     def _hand_to(self, owner: int) -> None:
+        if self._is_disowned:
+            return
         # Going by the word makes this safe to call wherever an exception struck.
         while (word := load(self._file, LOCK)) & OWNER_MASK == self.seat:
             if self._atomics.compare_and_swap(LOCK, word, owner):

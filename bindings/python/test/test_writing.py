@@ -1,6 +1,8 @@
 """Transactions, and what they refuse."""
 
+import errno
 import math
+import os
 from datetime import datetime, timezone
 from unittest import mock
 
@@ -125,6 +127,21 @@ class Writing(HeapTest):
         with mock.patch("os.fdatasync", side_effect=OSError(5, "Input/output error")):
             self.assertRaisesRegex(pnvm.SyncError, "Input/output", self.heap.close)
         self.assertTrue(self.heap.closed)
+
+    def test_the_first_writer_fills_holes_if_there_are_any_and_it_can(self):
+        def write_where_fallocate_fails(number):
+            with mock.patch("os.posix_fallocate", side_effect=OSError(number, os.strerror(number))):
+                with self.open(writable=True) as heap, heap.transaction():
+                    heap.root["box"].n += 1
+
+        self.heap.close()
+        write_where_fallocate_fails(errno.ENOSPC)
+        size = self.path.stat().st_size + 2**20
+        os.truncate(self.path, size)
+        write_where_fallocate_fails(errno.EOPNOTSUPP)
+        self.assertRaisesRegex(OSError, "space", write_where_fallocate_fails, errno.ENOSPC)
+        self.assertEqual(self.open(writable=True).root["box"].n, 2)
+        self.assertGreaterEqual(self.path.stat().st_blocks * 512, size)
 
     def test_says_what_the_machine_lacks(self):
         with mock.patch("pnvm._media.atomics._LIBRARY", "libabsent.so.1"):

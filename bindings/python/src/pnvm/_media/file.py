@@ -1,5 +1,6 @@
 """A heap's file, mapped into memory."""
 
+import errno
 import io
 import mmap
 import os
@@ -53,7 +54,14 @@ class MappedFile:
 
     def reserve(self) -> None:
         """Fills any holes: on a full disk, a store into one would raise SIGBUS."""
-        os.posix_fallocate(self.fileno(), 0, len(self._whole))
+        status = os.fstat(self.fileno())
+        if status.st_blocks * 512 >= status.st_size:
+            return
+        try:
+            os.posix_fallocate(self.fileno(), 0, status.st_size)
+        except OSError as error:
+            if error.errno != errno.EOPNOTSUPP:
+                raise
 
     def sync(self, address: int = 0, length: int | None = None) -> None:
         """Makes a range durable or, by default, the whole file."""

@@ -2,6 +2,7 @@
  * UNSTABLE. What pnvm's own tools need beyond the public interface. Anything here may change in any
  * release.
  */
+export { NumberList } from './check/number-list.js';
 export type { ClassDescriptor, ElementsDescriptor } from './format/descriptor.js';
 export { compactHeap, type CompactionReport } from './heap/compaction.js';
 export {

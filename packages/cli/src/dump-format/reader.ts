@@ -2,7 +2,7 @@ import type { Heap } from '@pnvm/core';
 import { addProperty } from '@pnvm/core/internal';
 import { Failure } from '../failure.js';
 import { INSTANCE, kindFor, kindNamed } from '../graph/kinds.js';
-import type { ObjectList } from '../graph/lists.js';
+import type { ObjectList } from '../graph/object-list.js';
 import { quote } from '../terminal/text.js';
 import { SIGNATURE, VERSION, type DumpRecord } from './records.js';
 import { decodeValue } from './values.js';

@@ -1,7 +1,6 @@
 import type { Heap } from '@pnvm/core';
-import { addProperty, fieldsOf } from '@pnvm/core/internal';
+import { addProperty, fieldsOf, NumberList } from '@pnvm/core/internal';
 import { INSTANCE, isStored, kindFor, PLAIN } from '../graph/kinds.js';
-import { NumberList } from '../graph/lists.js';
 import { Numbering } from '../graph/numbering.js';
 import { printableJson } from '../terminal/text.js';
 import { SIGNATURE, VERSION, type DumpRecord } from './records.js';

@@ -1,6 +1,6 @@
 import type { Heap } from '@pnvm/core';
 import { idOf, type ObjectId } from '@pnvm/core/internal';
-import { ObjectList } from './lists.js';
+import { ObjectList } from './object-list.js';
 
 const GOLDEN_RATIO = 0x9e3779b1;
 

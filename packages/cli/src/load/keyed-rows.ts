@@ -1,5 +1,6 @@
+import { NumberList } from '@pnvm/core/internal';
 import { Failure } from '../failure.js';
-import { NumberList, ObjectList } from '../graph/lists.js';
+import { ObjectList } from '../graph/object-list.js';
 import { summarize } from '../graph/summary.js';
 import { suggest } from '../terminal/suggest.js';
 import { quote } from '../terminal/text.js';

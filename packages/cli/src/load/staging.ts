@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Heap } from '@pnvm/core';
 import { holdNewObjects } from '@pnvm/core/internal';
-import { ObjectList } from '../graph/lists.js';
+import { ObjectList } from '../graph/object-list.js';
 
 /** Objects that a load has stored, in many transactions, and that no root leads to yet. */
 export class Staging {

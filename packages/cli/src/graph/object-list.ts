@@ -1,26 +1,7 @@
-// Lists that lie outside V8's heap, so that no heap is too large to walk.
 import type { Heap } from '@pnvm/core';
-import { idOf, objectWithId, type ObjectId } from '@pnvm/core/internal';
+import { idOf, NumberList, objectWithId, type ObjectId } from '@pnvm/core/internal';
 
-export class NumberList {
-  length = 0;
-  private numbers = new Float64Array(64);
-
-  at(index: number): number {
-    return this.numbers[index];
-  }
-
-  push(number: number): void {
-    if (this.length === this.numbers.length) {
-      const larger = new Float64Array(2 * this.length);
-      larger.set(this.numbers);
-      this.numbers = larger;
-    }
-    this.numbers[this.length++] = number;
-  }
-}
-
-/** Stored objects, each known by its place in the list. */
+/** Stored objects, each known by its place. It lies outside V8's heap, however long it grows. */
 export class ObjectList {
   private readonly addresses = new NumberList();
   private readonly stamps = new NumberList();

@@ -13,11 +13,11 @@ export async function stageDump(
   let vetted = 0;
   for (const lines of text.lines()) {
     await staging.step(() => {
-      for (const line of lines) {
+      for (const { line, text: record } of lines) {
         try {
-          reader.read(line.text);
+          reader.read(record);
         } catch (error) {
-          throw text.blame(line.number, error);
+          throw text.blame(line, error);
         }
       }
     });

@@ -25,3 +25,28 @@ export function collectRows(staging: Staging, text: Text, key: string | undefine
     finish: nothingWaits,
   };
 }
+
+/** Stores the row that each record stands for, in a step for each batch. Returns their collection. */
+export async function stageRows<Input extends { readonly line: number }>(
+  staging: Staging,
+  text: Text,
+  key: string | undefined,
+  batches: Iterable<Input[]> | AsyncIterable<Input[]>,
+  rowOf: (record: Input) => unknown,
+): Promise<object> {
+  const rows = await staging.step(() => collectRows(staging, text, key));
+  for await (const records of batches) {
+    await staging.step(() => {
+      for (const record of records) {
+        try {
+          rows.add(rowOf(record), record.line);
+        } catch (error) {
+          throw text.blame(record.line, error);
+        }
+      }
+    });
+    await rows.catchUp();
+  }
+  await rows.finish();
+  return rows.collection;
+}

@@ -7,8 +7,7 @@ import type { Text } from '../input/text.js';
 import { matchName } from '../names.js';
 import type { LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
-import { collectRows } from '../row-collector.js';
-import type { Staging } from '../staging.js';
+import { stageRows } from '../row-collector.js';
 import { dialectOf } from './dialect.js';
 import { Profile } from './profile.js';
 import type { CsvRecord } from './records.js';
@@ -39,9 +38,11 @@ export async function readCsv(text: Text, options: LoadOptions): Promise<Reader>
     note(`${made}. If line ${table.header.line} is not the header, use --skip.`);
   }
   const columns = new TypeChooser(text, used, dialect.delimiter, options.decimal).choose();
+  const key = columns.find(({ isKey }) => isKey)?.name;
   return {
     columns: columns.map(({ name, type }) => ({ name, type })),
-    stage: (staging) => stageRows(text, table, columns, staging),
+    stage: (staging) =>
+      stageRows(staging, text, key, table.rows(), ({ cells }) => rowOf(cells, columns)),
   };
 }
 
@@ -67,30 +68,6 @@ function columnsOf(text: Text, header: readonly string[], { key, type }: LoadOpt
     isKey: name === keyName,
     asked: asked.get(name),
   }));
-}
-
-async function stageRows(
-  text: Text,
-  table: Table,
-  columns: readonly TypedColumn[],
-  staging: Staging,
-): Promise<unknown> {
-  const key = columns.find(({ isKey }) => isKey)?.name;
-  const collector = await staging.step(() => collectRows(staging, text, key));
-  for await (const rows of table.rows()) {
-    await staging.step(() => {
-      for (const { cells, line } of rows) {
-        try {
-          collector.add(rowOf(cells, columns), line);
-        } catch (error) {
-          throw text.blame(line, error);
-        }
-      }
-    });
-    await collector.catchUp();
-  }
-  await collector.finish();
-  return collector.collection;
 }
 
 function rowOf(cells: readonly string[], columns: readonly TypedColumn[]): object {

@@ -14,7 +14,7 @@ const UNFINISHED = /[\r\ud800-\udbff\x1a]/;
 const INPUT_ERRORS = ['FIELD_TYPE', 'INVALID_ARGUMENT', 'TOO_LARGE', 'UNSTORABLE'];
 
 export interface Line {
-  readonly number: number;
+  readonly line: number;
   readonly text: string;
 }
 
@@ -51,9 +51,9 @@ export class Text {
 
   /** The lines that are not blank, a chunk's worth at a time. */
   *lines(): Generator<Line[]> {
-    let number = 0;
+    let line = 0;
     const numbered = (texts: string[]): Line[] =>
-      texts.map((text) => ({ number: ++number, text })).filter(({ text }) => /\S/.test(text));
+      texts.map((text) => ({ line: ++line, text })).filter(({ text }) => /\S/.test(text));
     let partial = '';
     for (const chunk of this.chunks()) {
       const texts = chunk.split(LINE_BREAK);

@@ -2,7 +2,7 @@ import { lineEndOf } from '../input/line-end.js';
 import type { Text } from '../input/text.js';
 import type { LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
-import { collectRows } from '../row-collector.js';
+import { stageRows } from '../row-collector.js';
 import type { Staging } from '../staging.js';
 import { DOUBTFUL_NUMBER, JsonNumbers } from './numbers.js';
 import { JsonParser, SyntaxFailure } from './parser.js';
@@ -25,7 +25,7 @@ async function stageJson(text: Text, key: string | undefined, staging: Staging):
       try {
         work();
       } catch (error) {
-        throw blame(text, builder.line, error);
+        throw text.blame(builder.line, withEncodingAdvice(text, error));
       }
     });
 
@@ -47,29 +47,21 @@ async function stageJson(text: Text, key: string | undefined, staging: Staging):
   return builder.result;
 }
 
-async function stageLines(text: Text, key: string | undefined, staging: Staging): Promise<unknown> {
+function stageLines(text: Text, key: string | undefined, staging: Staging): Promise<unknown> {
   const numbers = new JsonNumbers(key);
-  const rows = await staging.step(() => collectRows(staging, text, key));
-  for (const lines of text.lines()) {
-    await staging.step(() => {
-      for (const line of lines) {
-        try {
-          rows.add(parseLine(line.text, numbers), line.number);
-        } catch (error) {
-          throw blame(text, line.number, error);
-        }
-      }
-    });
-    await rows.catchUp();
-  }
-  await rows.finish();
-  return rows.collection;
+  return stageRows(staging, text, key, text.lines(), (line) => {
+    try {
+      return parseLine(line.text, numbers);
+    } catch (error) {
+      throw withEncodingAdvice(text, error);
+    }
+  });
 }
 
 /** In Shift JIS, Big5 and GBK, half a character may be a backslash, which breaks the syntax. */
-function blame(text: Text, line: number, error: unknown): unknown {
-  if (!(error instanceof SyntaxFailure && text.isEncodingDoubtful)) return text.blame(line, error);
-  return text.failure(line, `${error.message} If the file is not Windows-1252, use --encoding.`);
+function withEncodingAdvice(text: Text, error: unknown): unknown {
+  if (!(error instanceof SyntaxFailure && text.isEncodingDoubtful)) return error;
+  return new SyntaxFailure(`${error.message} If the file is not Windows-1252, use --encoding.`);
 }
 
 function parseLine(line: string, numbers: JsonNumbers): unknown {

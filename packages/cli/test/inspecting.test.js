@@ -89,3 +89,13 @@ test('completes commands, flags, their values and roots', async ({ space }) => {
     ).toEqual(expected);
   }
 });
+
+test.for([
+  ['dump --for', 'The format to write'],
+  ['bench bank --dur', 'What a commit survives'],
+  ['bench bank --acc', 'Accounts to load'],
+])('completing "%s" says what the flag is for', async ([line, about]) => {
+  const config = await Config.load(fileURLToPath(new URL('..', import.meta.url)));
+  const [first] = await candidatesFor(config, line.split(' '));
+  expect(first.about).toBe(about);
+});

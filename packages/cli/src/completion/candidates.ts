@@ -62,7 +62,10 @@ function commandsUnder({ commands }: Config, words: readonly string[]): Candidat
 function flagsOf(flags: Flags): Candidate[] {
   const shown = Object.values(flags).filter(({ hidden }) => !hidden);
   return [
-    ...shown.map(({ name, description }) => ({ word: `--${name}`, about: description })),
+    ...shown.map(({ name, summary, description }) => ({
+      word: `--${name}`,
+      about: summary ?? description,
+    })),
     { word: '--help', about: 'Explain this command' },
   ];
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect } from 'vitest';
 import { expectRefusal, test } from './workspace.js';
@@ -32,6 +32,19 @@ describe('create', () => {
     expect(readFileSync(space.path(), 'utf8')).toBe('precious');
     expect(space.output('create a.pnvm --force')).toMatch(/Flush +\S+, because /);
   });
+});
+
+test('no command names a root with an empty flag, but one that a program made is read', ({
+  space,
+}) => {
+  const file = space.file('t.csv', 'a\n1\n');
+  expectRefusal(space.pnvm(['load', 'a.pnvm', file, '--root', '']), 2, '--root is empty');
+  expect(existsSync(space.path())).toBe(false);
+
+  space.store({ '': 7 });
+  expect(space.output(['get', 'a.pnvm', ''])).toBe('7\n');
+  space.output('load b.pnvm -', { input: space.output(['dump', 'a.pnvm', '--root', '']) });
+  expect(space.root('', 'b.pnvm')).toBe(7);
 });
 
 describe('recover', () => {
@@ -130,7 +143,12 @@ describe('a mistake gets one line', () => {
     ['get a.pnvm', 2, 'ROOT is missing'],
     ['info notes.txt', 1, /notes\.txt is not a .*heap/],
     ['recover missing.pnvm', 1, 'There is no heap at missing.pnvm'],
-    ['create b.pnvm --size lots', 1, '"lots"'],
+    ['create b.pnvm --size lots', 2, /--size must be .* not "lots"/],
+    ['create b.pnvm --max-size lots', 2, /--max-size must be .* not "lots"/],
+    ['load a.pnvm notes.txt --columns a,a', 2, 'two columns are named "a"'],
+    ['load a.pnvm notes.txt --encoding hex', 2, '"hex" is not a text encoding'],
+    ['load a.pnvm notes.txt --encoding Base-64', 2, '"Base-64" is not a text encoding'],
+    ['load a.pnvm notes.txt --encoding klingon', 2, 'There is no encoding "klingon"'],
     ['load a.pnvm missing.csv', 1, 'Cannot read missing.csv: no such file'],
     ['load a.pnvm --key id', 2, '--key needs a FILE'],
     ['load notes.txt a.pnvm', 1, 'a.pnvm is a heap'],

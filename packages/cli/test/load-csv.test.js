@@ -133,6 +133,7 @@ describe('a refusal names the line and the cause', () => {
     ['line 1: the delimiter may be "," or ";"', 'a;b,c\n1;x,y\n'],
     ['line 2: "1.234" in column "b" may have decimals or thousands', 'a;b\nx;1.234\n'],
     ['line 3: this is not UTF-8', Buffer.concat([Buffer.from('a\néé\n'), Buffer.of(0xe9)])],
+    ['line 2: this is not UTF-8', Buffer.from('a\ncafé\n', 'latin1'), { encoding: 'UTF_8' }],
     ['line 4: the key 1 is on an earlier row too', 'a,b\n1,x\n2,y\n1,z\n', { key: 'a' }],
     ['line 2: the key "a" is empty', 'a,b\n,x\n', { key: 'a' }],
     ['line 2: "x" in column "b" is not a number', 'a,b\n1,x\n', { type: ['b=number'] }],

@@ -1,4 +1,5 @@
 import { Command, Flags } from '@oclif/core';
+import { explain, Failure, USAGE } from '../failure.js';
 import { durabilityFlag, heapArgument, jsonFlag } from '../flags.js';
 import { note, printReport } from '../terminal/output.js';
 import { table } from '../terminal/text.js';
@@ -28,6 +29,8 @@ export default class Create extends Command {
     const { storageReport, storageRows } = await import('../reports/storage.js');
 
     const { size, 'max-size': maxSize, durability } = flags;
+    await requireSize('--size', size);
+    await requireSize('--max-size', maxSize);
     const heap = (flags.force ? replaceHeap : createHeap)(args.heap, { size, maxSize, durability });
     const report = { path: heap.path, ...storageReport(heap.stats()) };
     heap.close();
@@ -41,5 +44,15 @@ export default class Create extends Command {
         `A heap does not remember its durability. Ask for "${durability}" whenever you open it.`,
       );
     }
+  }
+}
+
+async function requireSize(flag: string, text: string | undefined): Promise<void> {
+  if (text === undefined) return;
+  const { parseSize } = await import('@pnvm/core/internal');
+  try {
+    parseSize(flag, text);
+  } catch (error) {
+    throw new Failure(explain(error).message, USAGE);
   }
 }

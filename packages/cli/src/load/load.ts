@@ -39,6 +39,8 @@ interface Staged {
 
 /** Loads a file, all or nothing: however it ends, the roots change in one transaction or none. */
 export async function load(path: string, file: string, options: LoadOptions): Promise<LoadReport> {
+  // It is nearly always a shell variable that was never set.
+  if (options.root === '') throw new Failure('--root is empty. Name the root to fill.', USAGE);
   const source = await Source.open(file);
   const progress = new Progress();
   try {

@@ -1,4 +1,4 @@
-import { Failure } from '../../failure.js';
+import { Failure, USAGE } from '../../failure.js';
 import { count, quote } from '../../terminal/text.js';
 import type { Text } from '../input/text.js';
 import type { Dialect } from './dialect.js';
@@ -23,7 +23,7 @@ export class Table {
     for (const name of names.filter((name) => name !== '')) {
       if (seen.size < seen.add(name).size) continue;
       const cause = `two columns are named ${quote(name)}.`;
-      if (givenNames !== undefined) throw new Failure(`In --columns, ${cause}`);
+      if (givenNames !== undefined) throw new Failure(`In --columns, ${cause}`, USAGE);
       throw text.failure(header.line, `${cause} Rename one, or use --skip and --columns.`);
     }
     return new Table(text, dialect, { line: header.line, cells: names });

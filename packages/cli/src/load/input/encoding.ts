@@ -22,15 +22,15 @@ const NOT_TEXT = [
   ['d0cf11e0', 'is an Excel workbook. Save the sheet as CSV.'],
 ];
 
+/** The library has these too, and "decoding" a file with one would load its bytes spelled out. */
+const BINARY_TO_TEXT = ['hex', 'base64'];
+
 /** What a file is taken for if it is not Unicode. */
 export const FALLBACK_ENCODING = 'windows-1252';
 
 /** The encoding of a file: the one asked for, the one that it marks, or the one that fits it. */
 export function encodingOf(source: Source, asked: string | undefined): string {
-  if (asked !== undefined && !iconv.encodingExists(asked)) {
-    const examples = 'Try utf-8, utf-16le, windows-1252, macroman or shift_jis';
-    throw new Failure(`There is no encoding ${quote(asked)}. ${examples}.`, USAGE);
-  }
+  if (asked !== undefined) requireTextEncoding(asked);
   const head = source.head();
   const matching = (table: string[][]): string | undefined =>
     table.find(([start]) => head.toString('hex', 0, 4).startsWith(start))?.[1];
@@ -38,7 +38,7 @@ export function encodingOf(source: Source, asked: string | undefined): string {
   if (complaint !== undefined) throw new Failure(`${source.name} ${complaint}`);
 
   const declared = asked ?? matching(BYTE_ORDER_MARKS) ?? unmarkedUtf16(head);
-  if (declared !== undefined && !/^utf-?8$/i.test(declared)) return declared;
+  if (declared !== undefined && !isNameFor(declared, 'utf-8')) return declared;
   const line = firstLineNotUtf8(source);
   if (line === undefined) return 'utf-8';
   const cause = `${source.name}, line ${line}: this is not UTF-8`;
@@ -47,6 +47,21 @@ export function encodingOf(source: Source, asked: string | undefined): string {
   }
   note(`${cause}, so the file is read as Windows-1252. If that is wrong, use --encoding.`);
   return FALLBACK_ENCODING;
+}
+
+function requireTextEncoding(name: string): void {
+  const examples = 'Try utf-8, utf-16le, windows-1252, macroman or shift_jis';
+  if (!iconv.encodingExists(name)) {
+    throw new Failure(`There is no encoding ${quote(name)}. ${examples}.`, USAGE);
+  }
+  if (BINARY_TO_TEXT.some((other) => isNameFor(name, other))) {
+    throw new Failure(`${quote(name)} is not a text encoding. ${examples}.`, USAGE);
+  }
+}
+
+/** The library takes many spellings and aliases, such as `UTF_8`, and has one codec for them all. */
+function isNameFor(name: string, encoding: string): boolean {
+  return iconv.getCodec(name) === iconv.getCodec(encoding);
 }
 
 /** Delimiters, digits and line breaks are ASCII, so in UTF-16 many bytes on one side are zero. */

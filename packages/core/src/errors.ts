@@ -52,6 +52,16 @@ export class DamageError extends PnvmError {
   }
 }
 
+/** What `read` returns, or nothing if it meets damage. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
 export function invalidArgument(message: string): PnvmError {
   return new PnvmError('INVALID_ARGUMENT', message);
 }

@@ -1,17 +1,15 @@
 // Checks what lies before the blocks: the superblocks, the checkpoints and the log.
 import { Mode } from '../format/checkpoint.js';
 import { COPIES, Region } from '../format/regions.js';
-import { isIntactSuperblock } from '../format/superblock.js';
+import { isIntactSuperblock, SuperblockField } from '../format/superblock.js';
 import { Bytes } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
 import type { Engine } from '../log/engine.js';
 import type { Findings } from './findings.js';
 
-const SUPERBLOCK_BYTES = 128;
-
 /** The bytes of the superblock that counts, and the offsets of the copies that differ from it. */
 export function compareSuperblocks({ head }: Volume): { sound: Buffer; damaged: number[] } {
-  const bytesAt = (at: number): Buffer => head.bytes.subarray(at, at + SUPERBLOCK_BYTES);
+  const bytesAt = (at: number): Buffer => head.bytes.subarray(at, at + SuperblockField.End);
   const copies = COPIES.map((copy) => copy + Region.Superblock);
   const sound = bytesAt(copies.find((at) => isIntactSuperblock(head, at)) ?? Region.Superblock);
   return { sound, damaged: copies.filter((at) => !sound.equals(bytesAt(at))) };

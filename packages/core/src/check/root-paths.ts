@@ -1,4 +1,4 @@
-import { DamageError } from '../errors.js';
+import { DamageError, unlessDamaged } from '../errors.js';
 import { ClassId, payloadOf } from '../format/blocks.js';
 import { Slot } from '../format/slot.js';
 import { Fixed, Vector } from '../format/structures.js';
@@ -116,15 +116,5 @@ export class RootPaths {
       leafNumbers[block] = index + 1;
     };
     unlessDamaged(() => this.store.storage.trees.walk(tree, { leaf }));
-  }
-}
-
-/** What `read` returns, or nothing if it meets damage. */
-export function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
   }
 }

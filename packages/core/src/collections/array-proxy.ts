@@ -1,14 +1,13 @@
 // What makes a proxy an array, whether or not its length can change.
 import { inspect } from 'node:util';
 import { describeValue, invalidArgument } from '../errors.js';
+import { LONGEST_ARRAY } from '../format/structures.js';
 import { unstorable } from '../objects/copier.js';
 import { HANDLE, handleOf, sameObject, type Handle } from '../objects/handle.js';
 import { dataProperty, FIXED_FORM_TRAPS, valueOfDefinition } from '../objects/plain-proxy.js';
 import { preview } from '../objects/preview.js';
 import { isArrayIndex } from '../objects/shapes.js';
 import { ABSENT, type Absent, type Value } from '../storage/values.js';
-
-export const LONGEST_ARRAY = 2 ** 32 - 1;
 
 export type StoredArray = unknown[] & { readonly [HANDLE]: Handle };
 export type Method = (this: StoredArray, ...args: unknown[]) => unknown;

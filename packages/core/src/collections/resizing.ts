@@ -1,9 +1,10 @@
 // The methods that change a stored array's length. Each is atomic, and moves as little as it can.
 import { PnvmError } from '../errors.js';
+import { LONGEST_ARRAY } from '../format/structures.js';
 import { Copier, isPrimitiveValue } from '../objects/copier.js';
 import { HANDLE, type Handle } from '../objects/handle.js';
 import { ABSENT, type Absent, type Value } from '../storage/values.js';
-import { LONGEST_ARRAY, type Method, type StoredArray } from './array-proxy.js';
+import type { Method, StoredArray } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
 
 export const lengthOf = (handle: Handle): number =>

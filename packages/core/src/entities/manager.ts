@@ -1,6 +1,6 @@
 import { describeValue, invalidArgument, quote } from '../errors.js';
 import { Heap } from '../heap/heap.js';
-import { ownHandle } from '../heap/raw.js';
+import { ownHandle } from '../heap/own-handle.js';
 import type { PersistentClass } from '../objects/declare.js';
 import { handleOf } from '../objects/handle.js';
 import { createInstance, type FirstValues } from '../objects/instances.js';

@@ -30,6 +30,8 @@ export const enum Vector {
   SlotsPerCell = Cell.LargestPayloadBytes / Slot.Bytes,
 }
 
+export const LONGEST_ARRAY = 2 ** 32 - 1;
+
 /**
  * The payload of a map, a set or a dictionary: an index of buckets, and a list of entries in the
  * order of their insertion.

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import {
   closeSync,
-  fsyncSync,
   linkSync,
   lstatSync,
   openSync,
@@ -19,18 +18,19 @@ import { FileMedia, identifyTarget } from '../media/file-media.js';
 import type { Durability, Media } from '../media/media.js';
 import { attempt, errorNumber } from '../media/system-errors.js';
 import type { Settings } from './options.js';
+import { syncPath } from './sync-path.js';
 
 const DEFAULT_SIZE_BYTES = 4 * Bytes.MiB;
 
 /** A device whose start is all zeros holds no file system, pool or heap that anyone could open. */
 const BLANK_BYTES = 2 * Bytes.MiB;
 
-export function isBlank(media: Media): boolean {
+export function isBlankDevice(media: Media): boolean {
   return !media.view(0, Math.min(BLANK_BYTES, media.size())).some(Boolean);
 }
 
 /** Writes a heap onto a new file, or onto a device. */
-export type Lay = (media: Media) => void;
+type Lay = (media: Media) => void;
 
 /** Puts a heap at `path`, all at once. Only `replace` lets it take the place of anything. */
 export function createAt(path: string, durability: Durability, replace: boolean, lay: Lay): void {
@@ -39,10 +39,10 @@ export function createAt(path: string, durability: Durability, replace: boolean,
   if (target === 'file' && !replace) throw alreadyExists(path);
   const media = new FileMedia(path, true, durability);
   try {
-    if (!replace && !isBlank(media)) throw alreadyExists(path, 'is not blank');
+    if (!replace && !isBlankDevice(media)) throw alreadyExists(path, 'is not blank');
     new Presence(media).enterAlone();
     if (target === 'file') createFile(path, realpathSync(path), durability, true, lay);
-    else if (replace || isBlank(media)) lay(media);
+    else if (replace || isBlankDevice(media)) lay(media);
     else throw alreadyExists(path, 'is not blank');
   } finally {
     media.closeQuietly();
@@ -92,7 +92,7 @@ function createFile(
       else linkOnce(draft, path);
       rmSync(draft, { force: true });
       // A crash must not take the name away from a heap that has acknowledged commits.
-      syncFolder(dirname(path));
+      syncPath(dirname(path));
     });
   } finally {
     rmSync(draft, { force: true });
@@ -109,15 +109,6 @@ function linkOnce(draft: string, path: string): void {
     if (![EPERM, ENOTSUP].includes(errorNumber(error) ?? 0)) throw error;
     // This file system has no hard links.
     renameSync(draft, path);
-  }
-}
-
-function syncFolder(path: string): void {
-  const folder = openSync(path, 'r');
-  try {
-    fsyncSync(folder);
-  } finally {
-    closeSync(folder);
   }
 }
 

@@ -89,7 +89,7 @@ export function spaceByClass(heap: Heap): ClassSpace[] {
 }
 
 /** Within a read: the name of an object's class or collection, or `Object`. */
-export function classNameOf({ store: { classes }, classId, variant }: Handle): string {
+function classNameOf({ store: { classes }, classId, variant }: Handle): string {
   const name =
     classId >= ClassId.FirstDescribed
       ? classes.layout(classId).name

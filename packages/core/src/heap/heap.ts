@@ -26,7 +26,8 @@ import type { Attachment } from './attachment.js';
 import { backUp } from './backup.js';
 import { Batcher } from './batcher.js';
 import { pathFrom } from './options.js';
-import { ownHandle, Raw } from './raw.js';
+import { ownHandle } from './own-handle.js';
+import { Raw } from './raw.js';
 import { readStats, type HeapStats } from './stats.js';
 import { Watchers } from './watchers.js';
 

@@ -12,7 +12,7 @@ import type { Media } from '../media/media.js';
 import { Segments } from '../media/segments.js';
 import { Attachment, attachTo } from './attachment.js';
 import { backUp } from './backup.js';
-import { createEmptyAt, isBlank } from './create.js';
+import { createEmptyAt, isBlankDevice } from './create.js';
 import { Heap } from './heap.js';
 import {
   CREATE_OPTIONS,
@@ -168,5 +168,5 @@ function peek<T>(path: string, look: (media: Media) => T): T {
 
 function isVacant(path: string): boolean {
   const target = identifyTarget(path);
-  return target === 'missing' || (target === 'device' && peek(path, isBlank));
+  return target === 'missing' || (target === 'device' && peek(path, isBlankDevice));
 }

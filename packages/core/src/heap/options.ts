@@ -45,6 +45,8 @@ export interface Settings {
   readonly lockTimeoutMs: number;
 }
 
+export const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
+
 export const DURABILITIES: readonly Durability[] = ['auto', 'dax', 'process', 'emulated-dax'];
 
 export const RECOVERY_MODES: readonly RecoveryMode[] = ['log', 'scan', 'trace'];
@@ -58,7 +60,7 @@ export function settingsFrom(
   known: readonly string[],
 ): Settings {
   requireKnownOptions(caller, options, known);
-  const { classes = [], lockTimeoutMs = 30_000 } = options;
+  const { classes = [], lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS } = options;
   const readOnly = choice('readOnly', options.readOnly, [false, true]);
   const create = choice('create', options.create, [!readOnly, readOnly]);
   if (create && readOnly)

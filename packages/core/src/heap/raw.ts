@@ -7,14 +7,7 @@ import { freeObject } from '../objects/free.js';
 import { handleOf, sameObject, type Handle } from '../objects/handle.js';
 import type { Field } from '../objects/layout.js';
 import type { Store } from '../objects/store.js';
-
-/** The handle of an object of this heap that is passed to `method`. */
-export function ownHandle(store: Store, method: string, object: unknown): Handle {
-  const handle = handleOf(object);
-  if (handle?.store === store && handle !== store.roots) return handle;
-  const what = handle?.store === store ? 'heap.root' : describeValue(object);
-  throw invalidArgument(`${method}() takes an object that is stored in this heap, not ${what}.`);
-}
+import { ownHandle } from './own-handle.js';
 
 /** J-NVM's low-level interface. It works only inside the callback of `heap.direct`. */
 export class Raw {

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt } from '../media/system-errors.js';
+import { syncPath } from './sync-path.js';
 
 /** A new file that is to take the place of one which the caller has to itself. */
 export class Replacement {
@@ -32,13 +33,13 @@ export class Replacement {
   swapIn(): string {
     const folder = dirname(this.path);
     return attempt('replace', this.shownPath, () => {
-      sync(this.draft);
+      syncPath(this.draft);
       const original = this.keepOriginal();
       // A crash must not leave the old contents without a name.
-      sync(folder);
+      syncPath(folder);
       fs.renameSync(this.draft, this.path);
       // A crash must not bring the damaged file back once the new one has taken commits.
-      sync(folder);
+      syncPath(folder);
       return original;
     });
   }
@@ -60,18 +61,9 @@ export class Replacement {
       } catch {
         // This file system has no hard links.
         fs.copyFileSync(this.path, name, fs.constants.COPYFILE_EXCL);
-        sync(name);
+        syncPath(name);
       }
       return name;
     }
-  }
-}
-
-function sync(path: string): void {
-  const descriptor = fs.openSync(path, 'r');
-  try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
   }
 }

@@ -1,5 +1,4 @@
 import { State } from '../format/state.js';
-
 import type { Flush } from '../media/media.js';
 import type { Attachment } from './attachment.js';
 

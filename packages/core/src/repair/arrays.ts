@@ -1,7 +1,7 @@
 import { NumberList } from '../check/number-list.js';
 import { Chain, ClassId, isCell, payloadOf } from '../format/blocks.js';
 import { Slot, Tag } from '../format/slot.js';
-import { Fixed, Vector } from '../format/structures.js';
+import { Fixed, LONGEST_ARRAY, Vector } from '../format/structures.js';
 import { plus, type Address } from '../format/units.js';
 import type { Field } from '../objects/layout.js';
 import { elementsPerLeaf } from '../storage/fixed-arrays.js';
@@ -10,8 +10,6 @@ import { slotIn } from '../storage/vectors.js';
 import { Leaves } from './leaves.js';
 import type { Site } from './site.js';
 import { LOST } from './values.js';
-
-const LONGEST_ARRAY = 2 ** 32 - 1;
 
 /**
  * Copies arrays. A leaf names neither its array nor its place, so one that no link leads to any

@@ -1,7 +1,7 @@
 // Works out which map or set each entry and each B+tree leaf belongs to, from the best evidence down.
 import { NumberList } from '../check/number-list.js';
-import { unlessDamaged } from '../check/root-paths.js';
 import { readItems } from '../check/tables.js';
+import { unlessDamaged } from '../errors.js';
 import { Cell, ClassId, isCell, payloadOf } from '../format/blocks.js';
 import { Entry, Node, Sorted, Table } from '../format/structures.js';
 import { plus, startOf, type Address } from '../format/units.js';

@@ -1,4 +1,4 @@
-import { unlessDamaged } from '../check/root-paths.js';
+import { unlessDamaged } from '../errors.js';
 import { ClassId, isCell } from '../format/blocks.js';
 import { parseDescriptor, type Descriptor } from '../format/descriptor.js';
 import { Tag } from '../format/slot.js';

@@ -1,5 +1,5 @@
 import { NumberList } from '../check/number-list.js';
-import { unlessDamaged } from '../check/root-paths.js';
+import { unlessDamaged } from '../errors.js';
 import { ClassId, isCell, payloadOf } from '../format/blocks.js';
 import { Slot, Tag } from '../format/slot.js';
 import { Node, Table, Vector } from '../format/structures.js';

@@ -1,4 +1,4 @@
-import { unlessDamaged } from '../check/root-paths.js';
+import { unlessDamaged } from '../errors.js';
 import { ClassId, payloadOf } from '../format/blocks.js';
 import { State } from '../format/state.js';
 import { Fixed, Forward, Table, Vector } from '../format/structures.js';

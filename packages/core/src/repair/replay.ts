@@ -1,6 +1,5 @@
 import { commitsAfter } from '../check/head.js';
-import { unlessDamaged } from '../check/root-paths.js';
-import { hasCode } from '../errors.js';
+import { hasCode, unlessDamaged } from '../errors.js';
 import { Mode, type Checkpoint } from '../format/checkpoint.js';
 import { Bytes, startOf } from '../format/units.js';
 import { forEachChange, redoInShadow, type Body } from '../log/changes.js';

@@ -1,6 +1,6 @@
 import { Ancestry, canStartWith } from '../check/fields.js';
-import { unlessDamaged } from '../check/root-paths.js';
 import { isBlank } from '../check/space.js';
+import { unlessDamaged } from '../errors.js';
 import { Slot, Tag } from '../format/slot.js';
 import { blockOf, NO_ADDRESS, startOf, type Address, type Stamp } from '../format/units.js';
 import type { Field } from '../objects/layout.js';

@@ -1,5 +1,5 @@
 import type { Pieces } from '../allocator/pieces.js';
-import { DamageError } from '../errors.js';
+import { unlessDamaged } from '../errors.js';
 import { ClassId } from '../format/blocks.js';
 import { parseDescriptor } from '../format/descriptor.js';
 import { State } from '../format/state.js';
@@ -75,14 +75,11 @@ export class Classes {
   }
 
   private readCopy(id: number, copy: number): Layout | undefined {
-    try {
+    return unlessDamaged(() => {
       const master = startOf(this.blockOf(id, copy));
       const length = this.pieces.require(master, ClassId.Descriptor);
       const text = readPayload(this.memory, this.pieces, master, length).bytes.toString('latin1');
       return new Layout(id, parseDescriptor(text, id));
-    } catch (error) {
-      if (error instanceof DamageError) return undefined;
-      throw error;
-    }
+    });
   }
 }

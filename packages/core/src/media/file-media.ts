@@ -32,6 +32,8 @@ export class FileMedia implements Media {
 
   private readonly file: MappedFile;
   private readonly flusher: Flusher | undefined;
+  /** The kernel reports a lost write once, so a later sync that succeeds would prove nothing. */
+  private failure: PnvmError | undefined;
 
   /** `location` is where the file lies, if it does not yet have its name. */
   constructor(
@@ -95,11 +97,12 @@ export class FileMedia implements Media {
 
   pfence(): void {
     if (this.flusher === undefined) return;
+    if (this.failure !== undefined) throw this.failure;
     this.fences++;
     try {
       this.flusher.fence();
     } catch (cause) {
-      throw this.syncFailure(cause);
+      throw this.fail(cause);
     }
   }
 
@@ -139,20 +142,22 @@ export class FileMedia implements Media {
   }
 
   private waitFor(sync: () => void): void {
+    if (this.failure !== undefined) throw this.failure;
     this.fences++;
     try {
       sync();
     } catch (cause) {
-      throw this.syncFailure(cause);
+      throw this.fail(cause);
     }
   }
 
-  private syncFailure(cause: unknown): PnvmError {
-    return new PnvmError(
+  private fail(cause: unknown): PnvmError {
+    this.failure = new PnvmError(
       'SYNC_FAILED',
       `Writing ${this.path} to its disk failed (${(cause as Error).message}), so the last commit ` +
         'may or may not stand. Check the disk, then close the heap and open it again.',
       { cause },
     );
+    return this.failure;
   }
 }

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { checkHeap, openHeap, PFixedArray, PSortedMap, t, toPlain } from '@pnvm/core';
 import { idOf, repairHeap } from '@pnvm/core/internal';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { mediaAt } from '../dist/heap/open.js';
 import { repairOn } from '../dist/heap/repair.js';
 import { Presence } from '../dist/log/presence.js';
@@ -10,6 +10,7 @@ import { SimulatedMedia } from './crash/device.js';
 import { loadRig } from './crash/rig.js';
 import { BLOCK, stateOf } from './damage/injuries.js';
 import { runChild, startChild } from './support/children.js';
+import { addonMethods } from './support/failing-disk.js';
 import { expectError, expectSound, scratchPath, testHeap } from './support/heaps.js';
 import { Random, SEED } from './support/random.js';
 
@@ -34,6 +35,19 @@ function rootsOf(path) {
   heap.close();
   return roots;
 }
+
+test('a repair that another one overtakes keeps the commits made since', () => {
+  const { path } = damagedHeap();
+  vi.spyOn(addonMethods(path), 'tryLock').mockImplementationOnce(function (...args) {
+    repairHeap(path);
+    const heap = openHeap(path);
+    heap.root.set('since', 1);
+    heap.close();
+    return this.tryLock(...args);
+  });
+  const { remedy } = repairHeap(path);
+  expect([remedy, rootsOf(path)]).toEqual(['none', new Map([...REBUILT, ['since', 1]])]);
+});
 
 test.each([
   ['.get("key").list[20]', (it) => new Map([['key', { list: [...Array(20).fill(0), it] }]])],

@@ -138,23 +138,31 @@ export function mediaAt(
   );
 }
 
-/** A repair may put a new file under the name while this waits for it, and that is the one to open. */
-function enterCurrent(path: string, settings: Settings): Media {
+/** A repair may put a new file under the name before `lock` succeeds, and that is the one to open. */
+export function lockCurrent(
+  path: string,
+  settings: Settings,
+  lock: (presence: Presence) => void,
+): Media {
   const inode = (): bigint | undefined =>
     statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
-  const deadline = new Deadline(path, Math.max(settings.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
   for (;;) {
     const opened = identifyTarget(path) === 'file' ? inode() : undefined;
     const media = mediaAt(path, !settings.readOnly, settings);
     let isCurrent = false;
     try {
-      new Presence(media).enter(deadline);
+      lock(new Presence(media));
       isCurrent = opened === undefined || opened === inode();
       if (isCurrent) return media;
     } finally {
       if (!isCurrent) media.close();
     }
   }
+}
+
+function enterCurrent(path: string, settings: Settings): Media {
+  const deadline = new Deadline(path, Math.max(settings.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
+  return lockCurrent(path, settings, (presence) => presence.enter(deadline));
 }
 
 function peek<T>(path: string, look: (media: Media) => T): T {

@@ -7,7 +7,7 @@ import { mendBooks, mendSuperblock } from '../repair/mend.js';
 import type { SalvageReport } from '../repair/rebuild.js';
 import { Attachment, attachTo } from './attachment.js';
 import { borrow } from './borrowed-media.js';
-import { checkOn, mediaAt } from './open.js';
+import { checkOn, lockCurrent } from './open.js';
 import { pathFrom, settingsFrom, type Settings } from './options.js';
 import { Replacement } from './replacement.js';
 import { DRAFT_DURABILITY, salvageOnto } from './salvage.js';
@@ -27,7 +27,8 @@ export interface RepairReport {
 /** Checks a heap, repairs it, and checks it again. It refuses a heap that anyone has open. */
 export function repairHeap(path: string | URL): RepairReport {
   const settings = settingsFrom('repairHeap', {}, []);
-  return repairOn(mediaAt(pathFrom(path), true, settings), settings);
+  const media = lockCurrent(pathFrom(path), settings, (presence) => presence.enterAlone());
+  return repairOn(media, settings);
 }
 
 /** Repairs the heap on a writable medium, and closes it. */

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { PSortedSet } from '../collections/sorted.js';
 import { hasCode, PnvmError, quote } from '../errors.js';
 import type { Heap } from '../heap/heap.js';
@@ -35,6 +36,27 @@ const isExpired = ({ deadlines }: Shelf, key: string): boolean =>
   Date.now() > (deadlines.get(key) ?? Infinity);
 
 /**
+ * All that a value leads to is freed with its entry, so it must share nothing with the rest of the
+ * heap. `toPlain` sees to that, but does not look inside the instance of an ordinary class.
+ */
+function requireNoStoredObject(key: string, value: unknown): void {
+  if (typeof value !== 'object') return;
+  const met = new Set<unknown>([value]);
+  for (const each of met) {
+    if (typeof each !== 'object' || each === null || ArrayBuffer.isView(each)) continue;
+    if (handleOf(each) !== undefined) {
+      throw new PnvmError(
+        'UNSTORABLE',
+        `The value for ${quote(key)} has an instance that refers to a stored object. Copy that with toPlain() first.`,
+      );
+    }
+    const isKeyed = types.isMap(each) || types.isSet(each);
+    for (const part of isKeyed ? [...each.entries()].flat() : Object.values(each))
+      if (typeof part === 'object') met.add(part);
+  }
+}
+
+/**
  * Entries that may expire, under one root. It frees all that it drops, and so never causes a
  * collection. Each method but `keys` is for use within a read or a transaction.
  */
@@ -69,9 +91,9 @@ export class Cache {
     }
   }
 
-  /** `value` may hold no stored object, since all that it leads to is freed with the entry. */
   set(name: Name, value: unknown, deadlineMs: number | undefined): void {
     const [namespace, key] = name;
+    requireNoStoredObject(key, value);
     const stored = this.stored() ?? this.create();
     const { namespaces } = stored;
     if (!namespaces.has(namespace))

@@ -262,3 +262,17 @@ test('bad input is refused', async () => {
   for (const call of calls) await expect(call).rejects.toEqual(rejection('INVALID_ARGUMENT'));
   expect(toPlain(heap.root)).toEqual(new Map([['taken', [1]]]));
 });
+
+test('an instance that refers to a stored object is refused, so no entry can free that', async () => {
+  class Note {}
+  const heap = testHeap({ classes: [Note] });
+  const store = new KeyvPnvm(heap);
+  const user = heap.root.set('user', { name: 'Ada' }).get('user');
+  const noteOn = (about) => ({ note: Object.assign(new Note(), { about }) });
+  for (const about of [user, [user], new Map([[user, 1]]), new Set([user])])
+    await expect(store.set('key', noteOn(about))).rejects.toEqual(rejection('UNSTORABLE'));
+  await store.set('key', noteOn(toPlain(user)));
+  expect(await store.get('key')).toStrictEqual(noteOn({ name: 'Ada' }));
+  await store.delete('key');
+  expect(toPlain(heap.root.get('user'))).toEqual({ name: 'Ada' });
+});

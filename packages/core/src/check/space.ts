@@ -1,6 +1,6 @@
 import { allCells, listOf, POOL_KIND } from '../allocator/pools.js';
 import { DamageError } from '../errors.js';
-import { CELL_BYTES, ClassId, Header, Pool } from '../format/blocks.js';
+import { CELL_BYTES, ClassId, Header, isCell, Pool } from '../format/blocks.js';
 import { rootsAddress, State } from '../format/state.js';
 import {
   blockOf,
@@ -16,14 +16,14 @@ import { countBits } from '../log/changes.js';
 import type { Memory } from '../log/memory.js';
 import type { PieceSet } from '../objects/piece-set.js';
 import type { Findings, Remedy } from './findings.js';
+import { NumberList } from './number-list.js';
 
 /** Checks the allocator's books against the blocks. */
 export class SpaceCheck {
   freeBlocks = 0;
-  private leaks = 0;
-  private firstLeak = NO_BLOCK;
-  /** Whether to report leaks together, as the mere consequence of damage that is already known. */
-  private sumsUpLeaks = false;
+  private isFreeListWhole = false;
+  /** The pieces and slaves that are in use, and that nothing owns. */
+  private readonly unowned = new NumberList<Address>();
 
   constructor(
     private readonly memory: Memory,
@@ -62,7 +62,6 @@ export class SpaceCheck {
   /** Once everything has claimed what it owns: whatever is left is lost. */
   checkRemainder(hasDamagedObjects: boolean, hasDanglingReferences: boolean): void {
     const { memory, findings } = this;
-    this.sumsUpLeaks = hasDamagedObjects;
     let usedBytes = 0;
     let unlisted = 0;
     for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
@@ -83,7 +82,7 @@ export class SpaceCheck {
         usedBytes += this.checkPool(start);
       } else {
         usedBytes += Bytes.Block;
-        if (!this.owned.has(start)) this.leak(`this ${nameOf(kind)}`, block);
+        if (!this.owned.has(start)) this.unowned.push(start);
       }
     }
     const recorded = memory.u48(memory.state, State.UsedBytes);
@@ -93,21 +92,36 @@ export class SpaceCheck {
         ? 'rebuild'
         : 'mend';
     if (unlisted > 0) this.reportUnlisted(remedy);
-    if (this.leaks > 0) {
-      const message = `pieces that nothing accounts for, perhaps the parts of damaged objects: ${this.leaks}`;
-      findings.damage('leak', message, this.firstLeak);
-    }
+    if (this.unowned.length > 0) this.reportUnowned();
     if (usedBytes === recorded) return;
     const message = `${usedBytes} bytes are in use, but ${recorded} are recorded`;
     findings.damage('state', message, blockOf(memory.state), remedy);
   }
 
-  private leak(what: string, block: Block): void {
-    if (!this.sumsUpLeaks) this.findings.damage('leak', `nothing accounts for ${what}`, block);
-    else if (this.leaks++ === 0) this.firstLeak = block;
+  /** One lost page can cut off most of a heap, which is then no damage of its own. */
+  private reportUnowned(): void {
+    const { findings, unowned } = this;
+    if (findings.remedy === 'rebuild') {
+      const message = `pieces that the other damage has probably only made unreachable, and that may be intact: ${unowned.length}`;
+      return findings.damage('leak', message, blockOf(unowned.at(0)));
+    }
+    for (let index = 0; index < unowned.length; index++) {
+      const piece = unowned.at(index);
+      findings.damage('leak', `nothing accounts for ${this.describe(piece)}`, blockOf(piece));
+    }
   }
 
-  /** Reports each run of blocks that say they are free, and are not on the list. */
+  private describe(piece: Address): string {
+    const start = startOf(blockOf(piece));
+    if (!isCell(piece)) return `this ${nameOf(this.memory.u16(start, Header.Kind))}`;
+    const cellBytes = CELL_BYTES[this.memory.u8(start, Pool.SizeClass)];
+    return `cell ${(piece - start - Pool.Cells) / cellBytes} of this pool`;
+  }
+
+  /**
+   * Reports each run of blocks that say they are free, and are not on the list. Those that a break
+   * in the list explains make one finding.
+   */
   private reportUnlisted(remedy: Remedy): void {
     const { memory } = this;
     const codeAt = (block: number): 'wiped' | 'leak' | undefined => {
@@ -116,6 +130,8 @@ export class SpaceCheck {
       if (memory.u16(start, Header.Kind) !== Header.Free) return undefined;
       return isBlank(memory, start) ? 'wiped' : 'leak';
     };
+    let cutOff = 0;
+    let firstCutOff: number | undefined;
     for (
       let first: number = blockOf(rootsAddress(memory.state)), end;
       first < memory.blockCount;
@@ -123,11 +139,18 @@ export class SpaceCheck {
     ) {
       const code = codeAt(first);
       for (end = first + 1; code !== undefined && codeAt(end) === code;) end++;
-      const what =
-        code === 'wiped' ? 'blocks that are all zeros' : 'free blocks that are on no list';
-      if (code !== undefined)
+      if (code === 'leak' && !this.isFreeListWhole) {
+        firstCutOff ??= first;
+        cutOff += end - first;
+      } else if (code !== undefined) {
+        const what =
+          code === 'wiped' ? 'blocks that are all zeros' : 'free blocks that are on no list';
         this.findings.damage(code, `${what}, from here on: ${end - first}`, first, remedy);
+      }
     }
+    if (cutOff === 0) return;
+    const message = `free blocks that the damaged free list no longer reaches: ${cutOff}`;
+    this.findings.damage('leak', message, firstCutOff, 'mend');
   }
 
   private checkFreeList(): void {
@@ -140,6 +163,7 @@ export class SpaceCheck {
     const recorded = memory.u32(memory.state, State.FreeCount);
     if (recorded !== this.freeBlocks)
       throw new DamageError(`${this.freeBlocks} blocks are free, but ${recorded} are recorded`);
+    this.isFreeListWhole = true;
   }
 
   private checkPoolList(sizeClass: number): void {
@@ -192,12 +216,8 @@ export class SpaceCheck {
     }
     const hasLeaks = this.owned.cellsIn(pool) !== countBits(used);
     for (let cell = 0; hasLeaks && used >>> cell !== 0; cell++) {
-      if (
-        (used >>> cell) & 1 &&
-        !this.owned.has(plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]))
-      ) {
-        this.leak(`cell ${cell} of this pool`, block);
-      }
+      const piece = plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]);
+      if ((used >>> cell) & 1 && !this.owned.has(piece)) this.unowned.push(piece);
     }
     return countBits(used) * CELL_BYTES[sizeClass];
   }

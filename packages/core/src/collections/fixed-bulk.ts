@@ -60,7 +60,8 @@ export function readRun(
   handle: Handle,
   [start, end = fixedLength(handle)]: [number, number?],
 ): ArrayBufferView | Value[] {
-  requireRun(handle, start, end - start);
+  const areNumbers = typeof start === 'number' && typeof end === 'number';
+  requireRun(handle, start, areNumbers ? end - start : end);
   const { storage, classes } = handle.store;
   const { memory, fixedArrays } = storage;
   const array = payloadFor(handle);

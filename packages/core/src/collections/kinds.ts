@@ -75,7 +75,7 @@ export function createCollection(
   store: Store,
   Class: unknown,
   items: unknown,
-  options: CollectionOptions,
+  options: CollectionOptions = {},
 ): Handle {
   const classId = CLASS_IDS.get(Class) as ClassId;
   requireKnownOptions('create', options, isKeyedClass(classId) ? ['proxies'] : []);

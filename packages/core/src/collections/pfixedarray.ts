@@ -21,6 +21,25 @@ export interface FixedArrayInit<Type extends FieldType | RefType> {
   readonly values?: ArrayLike<ValueOf<Type>>;
 }
 
+type NumberArray =
+  | Int8Array
+  | Uint8Array
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | Float32Array
+  | Float64Array;
+
+/** What `read` gives. Of elements whose type is not known, it may be any of the three. */
+type Run<T> = unknown extends T
+  ? ArrayLike<T> & Iterable<T>
+  : [T] extends [number]
+    ? NumberArray
+    : [T] extends [bigint]
+      ? BigInt64Array | BigUint64Array
+      : T[];
+
 function refuseResizing(): never {
   throw invalidArgument('A PFixedArray keeps its length, and has no holes. Use a PArray for that.');
 }
@@ -101,7 +120,7 @@ export class PFixedArray<T = unknown> extends Array<T> {
   static readonly [COLLECTION_NAME] = 'PFixedArray';
 
   /** A copy of the elements from `start` up to `end`: for a numeric type, as a typed array. */
-  declare read: (start?: number, end?: number) => ArrayLike<T> & Iterable<T>;
+  declare read: (start?: number, end?: number) => Run<T>;
   /** Overwrites the elements from `start` on, all or none. */
   declare write: (start: number, values: ArrayLike<T>) => void;
 

@@ -135,9 +135,12 @@ export class Heap implements Disposable {
     options?: CollectionOptions,
   ): T;
   create<T extends object>(Class: PersistentClass<T>, init?: FirstValues<NoInfer<T>>): T;
-  create(Class: unknown, init?: unknown, options: CollectionOptions = {}): unknown {
+  create(Class: unknown, init?: unknown, options?: CollectionOptions): unknown {
     const store = this.#store;
-    if (!isCollectionClass(Class)) return store.write(createInstance, store, Class, init);
+    if (!isCollectionClass(Class)) {
+      if (options !== undefined) requireKnownOptions('create', options, []);
+      return store.write(createInstance, store, Class, init);
+    }
     // Only once, since an iterator cannot be read again.
     return store.present(
       this.#attachment.write(() => createCollection(store, Class, init, options)),
@@ -145,9 +148,13 @@ export class Heap implements Disposable {
   }
 
   /** Copies a plain graph into the heap, and returns its live view. Assignment does the same. */
-  persist<T>(value: T): T {
+  persist<T extends PMap | PSet>(value: T): T;
+  persist<K, V>(value: Map<K, V>): PMap<K, V>;
+  persist<T>(value: Set<T>): PSet<T>;
+  persist<T>(value: T): T;
+  persist(value: unknown): unknown {
     const store = this.#store;
-    return store.present(store.write(admitAlone, store, value, undefined)) as T;
+    return store.present(store.write(admitAlone, store, value, undefined));
   }
 
   /**

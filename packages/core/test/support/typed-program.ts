@@ -1,5 +1,6 @@
 // Compiled, never run. Each `@ts-expect-error` is itself an error if the line below it compiles.
 import { openHeap, PArray, persistent, PMap, PSet, t, toPlain } from '@pnvm/core';
+import { PFixedArray, PSortedMap } from '@pnvm/core';
 
 export class Account extends persistent('Account', { owner: t.string, balance: t.f64, id: t.u64 }) {
   lastSeen = 0;
@@ -27,6 +28,23 @@ export const result: number = heap.transaction(() => heap.root.get<Account>('a')
 export const plain: { owner: string } = toPlain(savings);
 heap.root.get('settings').recent.push('bank.pnvm');
 
+export const copiedMap: PMap<string, number> = heap.persist(new Map([['a', 1]]));
+export const emptyMap: PMap<string, number> = heap.persist(new Map());
+export const copiedSet: PSet<number> = heap.persist(new Set([1]));
+export const sorted: PSortedMap<number, string> = heap.persist(heap.create(PSortedMap, [[1, 'a']]));
+export const keep = <T>(value: T): T => heap.persist(value);
+heap.persist(JSON.parse('{}')).anything.goes();
+
+const samples = heap.create(PFixedArray, { type: t.f64, length: 2 });
+const counters = heap.create(PFixedArray, { type: t.u64, length: 2 });
+export const sampleBytes: number = samples.read().subarray(1).byteLength;
+export const counts: BigInt64Array | BigUint64Array = counters.read();
+export const flags: boolean[] = heap.create(PFixedArray, { type: t.bool, length: 2 }).read();
+
+// @ts-expect-error Numbers come as a typed array.
+samples.read().push(1);
+// @ts-expect-error The values of this map are numbers.
+heap.persist(new Map([['a', 1]])).getOrInsert('b', 'two');
 // @ts-expect-error A balance is a number.
 savings.balance = '1';
 // @ts-expect-error There is no such field.

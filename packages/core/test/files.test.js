@@ -182,12 +182,15 @@ describe('space', () => {
   test('a heap at maxSize deletes 1,000 objects in one transaction, and takes more', () => {
     let heap = testHeap({ maxSize: '1M' });
     const map = heap.create(PMap);
+    // The objects give back only cells, and with some hash keys a bucket needs another block.
+    heap.root.set('blocks', 'x'.repeat(5000));
     const fill = () => {
       for (;;) map.set(`key ${map.size}`, { text: 'x'.repeat(100) });
     };
     expectError(fill, 'HEAP_FULL', /larger maxSize/);
     const full = map.size;
     heap.transaction(() => {
+      heap.root.delete('blocks');
       for (let n = 0; n < 2000; n += 2) {
         heap.free(map.get(`key ${n}`));
         map.delete(`key ${n}`);

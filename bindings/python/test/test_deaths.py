@@ -1,6 +1,13 @@
 """A writer that is killed blocks nobody and tears nothing."""
 
+import errno
+import mmap
+from unittest import mock
+
 import pnvm
+from pnvm._format.superblock import LOG_START
+from pnvm._media.file import MappedFile
+from pnvm._sharing import control
 from support import HeapTest
 
 # Stops in a transfer, just after the given number of stores to the file, or before the commit.
@@ -32,6 +39,19 @@ class Deaths(HeapTest):
     def setUp(self):
         super().setUp()
         self.build("heap.root.set('accounts', new Array(100).fill(0))")
+
+    def test_every_page_is_stored_again_after_a_leaving_writer_fails_to_sync(self):
+        leaving, staying = (self.open(writable=True, durability="process") for _ in range(2))
+        with mock.patch("os.fdatasync", side_effect=OSError(errno.EIO, "I/O error")):
+            self.assertRaises(pnvm.SyncError, leaving.close)
+        self.assertEqual(self.word_at(control.SYNC_FAILED), 1)
+        spy = mock.patch.object(MappedFile, "write", autospec=True, side_effect=MappedFile.write)
+        with spy as write, staying.transaction():
+            staying.root["accounts"][0] = 1
+        pages = {call.args[1] // mmap.PAGESIZE for call in write.call_args_list}
+        first_block, end = LOG_START + 65536, self.path.stat().st_size
+        self.assertLessEqual(set(range(first_block // mmap.PAGESIZE, end // mmap.PAGESIZE)), pages)
+        self.assertEqual(self.word_at(control.SYNC_FAILED), 0)
 
     def test_node_takes_over_from_python_killed_at_each_step_of_a_commit(self):
         node, reader, moved = self.node(), self.open(), 0

@@ -71,18 +71,50 @@ describe('after a failed sync, the disk has every commit', () => {
     expect(failures).toBeGreaterThanOrEqual(LENGTHS.length + 4);
   });
 
-  test('if it was the sync of a file that had grown', () => {
+  const failure = expect.objectContaining({ code: 'SYNC_FAILED' });
+  const KEPT = textOf(1, 10_000);
+
+  /** Two writers, of which the first has made a commit, on a disk whose next sync fails. */
+  function beforeFailure(durability) {
     const path = scratchPath();
     openHeap(path, SMALL).close();
     const disk = new FailingDisk(path);
-    const heap = openHeap(path);
-    heap.root.set('kept', textOf(1, 10_000));
+    const [heap, other] = [0, 1].map(() => openHeap(path, { durability }));
+    heap.root.set('kept', KEPT);
     disk.failsIn = 1;
-    const failure = expect.objectContaining({ code: 'SYNC_FAILED' });
-    expect(() => heap.root.set('large', textOf(2, 300_000))).toThrow(failure);
+    return { heap, other, keptOnDisk: () => rootsIn(disk.bytes, scratchPath()).get('kept') };
+  }
+
+  test('if it was the sync of a file that had grown', () => {
+    const { heap, other, keptOnDisk } = beforeFailure('auto');
+    const goesOnRegardless = () => {
+      expect(() => heap.root.set('large', textOf(2, 300_000))).toThrow(failure);
+      heap.root.set('small', 1);
+    };
+    expect(() => heap.transaction(goesOnRegardless)).toThrow(failure);
     expect(() => heap.root.set('small', 1)).toThrow(failure);
     heap.close();
-    openHeap(path).close();
-    expect(rootsIn(disk.bytes, scratchPath()).get('kept')).toBe(textOf(1, 10_000));
+    expect([...other.root.keys()]).toEqual(['kept']);
+    other.close();
+    expect(keptOnDisk()).toBe(KEPT);
+  });
+
+  test('if the sync of a file that had grown was the last act of its writer', () => {
+    const { heap, other, keptOnDisk } = beforeFailure('auto');
+    expect(() => heap.root.set('large', textOf(2, 300_000))).toThrow(failure);
+    other.close();
+    heap.close();
+    openHeap(heap.path).close();
+    expect(keptOnDisk()).toBe(KEPT);
+  });
+
+  test.each(['sync', 'close'])('if it was in %s(), with process durability', (method) => {
+    const { heap, other, keptOnDisk } = beforeFailure('process');
+    // These retire the record of the first commit.
+    for (let n = 0; n < 10; n++) heap.root.set('later', textOf(n, 10_000));
+    expect(() => heap[method]()).toThrow(failure);
+    heap.close();
+    other.close();
+    expect(keptOnDisk()).toBe(KEPT);
   });
 });

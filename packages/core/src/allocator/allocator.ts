@@ -38,11 +38,11 @@ export class Allocator {
   private readonly memory: Memory;
   private readonly control: Control;
 
-  constructor({ volume, memory, control }: Engine) {
+  constructor({ volume, memory, control, transactions }: Engine) {
     this.memory = memory;
     this.control = control;
     this.pieces = new Pieces(memory);
-    this.supply = new BlockSupply(volume, memory);
+    this.supply = new BlockSupply(volume, memory, transactions);
     this.pools = new Pools(memory, this.supply);
   }
 

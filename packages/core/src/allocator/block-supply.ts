@@ -13,6 +13,7 @@ import {
 } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
 import type { Memory } from '../log/memory.js';
+import type { Transactions } from '../log/transactions.js';
 
 /**
  * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
@@ -42,6 +43,7 @@ export class BlockSupply {
   constructor(
     private readonly volume: Volume,
     private readonly memory: Memory,
+    private readonly transactions: Transactions,
   ) {
     this.state = volume.state;
   }
@@ -132,9 +134,10 @@ export class BlockSupply {
     } catch (error) {
       if (!hasCode(error, 'DISK_FULL')) throw error;
       sizeBytes = sizeAfter(SMALLEST_GROWTH_BYTES);
+      media.reserve(sizeBytes);
     }
     // A crash must not find a record that names blocks past the end of the file.
-    media.grow(sizeBytes);
+    this.transactions.guard(() => media.grow(sizeBytes));
     segments.measure();
     this.memory.setU48(this.state, State.FileBytes, sizeBytes);
   }

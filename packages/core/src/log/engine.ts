@@ -211,7 +211,13 @@ export class Engine {
   }
 
   syncEverything(): void {
-    this.media.sync(0, this.media.size());
+    try {
+      this.media.sync(0, this.media.size());
+    } catch (error) {
+      // A writer that is leaving has no turn to abandon, and the others must still be told.
+      this.control.syncFailed = true;
+      throw error;
+    }
   }
 
   private deadline(): Deadline {

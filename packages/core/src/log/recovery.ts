@@ -1,10 +1,17 @@
 import { DamageError, hasCode, type PnvmError } from '../errors.js';
-import { Mode, modeOf, type Checkpoint, type LogPosition } from '../format/checkpoint.js';
+import {
+  isVolatile,
+  Mode,
+  modeOf,
+  type Checkpoint,
+  type LogPosition,
+} from '../format/checkpoint.js';
 import { Region } from '../format/regions.js';
 import { State } from '../format/state.js';
 import { truncated } from '../format/superblock.js';
 import { Bytes, startOf } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
+import { SegmentSize } from '../media/segments.js';
 import { differsFromHome, forEachChange, redoInShadow, writeHome } from './changes.js';
 import type { Control } from './control.js';
 import type { Memory } from './memory.js';
@@ -118,6 +125,7 @@ export class Recovery {
       ? this.memory.u48(this.volume.state, State.FileBytes)
       : Region.Control;
 
+    if (rewrite && isVolatile(checkpoint.mode)) this.dirtyEveryBlock();
     // This mode's fences cannot vouch for what was written in another mode, or another boot.
     if (foreign) media.sync(0, unflushedBytes);
     if (wasOpen) {
@@ -137,7 +145,7 @@ export class Recovery {
     } else if (hasSpill || rewrite) {
       log.checkpoint();
     }
-    control.syncFailed = false;
+    if (rewrite) control.syncFailed = false;
   }
 
   private redo(offset: number): void {
@@ -165,6 +173,16 @@ export class Recovery {
           `log record ${sequence} is unreadable, yet record ${found} follows it`,
         );
       }
+    }
+  }
+
+  /** A volatile mode retires records without flushing their homes, so any page may be one of those. */
+  private dirtyEveryBlock(): void {
+    const { segments, state } = this.volume;
+    for (let at: number = state; at < this.memory.blockCount * Bytes.Block; at += Bytes.Page) {
+      const { ints } = segments.holding(at);
+      const index = (at & SegmentSize.Mask) >>> 2;
+      ints[index] |= 0;
     }
   }
 

@@ -119,7 +119,7 @@ export class Turn {
 
   private enter(taken: Taken): void {
     this.held = true;
-    if (taken === Taken.FromTheDead) this.guard(() => this.takeOver());
+    if (taken === Taken.FromTheDead || this.control.syncFailed) this.guard(() => this.takeOver());
     else if (!this.view.isCurrent()) this.view.adopt(this.control.counter());
   }
 

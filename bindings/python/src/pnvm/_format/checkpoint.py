@@ -36,10 +36,15 @@ class Checkpoint(NamedTuple):
     boot_id: bytes
 
     @property
+    def is_volatile(self) -> bool:
+        """Whether its commits may be only in the page cache."""
+        return self.mode in (Mode.PROCESS, Mode.EMULATED_DAX)
+
+    @property
     def may_have_lost_commits(self) -> bool:
         """Whether its commits were only in a page cache that has since gone."""
-        is_volatile = self.mode in (Mode.PROCESS, Mode.EMULATED_DAX)
-        return is_volatile and (self.boot_id == _NO_BOOT_ID or self.boot_id != present_boot_id())
+        is_other_boot = self.boot_id == _NO_BOOT_ID or self.boot_id != present_boot_id()
+        return self.is_volatile and is_other_boot
 
     def encode(self, key: HashKey) -> bytes:
         fields = _LAYOUT.pack(*self)

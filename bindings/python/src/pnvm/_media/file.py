@@ -27,7 +27,7 @@ class MappedFile:
         self._file = open_file(path, writable)
         try:
             # Atomic operations need a fixed address, so the first mapping outlives any growth.
-            self.head = self._whole = self._map(self._size_bytes())
+            self.head = self._whole = self._map(self.size_bytes())
         except BaseException:
             self._file.close()
             raise
@@ -39,7 +39,7 @@ class MappedFile:
         """Maps the file up to `end`, which another runtime may just have grown it to."""
         if end <= len(self._whole):
             return
-        size_bytes = self._size_bytes()
+        size_bytes = self.size_bytes()
         if end > size_bytes:
             raise DamageError(f"it needs {end} bytes, but the file is truncated at {size_bytes}")
         self._whole = self._map(size_bytes)
@@ -92,7 +92,7 @@ class MappedFile:
         self.head.close()
         self._file.close()
 
-    def _size_bytes(self) -> int:
+    def size_bytes(self) -> int:
         status = os.fstat(self.fileno())
         if stat.S_ISREG(status.st_mode):
             return status.st_size

@@ -1,5 +1,6 @@
 """Every change to the file: commits, checkpoints and settling. The writer lock is held."""
 
+import mmap
 from collections.abc import Generator
 from contextlib import contextmanager
 
@@ -47,6 +48,8 @@ class Journal:
             is_foreign = self._is_foreign()
             if sync_failed:
                 self._store_log_again(tail)
+            if sync_failed and checkpoint.is_volatile:
+                self._dirty_every_block()
             # A crash must not take back a record that was never flushed, once blocks depend on it.
             if is_foreign or self._flushes:
                 self._file.sync()
@@ -57,7 +60,8 @@ class Journal:
             # A spill lies where the next allocation goes, so it must not stay live.
             if is_foreign or has_spill or sync_failed:
                 self._checkpoint(tail, self._mode, durably=is_foreign or self._flushes)
-            self._atomics.exchange(control.SYNC_FAILED, 0)
+            if sync_failed:
+                self._atomics.exchange(control.SYNC_FAILED, 0)
 
     def mark_closed(self) -> None:
         self._checkpoint(self._tail(), Mode.CLOSED, durably=True)
@@ -90,6 +94,12 @@ class Journal:
         ranges = [(address, checkpoints.CHECKPOINT_BYTES) for address in checkpoints.COPIES]
         for address, length in [*ranges, (LOG_START, tail.offset)]:
             self._file.write(address, self._file.read(address, length))
+
+    def _dirty_every_block(self) -> None:
+        """A volatile mode retires records without flushing their blocks."""
+        first = LOG_START + self._superblock.log_bytes
+        for address in range(first, self._file.size_bytes(), mmap.PAGESIZE):
+            self._file.write(address, self._file.read(address, 1))
 
     def _erase_record(self, tail: Position) -> None:
         if tail.offset < self._superblock.log_bytes:

@@ -70,7 +70,8 @@ class Writer:
                     with self._turn(self._volume.door_deadline()), self._abandoning_on_error():
                         self._journal.mark_closed()
                 elif self.durability != "auto":
-                    file.sync()
+                    with self._noting_failed_sync():
+                        file.sync()
                 # Before the door opens, so that of two who leave together one is the last.
                 locks.unlock(ATTACHED)
         finally:
@@ -111,10 +112,12 @@ class Writer:
     def _turn(self, deadline: Deadline) -> Generator[None, None, None]:
         if self._sync_failure:
             raise SyncError(self._sync_failure)
+        file = self._volume.file
         try:
             with self._abandoning_on_error():
                 from_dead = self._lock.acquire(deadline)
-                if from_dead or control.load(self._volume.file, control.COUNTER) % 2:
+                is_midway = control.load(file, control.COUNTER) % 2
+                if from_dead or is_midway or control.load(file, control.SYNC_FAILED):
                     self._journal.settle()
             yield
         finally:
@@ -124,13 +127,20 @@ class Writer:
     def _abandoning_on_error(self) -> Generator[None, None, None]:
         """Whatever cuts a change short, even Ctrl-C, has the next writer settle."""
         try:
-            yield
-        except BaseException as error:
-            if isinstance(error, SyncError):
-                # The kernel reports a lost write once. A second try would succeed, and be a lie.
-                self._sync_failure = str(error)
-                self._atomics.exchange(control.SYNC_FAILED, 1)
+            with self._noting_failed_sync():
+                yield
+        except BaseException:
             self._lock.abandon()
+            raise
+
+    @contextmanager
+    def _noting_failed_sync(self) -> Generator[None, None, None]:
+        try:
+            yield
+        except SyncError as error:
+            # The kernel reports a lost write once. A second try would succeed, and be a lie.
+            self._sync_failure = str(error)
+            self._atomics.exchange(control.SYNC_FAILED, 1)
             raise
 
     @contextmanager

@@ -4,7 +4,7 @@ import type { ChildOptions } from '../harness/child.js';
 import { Remote } from '../harness/remote.js';
 import { beginRun, endRun, RUNS, runUntil, type Job, type Run } from './runs.js';
 
-const TURN_MS = 25;
+const TURN_MS = 100;
 
 export interface Entrant extends ChildOptions {
   readonly job: Job;

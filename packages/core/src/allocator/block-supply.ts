@@ -27,6 +27,8 @@ const LARGEST_HEADROOM_BYTES = 4 * Bytes.MiB;
 const SMALLEST_GROWTH_BYTES = 256 * Bytes.KiB;
 const LARGEST_GROWTH_BYTES = 16 * Bytes.MiB;
 
+const capacityOf = (maxBytes: number): number => maxBytes * ALLOCATABLE_SHARE;
+
 /** How long the file must be if its blocks end here. */
 export function withHeadroom(end: number): number {
   return Math.min(Math.floor(end / ALLOCATABLE_SHARE), end + LARGEST_HEADROOM_BYTES);
@@ -68,7 +70,7 @@ export class BlockSupply {
 
   /** The most that blocks may ever take. */
   get capacityBytes(): number {
-    return this.memory.u48(this.state, State.MaxBytes) * ALLOCATABLE_SHARE;
+    return capacityOf(this.memory.u48(this.state, State.MaxBytes));
   }
 
   /** The bytes in the blocks that can still be taken. */
@@ -107,7 +109,7 @@ export class BlockSupply {
     const end = startOf(block) + Bytes.Block;
     const maxBytes = segment.u48(position + State.MaxBytes);
     this.starved = true;
-    if (end > this.capacityBytes) throw this.heapFull(maxBytes);
+    if (end > capacityOf(maxBytes)) throw this.heapFull(maxBytes);
     const neededBytes = withHeadroom(end);
     if (neededBytes > segment.u48(position + State.FileBytes)) this.grow(neededBytes, maxBytes);
     this.starved = false;

@@ -84,12 +84,10 @@ export class CheckpointRoot {
     );
   }
 
-  /** Puts a new record in the root. */
-  publish(value: Value, frozen?: Handle): Handle {
+  /** Puts a new record in the root, for the caller to fill. */
+  publish(): Handle {
     const record = CHECKPOINT.create(this.store);
     CHECKPOINT.set(record, 'mode', this.mode);
-    CHECKPOINT.set(record, 'value', value);
-    CHECKPOINT.set(record, 'frozen', frozen);
     this.roots.set(this.name, this.store.present(record));
     return record;
   }

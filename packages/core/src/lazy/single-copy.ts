@@ -46,9 +46,9 @@ export class SingleCopy implements Keeper {
 
   private move(): Handle {
     const { store, root } = this;
-    const record = root.claim();
+    const claimed = root.claim();
     const value = store.admit(this.value, store.roots, 'value');
-    if (record === undefined) return root.publish(value);
+    const record = claimed ?? root.publish();
     CHECKPOINT.set(record, 'value', value);
     return record;
   }

@@ -105,6 +105,7 @@ export class Snapshot implements Keeper {
     // Once the root is deleted, a collector may have freed any of what it led to.
     const before = replaced === undefined ? nothingStored() : this.stored;
     const { frozen } = before;
+    const record = root.publish();
     const met = new Set<Part>();
     const boxes: Boxes = new Map();
     const added: Boxes = new Map();
@@ -131,7 +132,8 @@ export class Snapshot implements Keeper {
     recycleBoxes(store, gone, added);
     fillBoxes(store, boxes, storedObjects);
     const plan = frozen.plan(copier.copies, met);
-    const record = root.publish(value, this.listOf([...plan.roots]));
+    CHECKPOINT.set(record, 'value', value);
+    CHECKPOINT.set(record, 'frozen', this.listOf([...plan.roots]));
     // Only now, or the new objects would take the blocks of the old, and be logged in full.
     if (replaced !== undefined) this.free(replaced, plan.dropped, gone);
     return { record, frozen, plan, boxes };

@@ -22,7 +22,7 @@ export function countBits(bits: number): number {
 }
 
 export function lowestBit(bits: number): number {
-  return 31 - Math.clz32(bits & -bits);
+  return 31 - Math.clz32(bits & ~(bits - 1));
 }
 
 export function encodedBytes({ count, dirty }: Shadows): number {

@@ -27,7 +27,7 @@ export class Memory {
   readonly shadows = new Shadows();
   readonly undo = new UndoLog(this.shadows);
   /** Shadows below this number are older than the innermost savepoint. */
-  savepoint = 0;
+  savepoint: number;
   readonly state: Address;
   /** Rises whenever an object may have died or moved. Until then, where it was found still holds. */
   epoch = 1;
@@ -46,6 +46,8 @@ export class Memory {
     this.state = state;
     this.firstBlock = blockOf(state);
     this.frontier = this.firstBlock + 1;
+    // Set here for the reason that `Shadows` gives: the first savepoint must not undo all compilation.
+    this.savepoint = 0;
   }
 
   /** Catches up with a frontier that another runtime, or a rollback, has moved. */

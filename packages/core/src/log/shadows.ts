@@ -23,31 +23,31 @@ export function wordsOf(offset: number, length: number): number {
   return (-1 << (offset >>> 3)) & (-1 >>> (31 - ((offset + length - 1) >>> 3)));
 }
 
-function doubled<T extends Uint32Array | Int32Array | Uint8Array>(array: T): T {
-  const larger = new (array.constructor as new (length: number) => T)(array.length * 2);
-  larger.set(array);
-  return larger;
-}
-
 /**
  * Volatile copies of the blocks that a transaction has changed: J-NVM's in-flight blocks. Shadows
  * are numbered in the order of their making, and all of this lies outside V8's heap.
  */
 export class Shadows {
   count = 0;
-  blocks = new Uint32Array(Chunk.Shadows);
+  blocks = new Uint32Array();
   /** One bit for each word of the block that was written. */
-  dirty = new Int32Array(Chunk.Shadows);
+  dirty = new Int32Array();
   /** 1 if the block held nothing when the transaction began. */
-  fresh = new Uint8Array(Chunk.Shadows);
+  fresh = new Uint8Array();
 
   private readonly chunks = [Segment.allocate(Chunk.Shadows * Bytes.Block)];
   /** Open addressing from a block to its shadow's number plus one. At most half full. */
-  private index = new Int32Array(2 * Chunk.Shadows);
+  private index = new Int32Array();
 
   /** The last look-up. Most accesses go to the block of the one before. */
   private lastBlock = 0;
   private lastShadow = -1;
+
+  constructor() {
+    // V8 takes a field that was set only once for a constant. The first large transaction would then
+    // undo the compilation of all that reads or writes the heap.
+    this.resize(Chunk.Shadows);
+  }
 
   chunkOf(shadow: number): Segment {
     return this.chunks[shadow >>> Chunk.Shift];
@@ -98,25 +98,23 @@ export class Shadows {
         'A transaction can change at most 2 GiB. Split it into smaller ones.',
       );
     }
-    if (this.count === this.blocks.length) {
-      this.blocks = doubled(this.blocks);
-      this.dirty = doubled(this.dirty);
-      this.fresh = doubled(this.fresh);
-      this.index = new Int32Array(2 * this.blocks.length);
-      for (let shadow = 0; shadow < this.count; shadow++) {
-        this.index[this.probe(this.blocks[shadow])] = shadow + 1;
-      }
-    }
+    if (this.count === this.blocks.length) this.resize(2 * this.count);
     this.chunks.push(Segment.allocate(Chunk.Shadows * Bytes.Block));
   }
 
   private releaseMemory(): void {
     this.count = 0;
     this.chunks.length = KEPT_CHUNKS;
-    const room = KEPT_CHUNKS * Chunk.Shadows;
-    this.blocks = new Uint32Array(room);
-    this.dirty = new Int32Array(room);
-    this.fresh = new Uint8Array(room);
+    this.resize(KEPT_CHUNKS * Chunk.Shadows);
+  }
+
+  private resize(room: number): void {
+    const { count, blocks, dirty, fresh } = this;
+    (this.blocks = new Uint32Array(room)).set(blocks.subarray(0, count));
+    (this.dirty = new Int32Array(room)).set(dirty.subarray(0, count));
+    (this.fresh = new Uint8Array(room)).set(fresh.subarray(0, count));
     this.index = new Int32Array(2 * room);
+    for (let shadow = 0; shadow < count; shadow++)
+      this.index[this.probe(blocks[shadow])] = shadow + 1;
   }
 }

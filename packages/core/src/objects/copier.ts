@@ -5,7 +5,7 @@ import { ROOTS_STAMP } from '../format/state.js';
 import { Table, Vector } from '../format/structures.js';
 import type { Address } from '../format/units.js';
 import { valueBeside } from '../storage/keyed-index.js';
-import { ABSENT, binaryTypeOf, type Value } from '../storage/values.js';
+import { binaryTypeOf, type Value } from '../storage/values.js';
 import { freed } from './bodies.js';
 import { containerOf, type Container } from './containers.js';
 import { handleOf, type Handle } from './handle.js';
@@ -155,16 +155,12 @@ export class Copier {
 
   private fillArray(array: Unfilled, source: readonly unknown[], vector: Address): void {
     const { vectors } = this.store.storage;
-    const { length } = source;
-    const filled = vectors.fill(vector, length, (index) => {
-      const element = source[index];
-      const isHole = element === undefined && !(index in source);
-      return isHole ? ABSENT : this.admit(element, array, index);
-    });
-    if (filled === length) return;
+    const admit = (element: unknown, index: number): Value => this.admit(element, array, index);
+    const filled = vectors.fill(vector, source, admit);
+    if (filled >= source.length) return;
     // It is sparse, and may have billions of holes.
     for (const index of Object.getOwnPropertyNames(source).filter(isArrayIndex).map(Number))
-      if (index >= filled) vectors.set(vector, index, this.admit(source[index], array, index));
+      if (index >= filled) vectors.set(vector, index, admit(source[index], index));
   }
 
   private fillFromIterable(array: Unfilled, vector: Address): void {

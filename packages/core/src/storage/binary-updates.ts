@@ -15,35 +15,45 @@ const COST_OF_LOGGING = 16;
 /** Binary data in the parts that the blocks of a chain hold. */
 class Parts {
   readonly count: number;
-  private readonly bytes: Uint8Array;
+  private readonly length: number;
   private readonly ints: Int32Array;
 
-  constructor(value: Binary) {
-    const shown = bytesOf(value);
-    const bytes = (this.bytes = shown.byteOffset % 4 === 0 ? shown : new Uint8Array(shown));
-    this.ints = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
-    this.count = Math.ceil(bytes.length / Chain.PayloadBytes);
+  constructor(private readonly value: Binary) {
+    const isAligned = ArrayBuffer.isView(value) && value.byteOffset % 4 === 0;
+    const { buffer, byteOffset, byteLength } = isAligned ? value : alignedBytesOf(value);
+    this.length = byteLength;
+    this.ints = new Int32Array(buffer, byteOffset, byteLength >>> 2);
+    this.count = Math.ceil(byteLength / Chain.PayloadBytes);
   }
 
   lengthOf(part: number): number {
-    return Math.min(this.bytes.length - part * Chain.PayloadBytes, Chain.PayloadBytes);
+    return Math.min(this.length - part * Chain.PayloadBytes, Chain.PayloadBytes);
   }
 
   equals(part: number, { bytes, ints }: Segment, position: number): boolean {
-    const [start, length, own] = [part * Chain.PayloadBytes, this.lengthOf(part), this.ints];
+    const start = part * Chain.PayloadBytes;
+    const length = this.lengthOf(part);
+    const own = this.ints;
     for (let from = start >>> 2, to = position >>> 2; from < (start + length) >>> 2; from++, to++)
       if (own[from] !== ints[to]) return false;
     for (let at = length & ~3; at < length; at++)
-      if (this.bytes[start + at] !== bytes[position + at]) return false;
+      if (bytesOf(this.value)[start + at] !== bytes[position + at]) return false;
     return true;
   }
 
   copy(part: number, { bytes, ints }: Segment, position: number): void {
-    const [start, length, own] = [part * Chain.PayloadBytes, this.lengthOf(part), this.ints];
+    const start = part * Chain.PayloadBytes;
+    const length = this.lengthOf(part);
+    const own = this.ints;
     for (let from = start >>> 2, to = position >>> 2; from < (start + length) >>> 2; from++, to++)
       ints[to] = own[from];
-    for (let at = length & ~3; at < length; at++) bytes[position + at] = this.bytes[start + at];
+    for (let at = length & ~3; at < length; at++) bytes[position + at] = bytesOf(this.value)[start + at];
   }
+}
+
+function alignedBytesOf(value: Binary): Uint8Array {
+  const shown = bytesOf(value);
+  return shown.byteOffset % 4 === 0 ? shown : new Uint8Array(shown);
 }
 
 /**

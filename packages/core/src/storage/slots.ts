@@ -2,7 +2,7 @@ import type { Allocator } from '../allocator/allocator.js';
 import { DamageError } from '../errors.js';
 import { ClassId, isCell, payloadOf } from '../format/blocks.js';
 import { Slot, Tag, unitOf } from '../format/slot.js';
-import { blockOf, Bytes, NO_ADDRESS, type Address, type Stamp } from '../format/units.js';
+import { blockOf, Bytes, NO_ADDRESS, plus, type Address, type Stamp } from '../format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../log/memory.js';
 import { Blobs } from './blobs.js';
 import { Image, IMAGE_START } from './image.js';
@@ -92,14 +92,24 @@ export class Slots {
     this.writeImage(slot, this.image.set(value), width);
   }
 
-  /** Writes `count` numbers into empty slots that lie side by side in one block. It skips NaN. */
-  fillNumbers(first: Address, numbers: readonly number[], count: number): void {
-    const start = this.memory.forWrite(first, count * Slot.Bytes);
+  /** Fills empty slots that lie side by side in one block, with `source` from `first` up to `end`. */
+  fillRow(
+    row: Address,
+    source: readonly unknown[],
+    first: number,
+    end: number,
+    admit: (element: unknown, index: number) => Value,
+  ): void {
+    const position = this.memory.forWrite(row, (end - first) * Slot.Bytes);
     const { view } = this.memory.segment;
-    for (let index = 0, at = start; index < count; index++, at += Slot.Bytes) {
-      if (Number.isNaN(numbers[index])) continue;
-      view.setUint8(at + Slot.Tag, Tag.Number);
-      view.setFloat64(at + Slot.Float, numbers[index], true);
+    for (let index = first, offset = 0; index < end; index++, offset += Slot.Bytes) {
+      const element = source[index];
+      if (typeof element === 'number' && !Number.isNaN(element)) {
+        view.setUint8(position + offset + Slot.Tag, Tag.Number);
+        view.setFloat64(position + offset + Slot.Float, element, true);
+      } else if (element !== undefined || index in source) {
+        this.write(plus(row, offset), admit(element, index));
+      }
     }
   }
 

@@ -14,7 +14,7 @@ import {
 import { addressAt, type Memory } from '../log/memory.js';
 import type { Slots } from './slots.js';
 import type { Trees } from './trees.js';
-import { ABSENT, isAbsent, type Absent, type Value } from './values.js';
+import { ABSENT, type Absent, type Value } from './values.js';
 
 const MOST_HOLES = 4096;
 
@@ -80,27 +80,24 @@ export class Vectors {
   }
 
   /**
-   * Fills a new array a leaf at a time. `elementAt` gives `ABSENT` for a hole. After a long run of
-   * holes it gives up. Returns the index from which elements are still to be set.
+   * Fills a new array from `source`, a leaf at a time. `admit` gives the storable form of an element.
+   * After a long run of holes it gives up. Returns the index from which elements are still to be set.
    */
-  fill(vector: Address, length: number, elementAt: (index: number) => Value | Absent): number {
+  fill(
+    vector: Address,
+    source: readonly unknown[],
+    admit: (element: unknown, index: number) => Value,
+  ): number {
+    const { length } = source;
     this.memory.setU32(vector, Vector.Length, length);
-    const numbers: number[] = [];
     for (let first = 0, lastRow = 0; first < length; first += Vector.SlotsPerLeaf) {
       if (first - lastRow > MOST_HOLES) return first;
-      let row = NO_ADDRESS;
-      let count = 0;
-      for (let at = 0; at < Vector.SlotsPerLeaf && first + at < length; at++) {
-        const value = elementAt(first + at);
-        numbers[at] = typeof value === 'number' ? value : NaN;
-        if (isAbsent(value)) continue;
-        row ||= this.addRow(vector, length, first);
-        // Only numbers wait for the rest: the next element's getter could change a date or bytes.
-        if (Number.isNaN(numbers[at])) this.slots.write(plus(row, at * Slot.Bytes), value);
-        else count = at + 1;
-      }
-      if (count > 0) this.slots.fillNumbers(row, numbers, count);
-      if (row !== NO_ADDRESS) lastRow = first;
+      const end = Math.min(length, first + Vector.SlotsPerLeaf);
+      let index = first;
+      while (index < end && !(index in source)) index++;
+      if (index === end) continue;
+      this.slots.fillRow(this.addRow(vector, length, first), source, first, end, admit);
+      lastRow = first;
     }
     return length;
   }

@@ -128,7 +128,10 @@ export class BlockSupply {
       );
     const stepBytes = Math.max(
       SMALLEST_GROWTH_BYTES,
-      Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES),
+      Math.min(
+        Math.max(neededBytes / 4, this.memory.shadows.count * Bytes.Block),
+        LARGEST_GROWTH_BYTES,
+      ),
     );
     let sizeBytes = sizeAfter(stepBytes);
     try {

@@ -4,7 +4,7 @@ import type { Volume } from '../format/volume.js';
 import { Segment } from '../media/segments.js';
 import { copyWords, pwbWords, writeHome } from './changes.js';
 import type { RedoLog } from './redo-log.js';
-import type { Shadows } from './shadows.js';
+import { positionOf, type Shadows } from './shadows.js';
 
 /** The dirty bit of a block's first word. */
 const HEADER_WORD = 1;
@@ -72,7 +72,10 @@ export class FreshBlocks {
       this.runStart = block;
       this.run.ints.fill(0);
     }
-    copyWords(this.shadows, shadow, words, this.run, this.runBytes);
+    const { shadows, run, runBytes } = this;
+    if (words === ~0)
+      shadows.chunkOf(shadow).copyTo(positionOf(shadow), run, runBytes, Bytes.Block);
+    else copyWords(shadows, shadow, words, run, runBytes);
     this.runBytes += Bytes.Block;
   }
 

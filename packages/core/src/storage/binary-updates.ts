@@ -47,7 +47,8 @@ class Parts {
     const own = this.ints;
     for (let from = start >>> 2, to = position >>> 2; from < (start + length) >>> 2; from++, to++)
       ints[to] = own[from];
-    for (let at = length & ~3; at < length; at++) bytes[position + at] = bytesOf(this.value)[start + at];
+    for (let at = length & ~3; at < length; at++)
+      bytes[position + at] = bytesOf(this.value)[start + at];
   }
 }
 

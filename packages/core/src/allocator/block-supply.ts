@@ -14,6 +14,7 @@ import {
 import type { Volume } from '../format/volume.js';
 import type { Memory } from '../log/memory.js';
 import type { Transactions } from '../log/transactions.js';
+import type { Segment } from '../media/segments.js';
 
 /**
  * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
@@ -52,10 +53,13 @@ export class BlockSupply {
 
   /** Returns a block whose contents are arbitrary, header included. */
   take(): Block {
-    const { memory, state } = this;
+    const { memory } = this;
     this.onTake();
-    const free = memory.block(state, State.FreeBlocks);
-    const block = free === NO_BLOCK ? this.advanceFrontier() : this.unlist(free);
+    // The frontier and the head of the free list share a word, and one of them is about to change.
+    const state = memory.forWrite(this.state, Bytes.Word);
+    const { segment } = memory;
+    const free = segment.view.getUint32(state + State.FreeBlocks, true) as Block;
+    const block = free === NO_BLOCK ? this.advanceFrontier(segment, state) : this.unlist(free);
     memory.claim(block);
     return block;
   }
@@ -102,9 +106,7 @@ export class BlockSupply {
     return before;
   }
 
-  private advanceFrontier(): Block {
-    const position = this.memory.forWrite(this.state, State.Frontier + 4);
-    const { segment } = this.memory;
+  private advanceFrontier(segment: Segment, position: number): Block {
     const block = segment.view.getUint32(position + State.Frontier, true) as Block;
     const end = startOf(block) + Bytes.Block;
     const maxBytes = segment.u48(position + State.MaxBytes);

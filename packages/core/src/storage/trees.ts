@@ -47,14 +47,16 @@ export class Trees {
 
   setLeaf(tree: Address, index: number, leaf: Block): void {
     const { memory } = this;
-    while (index >= SPANS[this.heightOf(tree)]) this.raise(tree, 0);
+    let height = this.heightOf(tree);
+    for (; index >= SPANS[height]; height++) this.raise(tree, 0);
     let link = plus(tree, Tree.Root);
-    for (let height = this.heightOf(tree), rest = index; height > 0;) {
-      if (memory.block(link, 0) === NO_BLOCK) memory.setU32(link, 0, this.newNode());
+    for (let rest = index; height > 0;) {
+      let node = memory.block(link, 0);
+      if (node === NO_BLOCK) memory.setU32(link, 0, (node = this.newNode()));
       const span = SPANS[--height];
       const child = (rest / span) | 0;
       rest -= child * span;
-      link = linkIn(memory.block(link, 0), child);
+      link = linkIn(node, child);
     }
     memory.setU32(link, 0, leaf);
   }

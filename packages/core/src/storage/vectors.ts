@@ -1,5 +1,5 @@
 import type { Allocator } from '../allocator/allocator.js';
-import { Chain, ClassId, payloadOf } from '../format/blocks.js';
+import { Cell, CELL_BYTES, Chain, ClassId, payloadOf, sizeClassFor } from '../format/blocks.js';
 import { Slot, Tag } from '../format/slot.js';
 import { Tree, Vector } from '../format/structures.js';
 import {
@@ -11,7 +11,7 @@ import {
   type Address,
   type Block,
 } from '../format/units.js';
-import { addressAt, type Memory } from '../log/memory.js';
+import { addressAt, setAddressAt, type Memory } from '../log/memory.js';
 import type { Slots } from './slots.js';
 import type { Trees } from './trees.js';
 import { ABSENT, type Absent, type Value } from './values.js';
@@ -173,7 +173,7 @@ export class Vectors {
   private addRow(vector: Address, length: number, first: number): Address {
     if (length > Vector.SlotsPerCell) return payloadOf(this.addLeaf(vector, first));
     const cell = this.allocator.allocate(ClassId.Slots, length * Slot.Bytes, 0);
-    this.setCell(vector, cell);
+    this.setCell(vector, cell, length);
     return payloadOf(cell);
   }
 
@@ -205,15 +205,18 @@ export class Vectors {
     }
     if (capacity !== 0) allocator.free(cell);
 
-    this.setCell(vector, fitsCell ? store : NO_ADDRESS);
+    this.setCell(vector, fitsCell ? store : NO_ADDRESS, fitsCell ? needed : 0);
     if (!fitsCell) this.trees.setLeaf(treeOf(vector), 0, blockOf(store));
     this.setStart(vector, newStart);
   }
 
-  private setCell(vector: Address, cell: Address): void {
-    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.pieces.headCapacity(cell);
-    this.memory.setU8(vector, Vector.Capacity, Math.floor(bytes / Slot.Bytes));
-    this.memory.setAddress(vector, Vector.Store, cell);
+  /** `cell` was allocated for so many slots. With none, the array has a tree. */
+  private setCell(vector: Address, cell: Address, slots: number): void {
+    const bytes = slots === 0 ? 0 : CELL_BYTES[sizeClassFor(slots * Slot.Bytes)] - Cell.Payload;
+    const position = this.memory.forWrite(vector, Vector.Start);
+    const { view } = this.memory.segment;
+    view.setUint8(position + Vector.Capacity, Math.floor(bytes / Slot.Bytes));
+    setAddressAt(view, position + Vector.Store, cell);
   }
 
   /** Drops the elements before `from` and from `to` on. */

@@ -61,17 +61,22 @@ export class Allocator {
   }
 
   allocateChain(classId: number, payloadBytes: number, mark: number): Address {
-    const master = this.takeBlock(classId | Header.Valid, mark);
-    for (let last = master, left = blocksFor(payloadBytes); left > 1; left--)
-      last = this.addSlave(master, last);
+    const master = this.supply.take();
+    this.format(master, classId | Header.Valid, mark, NO_BLOCK);
+    this.addUsed(Bytes.Block);
+    if (payloadBytes > Chain.PayloadBytes)
+      this.addSlaves(master, master, blocksFor(payloadBytes) - 1);
     return startOf(master);
   }
 
   /** Adds zeroed slaves, or frees the last ones, so that a chain just holds `payloadBytes`. */
   resizeChain(master: Address, payloadBytes: number): void {
     let last = blockOf(master);
-    for (let count = blocksFor(payloadBytes); count > 1; count--)
-      last = this.pieces.nextSlave(master, last) || this.addSlave(blockOf(master), last);
+    for (let count = blocksFor(payloadBytes) - 1; count > 0; count--) {
+      const next = this.pieces.nextSlave(master, last);
+      if (next === NO_BLOCK) return this.addSlaves(blockOf(master), last, count);
+      last = next;
+    }
     if (this.freeSlavesAfter(master, last))
       this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
   }
@@ -148,21 +153,28 @@ export class Allocator {
     return copy;
   }
 
-  /** A master or a slave with a zeroed payload. */
-  private takeBlock(kind: number, mark: number): Block {
-    const block = this.supply.take();
-    this.addUsed(Bytes.Block);
+  /** Makes a block that was just taken a master or a slave, with a zeroed payload. */
+  private format(block: Block, kind: number, mark: number, next: number): void {
     const position = this.memory.zero(startOf(block), Bytes.Block);
     const { segment } = this.memory;
     segment.view.setUint16(position + Header.Kind, kind, true);
+    segment.view.setUint32(position + Header.Next, next, true);
     segment.setU48(position + Chain.Mark, mark);
-    return block;
   }
 
-  private addSlave(master: Block, last: Block): Block {
-    const slave = this.takeBlock(Header.Slave, master);
-    this.memory.setU32(startOf(last), Header.Next, slave);
-    return slave;
+  /** Uses up the free blocks one by one, and then takes all the rest at once. */
+  private addSlaves(master: Block, after: Block, count: number): void {
+    const { supply } = this;
+    for (let last = after, left = count; left > 0;) {
+      const length = supply.firstFree === NO_BLOCK ? left : 1;
+      const first = length === 1 ? supply.take() : supply.takeRun(length);
+      this.memory.setU32(startOf(last), Header.Next, first);
+      last = (first + length - 1) as Block;
+      for (let slave = first; slave <= last; slave++)
+        this.format(slave, Header.Slave, master, slave === last ? NO_BLOCK : slave + 1);
+      left -= length;
+    }
+    this.addUsed(count * Bytes.Block);
   }
 
   /** Returns whether there were any. */

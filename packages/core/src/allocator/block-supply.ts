@@ -14,7 +14,6 @@ import {
 import type { Volume } from '../format/volume.js';
 import type { Memory } from '../log/memory.js';
 import type { Transactions } from '../log/transactions.js';
-import type { Segment } from '../media/segments.js';
 
 /**
  * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
@@ -53,15 +52,24 @@ export class BlockSupply {
 
   /** Returns a block whose contents are arbitrary, header included. */
   take(): Block {
-    const { memory } = this;
+    const free = this.firstFree;
+    if (free === NO_BLOCK) return this.takeRun(1);
     this.onTake();
-    // The frontier and the head of the free list share a word, and one of them is about to change.
-    const state = memory.forWrite(this.state, Bytes.Word);
-    const { segment } = memory;
-    const free = segment.view.getUint32(state + State.FreeBlocks, true) as Block;
-    const block = free === NO_BLOCK ? this.advanceFrontier(segment, state) : this.unlist(free);
-    memory.claim(block);
-    return block;
+    this.unlist(free);
+    this.memory.claim(free);
+    return free;
+  }
+
+  /** Returns the first of so many neighbours that were never used. Their contents are arbitrary. */
+  takeRun(count: number): Block {
+    this.onTake();
+    const first = this.advanceFrontier(count);
+    for (let block = first; block < first + count; block++) this.memory.claim(block);
+    return first;
+  }
+
+  get firstFree(): Block {
+    return this.memory.block(this.state, State.FreeBlocks);
   }
 
   giveBack(block: Block): void {
@@ -85,13 +93,13 @@ export class BlockSupply {
     );
   }
 
-  private unlist(block: Block): Block {
+  private unlist(block: Block): void {
     const { memory } = this;
     const start = startOf(block);
     if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free) {
       throw new DamageError('the free list leads to a block that is not free', block);
     }
-    return this.setFirstFree(memory.block(start, Header.Next), -1);
+    this.setFirstFree(memory.block(start, Header.Next), -1);
   }
 
   /** Returns the block that was first before. */
@@ -106,9 +114,11 @@ export class BlockSupply {
     return before;
   }
 
-  private advanceFrontier(segment: Segment, position: number): Block {
+  private advanceFrontier(count: number): Block {
+    const position = this.memory.forWrite(this.state, State.Frontier + 4);
+    const { segment } = this.memory;
     const block = segment.view.getUint32(position + State.Frontier, true) as Block;
-    const end = startOf(block) + Bytes.Block;
+    const end = startOf(block) + count * Bytes.Block;
     const maxBytes = segment.u48(position + State.MaxBytes);
     this.starved = true;
     if (end > capacityOf(maxBytes)) throw this.heapFull(maxBytes);
@@ -117,7 +127,7 @@ export class BlockSupply {
     this.starved = false;
     // Another runtime may have grown the file, past what this one has mapped.
     this.volume.segments.reaches(end);
-    segment.view.setUint32(position + State.Frontier, block + 1, true);
+    segment.view.setUint32(position + State.Frontier, block + count, true);
     return block;
   }
 
@@ -130,10 +140,7 @@ export class BlockSupply {
       );
     const stepBytes = Math.max(
       SMALLEST_GROWTH_BYTES,
-      Math.min(
-        Math.max(neededBytes / 4, this.memory.shadows.count * Bytes.Block),
-        LARGEST_GROWTH_BYTES,
-      ),
+      Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES),
     );
     let sizeBytes = sizeAfter(stepBytes);
     try {

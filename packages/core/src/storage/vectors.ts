@@ -90,16 +90,24 @@ export class Vectors {
   ): number {
     const { length } = source;
     this.memory.setU32(vector, Vector.Length, length);
-    for (let first = 0, lastRow = 0; first < length; first += Vector.SlotsPerLeaf) {
-      if (first - lastRow > MOST_HOLES) return first;
+    // The leaves come first, so that they lie side by side, and not among what the elements take.
+    const rows: Address[] = [];
+    let first = 0;
+    for (
+      let lastRow = 0;
+      first < length && first - lastRow <= MOST_HOLES;
+      first += Vector.SlotsPerLeaf
+    ) {
       const end = Math.min(length, first + Vector.SlotsPerLeaf);
       let index = first;
       while (index < end && !(index in source)) index++;
-      if (index === end) continue;
-      this.slots.fillRow(this.addRow(vector, length, first), source, first, end, admit);
-      lastRow = first;
+      rows.push(index === end ? NO_ADDRESS : this.addRow(vector, length, (lastRow = first)));
     }
-    return length;
+    for (let leaf = 0, from = 0; leaf < rows.length; leaf++, from += Vector.SlotsPerLeaf) {
+      const end = Math.min(length, from + Vector.SlotsPerLeaf);
+      if (rows[leaf] !== NO_ADDRESS) this.slots.fillRow(rows[leaf], source, from, end, admit);
+    }
+    return first;
   }
 
   /** Makes a hole. */

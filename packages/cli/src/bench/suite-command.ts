@@ -1,6 +1,7 @@
 import { Command } from '@oclif/core';
 import type { SuiteOptions } from '@pnvm/bench';
 import { Failure, USAGE } from '../failure.js';
+import { printableJson } from '../terminal/text.js';
 
 type Observers = Pick<SuiteOptions, 'onProgress' | 'onReading'>;
 
@@ -22,6 +23,6 @@ export abstract class SuiteCommand extends Command {
   }
 
   protected print<Report>(report: Report, format: (report: Report) => string, json: boolean): void {
-    this.log(json ? JSON.stringify(report, null, 2) : format(report));
+    this.log(json ? printableJson(report, 2) : format(report));
   }
 }

@@ -101,7 +101,7 @@ function heapSize(name: string, size: unknown): number | undefined {
   if (size === undefined) return undefined;
   const bytes = parseSize(name, size);
   if (bytes < SMALLEST_HEAP_BYTES || bytes > 2 ** 40) {
-    throw invalidArgument(`${name} of a heap must be from 128 KiB to 1 TiB, not ${bytes} bytes.`);
+    throw invalidArgument(`${name} of a heap must be from 128 KiB to 1 TiB, not ${bytes} B.`);
   }
   return Math.min(roundDown(bytes, Bytes.Page), LARGEST_HEAP_BYTES);
 }
@@ -110,6 +110,6 @@ export function pathFrom(path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
   if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
   throw invalidArgument(
-    `The path of a heap must be a string or a file URL, not ${describeValue(path)}.`,
+    `The path of a heap must be a file's name or URL, not ${describeValue(path)}.`,
   );
 }

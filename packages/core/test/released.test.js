@@ -51,6 +51,7 @@ test('a heap of version 1 with every kind of object opens whole, and takes write
     true,
     true,
   ]);
+  expect(value.row).toBe(value.matrix[2]);
   expect(heap.lazy('moved', () => 'lost', { mode: 'single-copy' }).value.moved).toBe(true);
   expect(entities.entityManager(heap).find(Book, 7).title).toBe('Seven');
   const cache = new keyv.KeyvPnvm(heap);

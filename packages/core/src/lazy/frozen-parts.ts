@@ -4,7 +4,7 @@ import { isArrayIndex } from '../objects/shapes.js';
 import { Reference } from '../storage/values.js';
 
 /** The most that one `Map` can remember. */
-const MOST_PARTS = 2 ** 24;
+export const MOST_PARTS = 2 ** 24;
 
 const NONE: readonly never[] = [];
 
@@ -26,6 +26,18 @@ export class Part extends Reference {
   }
 }
 
+/** A deeply frozen object whose copy has a form of its own, and refers to these others. */
+export interface Packed {
+  readonly copy: Reference;
+  readonly children: readonly object[];
+}
+
+/** The copies that one checkpoint made, or that one recovery read, by their sources. */
+export interface Copies {
+  readonly plain: ReadonlyMap<object, Reference>;
+  readonly packed: ReadonlyMap<object, Packed>;
+}
+
 /** What one checkpoint does to the frozen parts. Nothing changes until it has committed. */
 export interface Plan {
   /** Every part is one of these, or is reached from one. */
@@ -37,7 +49,7 @@ export interface Plan {
 }
 
 /** Unlike `Object.getOwnPropertyDescriptor`, it allocates nothing. */
-const { __lookupGetter__: getterOf } = Object.prototype as {
+export const { __lookupGetter__: getterOf } = Object.prototype as {
   __lookupGetter__: (this: object, key: PropertyKey) => unknown;
 };
 
@@ -89,11 +101,11 @@ const partsOf = (part: Part): readonly Part[] => part.children;
 /** Returns whether it was not there yet. */
 const addTo = <T>(set: Set<T>, member: T): boolean => set.size < set.add(member).size;
 
-/** Freezes some objects, and all that they lead to. */
+/** Freezes some objects, and all that they lead to. It takes what is frozen to be so deeply. */
 export function freezeDeeply(roots: Iterable<object>): void {
-  const reached = new Set<object>();
-  const childrenOf = (source: object): readonly object[] => fixedChildrenOf(source) ?? NONE;
-  walk(roots, childrenOf, (source) => addTo(reached, Object.freeze(source)));
+  const freezeOne = (source: object): readonly object[] =>
+    Object.isFrozen(source) ? NONE : (fixedChildrenOf(Object.freeze(source)) ?? NONE);
+  walk(roots, freezeOne, (source) => !Object.isFrozen(source));
 }
 
 /**
@@ -109,7 +121,7 @@ export class FrozenParts {
   }
 
   /** For a checkpoint that made these copies, and came upon the parts `met`. */
-  plan(copies: ReadonlyMap<object, Reference>, met: ReadonlySet<Part>): Plan {
+  plan(copies: Copies, met: ReadonlySet<Part>): Plan {
     const { added, others } = this.sort(copies);
     if (this.parts.size + added.size > MOST_PARTS) {
       throw new PnvmError(
@@ -138,17 +150,18 @@ export class FrozenParts {
   }
 
   /** Takes all that are frozen for parts, and then rules out each that leads to something that is not. */
-  private sort(copies: ReadonlyMap<object, Reference>): Pick<Plan, 'added' | 'others'> {
+  private sort({ plain, packed }: Copies): Pick<Plan, 'added' | 'others'> {
     const added = new Map<object, Part>();
     const others: Reference[] = [];
     const sourcesOfChildren = new Map<Part, readonly object[]>();
-    copies.forEach((copy, source) => {
-      const sources = fixedChildrenOf(source);
+    const add = (source: object, copy: Reference, sources: readonly object[] | undefined): void => {
       if (sources === undefined) return void others.push(copy);
       const part = new Part(copy, source);
       added.set(source, part);
       if (sources.length > 0) sourcesOfChildren.set(part, sources);
-    });
+    };
+    plain.forEach((copy, source) => add(source, copy, fixedChildrenOf(source)));
+    packed.forEach(({ copy, children }, source) => add(source, copy, children));
     const spoiled: Part[] = [];
     sourcesOfChildren.forEach((sources, part) => {
       const children = sources.map((child) => added.get(child) ?? this.parts.get(child));

@@ -5,18 +5,19 @@ import { Copier } from '../objects/copier.js';
 import { detach } from '../objects/detach.js';
 import { mismatch } from '../objects/evolution.js';
 import { Reaper } from '../objects/free.js';
-import { Handle } from '../objects/handle.js';
+import type { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
 import type { Reference, Value } from '../storage/values.js';
-import { BOX, fillBoxes, recycleBoxes, Unboxer, type Boxes } from './boxes.js';
+import { fillBoxes, recycleBoxes } from './box-contents.js';
+import { Boxes, type Box } from './boxes.js';
 import { freezeDeeply, FrozenParts, type Part, type Plan } from './frozen-parts.js';
 import type { Keeper } from './lazy.js';
+import { RowPlaces } from './matrices.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
+import { StandInMaker, StandInReader, type Legacy } from './stand-ins.js';
 
 /** What this runtime knows of the checkpoint in the heap, to build on it and to free it. */
-interface Stored {
-  readonly frozen: FrozenParts;
-  readonly boxes: Boxes;
+interface Stored extends Legacy {
   /** The address and the stamp of each object that the next checkpoint replaces in any case. */
   readonly replaceable: readonly number[];
 }
@@ -24,24 +25,19 @@ interface Stored {
 /** A checkpoint that has been written or read, and that counts once its transaction or read does. */
 interface Draft {
   readonly record: Handle;
-  readonly frozen: FrozenParts;
+  readonly before: Legacy;
   readonly plan: Plan;
-  readonly boxes: Boxes;
+  readonly addedBoxes: readonly Box[];
+  readonly goneBoxes: readonly Box[];
+  readonly addedRows: RowPlaces;
 }
 
 const nothingStored = (): Stored => ({
   frozen: new FrozenParts(),
-  boxes: new Map(),
+  rows: new RowPlaces(),
+  boxes: new Boxes(),
   replaceable: [],
 });
-
-/** The boxes of `before` that `boxes`, of which so many are new, lacks. */
-function goneFrom(before: Boxes, boxes: Boxes, addedCount: number): Boxes {
-  const gone: Boxes = new Map();
-  if (boxes.size - addedCount < before.size)
-    before.forEach((box, source) => boxes.has(source) || gone.set(source, box));
-  return gone;
-}
 
 /** Without its class an instance comes back plain, and the next checkpoint would store it so. */
 function requireListedClass({ store, classId, variant }: Handle): void {
@@ -71,7 +67,8 @@ export class Snapshot implements Keeper {
   recover(): boolean {
     const record = this.root.recover();
     if (record === undefined) return false;
-    const unboxer = new Unboxer(this.store);
+    const before = nothingStored();
+    const standIns = new StandInReader(this.store, before.boxes);
     const copies = new Map<object, Handle>();
     const [value, frozenRoots] = detach(
       [CHECKPOINT.get(record, 'value'), CHECKPOINT.get(record, 'frozen')],
@@ -82,14 +79,14 @@ export class Snapshot implements Keeper {
           requireListedClass(handle);
           copies.set(copy, handle);
         },
-        substitute: (handle) => (BOX.describes(handle) ? unboxer.open(handle) : undefined),
+        substitute: (handle) => standIns.open(handle),
       },
     ) as [unknown, object[]];
     freezeDeeply(frozenRoots);
     copies.delete(frozenRoots);
-    const frozen = new FrozenParts();
-    const plan = frozen.plan(copies, new Set());
-    this.adopt({ record, frozen, plan, boxes: unboxer.boxes });
+    const plan = before.frozen.plan({ plain: copies, packed: standIns.packed }, new Set());
+    const addedBoxes = standIns.unboxer.opened;
+    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows: standIns.rows });
     this.value = value;
     return true;
   }
@@ -104,39 +101,21 @@ export class Snapshot implements Keeper {
     const replaced = root.claim();
     // Once the root is deleted, a collector may have freed any of what it led to.
     const before = replaced === undefined ? nothingStored() : this.stored;
-    const { frozen } = before;
     const record = root.publish();
-    const met = new Set<Part>();
-    const boxes: Boxes = new Map();
-    const added: Boxes = new Map();
-    const storedObjects = new Map<object, Handle>();
-    const copier = new Copier(store, store.roots, {
-      existing(source): Value {
-        // A typed array that has a box was found storable when it got it.
-        const box = ArrayBuffer.isView(source) ? before.boxes.get(source) : undefined;
-        if (box !== undefined) boxes.set(source, box);
-        const part = box ? undefined : frozen.partFor(source);
-        if (part !== undefined) met.add(part);
-        return box ?? part;
-      },
-      wrap(source, value): Handle {
-        let box = added.get(source) ?? before.boxes.get(source);
-        if (box === undefined) added.set(source, (box = BOX.create(store)));
-        boxes.set(source, box);
-        if (value instanceof Handle) storedObjects.set(source, value);
-        return box;
-      },
-    });
+    const standIns = new StandInMaker(store, before);
+    const copier = new Copier(store, store.roots, standIns);
     const value = copier.copy(this.value, 'value');
-    const gone = goneFrom(before.boxes, boxes, added.size);
-    recycleBoxes(store, gone, added);
-    fillBoxes(store, boxes, storedObjects);
-    const plan = frozen.plan(copier.copies, met);
+    const { addedRows, packed } = standIns;
+    const addedBoxes = [...standIns.addedBoxes.values()];
+    const goneBoxes = before.boxes.unmet();
+    recycleBoxes(store, goneBoxes, addedBoxes);
+    fillBoxes(store, standIns.boxes);
+    const plan = before.frozen.plan({ plain: copier.copies, packed }, standIns.met);
     CHECKPOINT.set(record, 'value', value);
     CHECKPOINT.set(record, 'frozen', this.listOf([...plan.roots]));
     // Only now, or the new objects would take the blocks of the old, and be logged in full.
-    if (replaced !== undefined) this.free(replaced, plan.dropped, gone);
-    return { record, frozen, plan, boxes };
+    if (replaced !== undefined) this.free(replaced, plan.dropped, goneBoxes);
+    return { record, before, plan, addedBoxes, goneBoxes, addedRows };
   }
 
   private listOf(values: readonly Value[]): Handle {
@@ -148,7 +127,7 @@ export class Snapshot implements Keeper {
   }
 
   /** Frees all that `replaced` has and its successor lacks, so that no collection is ever needed. */
-  private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: Boxes): void {
+  private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: readonly Box[]): void {
     const { store } = this;
     const { replaceable } = this.stored;
     const reaper = new Reaper(store);
@@ -163,14 +142,18 @@ export class Snapshot implements Keeper {
       dropped.forEach(free);
     });
     // A box may hold the last reference to one of the program's stored objects, which is then suspect.
-    for (const box of gone.values()) free(box);
+    for (const { record } of gone) free(record);
   }
 
-  private adopt({ record, frozen, plan, boxes }: Draft): void {
+  private adopt({ record, before, plan, addedBoxes, goneBoxes, addedRows }: Draft): void {
+    const { frozen, rows, boxes } = before;
+    boxes.apply(addedBoxes, goneBoxes);
     frozen.apply(plan);
+    for (const { source } of plan.dropped) rows.delete(source);
+    rows.addAll(addedRows);
     const replaceable: number[] = [];
     for (const { address, stamp } of plan.others) replaceable.push(address, stamp);
     this.root.stamp = record.stamp;
-    this.stored = { frozen, boxes, replaceable };
+    this.stored = { frozen, rows, boxes, replaceable };
   }
 }

@@ -27,10 +27,10 @@ interface Unfilled extends Place {
 
 /** Lets a caller put objects of its own in the place of some that a copier meets. */
 export interface Substitutes {
-  /** What is stored for `source` already, if anything is. */
-  existing(source: object): Value;
-  /** What to store for a date, binary data or a stored object, in place of `value`. */
-  wrap(source: object, value: Value): Value;
+  /** What to store for `source`, unless the copier is to copy it. `copies` are those made so far. */
+  standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value;
+  /** What to store for a date, binary data or a stored object. */
+  wrap(source: object): Value;
 }
 
 export function isPrimitiveValue(value: unknown): value is Value {
@@ -74,7 +74,7 @@ export class Copier {
     if (typeof value !== 'object')
       throw unstorable({ parent, key }, `it is ${describeValue(value)}`);
     const source = value;
-    const known = this.copies.get(source) ?? this.substitutes?.existing(source);
+    const known = this.copies.get(source) ?? this.substitutes?.standInFor(source, this.copies);
     if (known !== undefined) return known;
     const handle = handleOf(source);
     if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
@@ -91,7 +91,7 @@ export class Copier {
   }
 
   private wrap(source: object, value: Value): Value {
-    return this.substitutes === undefined ? value : this.substitutes.wrap(source, value);
+    return this.substitutes === undefined ? value : this.substitutes.wrap(source);
   }
 
   private requireOwn(handle: Handle, place: Place): Handle {

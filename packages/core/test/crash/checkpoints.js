@@ -4,7 +4,12 @@ import { canonical } from '../support/canonical.js';
 import { Random } from '../support/random.js';
 import { everything, nothing, start } from './moments.js';
 
-const dataSet = (step) => Object.freeze([0, 1, 2].map((n) => Object.freeze({ step, n })));
+const { freeze } = Object;
+/** Objects, or a list of rows that is long enough to be packed. */
+const dataSet = (step) =>
+  step % 2 === 0
+    ? freeze([0, 1, 2].map((n) => freeze({ step, n })))
+    : freeze(Array.from({ length: 64 }, (_, n) => freeze([step, n])));
 const withCycle = (value) => Object.assign(value, { self: value });
 
 /** The weights are larger than the log, and large enough to get a spare. */

@@ -263,7 +263,7 @@ test('a stored object stays itself, outlives the checkpoint, and may be freed', 
   expect([last.gc().freedObjects, last.root.get('kept').list.length]).toEqual([2, 0]);
 });
 
-test.each([1, 2])(
+test.each([1, 2, 3, 4])(
   'a random graph is exact at each checkpoint, and leaves no garbage (seed %i)',
   (seed) => {
     const random = new Random(seed);
@@ -285,6 +285,8 @@ test.each([1, 2])(
         ring.push(freeze([ring]));
         return freeze(ring);
       },
+      () => freeze(Array.from({ length: 64 }, (_, n) => freeze([n]))),
+      () => ((at) => (Array.isArray(at) ? freeze([...at]) : at))(pick()),
       () => new Int16Array(random.pick([1, 40, 900])),
       () => ((at) => (ArrayBuffer.isView(at) ? at.subarray(at.length >> 1) : at))(pick()),
     ];

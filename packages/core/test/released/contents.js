@@ -73,7 +73,8 @@ export function graph() {
 export function snapshot() {
   const weights = Float64Array.of(1, 2, 3, 4);
   const frozen = Object.freeze([Object.freeze({ row: 1 })]);
-  return { weights, tail: weights.subarray(2), when: new Date(5), frozen };
+  const matrix = Object.freeze(count(64, (n) => Object.freeze(count(n % 3, (at) => n + at))));
+  return { weights, tail: weights.subarray(2), when: new Date(5), frozen, matrix, row: matrix[2] };
 }
 
 export const LOGGED_COMMITS = 20;

@@ -1,0 +1,127 @@
+// Brings the contents of boxes up to date, within the transaction of a checkpoint.
+import type { BinaryType } from '../format/slot.js';
+import { roundDown } from '../format/units.js';
+import { handleOf, type Handle } from '../objects/handle.js';
+import type { Store } from '../objects/store.js';
+import { BinaryUpdates } from '../storage/binary-updates.js';
+import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../storage/values.js';
+import { BOX, type Box } from './boxes.js';
+
+/** A span starts where any type of view could. */
+const ALIGNMENT = 8;
+
+interface View {
+  readonly source: Binary;
+  readonly box: Handle;
+  readonly start: number;
+  readonly end: number;
+}
+
+interface Span {
+  readonly views: View[];
+  end: number;
+}
+
+/**
+ * Hands the room of binary data that is gone to new data like it, in their
+ * order, since many a program makes a new array for each step.
+ */
+export function recycleBoxes(
+  { storage }: Store,
+  gone: readonly Box[],
+  added: readonly Box[],
+): void {
+  const vacant = new Map<string, Handle[]>();
+  for (const [kind, box] of binaryAmong(gone).reverse()) {
+    if (!vacant.has(kind)) vacant.set(kind, []);
+    vacant.get(kind)?.push(box);
+  }
+  for (const [kind, box] of vacant.size === 0 ? [] : binaryAmong(added)) {
+    const old = vacant.get(kind)?.pop();
+    if (old === undefined) continue;
+    for (const field of ['value', 'spare'] as const)
+      storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(box, field));
+  }
+}
+
+/** The boxes of binary data, each with its data's type and length. */
+function binaryAmong(boxes: readonly Box[]): [kind: string, box: Handle][] {
+  const found: [string, Handle][] = [];
+  for (const { source, record } of boxes) {
+    const type = binaryTypeOf(source);
+    if (type !== undefined) found.push([`${type} ${(source as Binary).byteLength}`, record]);
+  }
+  return found;
+}
+
+export function fillBoxes(store: Store, boxes: readonly Box[]): void {
+  const updates = new BinaryUpdates(store.engine, store.storage);
+  const viewsByBuffer = new Map<ArrayBufferLike, View[]>();
+  for (const { source, record: box, sharesBuffer } of boxes) {
+    if (!isBinary(source)) {
+      BOX.set(box, 'value', handleOf(source) ?? (source as Date));
+    } else if (!sharesBuffer) {
+      fillAlone(updates, box, source);
+    } else {
+      const { buffer, byteOffset: start, length } = bytesOf(source);
+      if (!viewsByBuffer.has(buffer)) viewsByBuffer.set(buffer, []);
+      viewsByBuffer.get(buffer)?.push({ source, box, start, end: start + length });
+    }
+  }
+  viewsByBuffer.forEach((views, buffer) => {
+    for (const span of spansOf(views)) {
+      const [{ box, source }] = span.views;
+      if (span.views.length === 1) fillAlone(updates, box, source);
+      else fillOverlapping(updates, buffer, span);
+    }
+  });
+  updates.finish();
+}
+
+const isBinary = (source: object): source is Binary =>
+  ArrayBuffer.isView(source) || binaryTypeOf(source) !== undefined;
+
+/** Bytes that no view shows are left out: in Node's pool of small buffers, they belong to others. */
+function spansOf(views: View[]): Span[] {
+  const spans: Span[] = [];
+  for (const view of views.sort((a, b) => a.start - b.start || b.end - a.end)) {
+    const last = spans.at(-1);
+    if (last === undefined || view.start >= last.end) {
+      spans.push({ views: [view], end: view.end });
+    } else {
+      last.views.push(view);
+      last.end = Math.max(last.end, view.end);
+    }
+  }
+  return spans;
+}
+
+function fillAlone(updates: BinaryUpdates, box: Handle, source: Binary): void {
+  const slot = BOX.slotOf(box, 'value');
+  // The value of a box that overlapped others is empty, and so is never patched.
+  if (updates.tryPatch(slot, source)) return;
+  updates.replace(slot, BOX.slotOf(box, 'spare'), source);
+  if (BOX.get(box, 'base') === undefined) return;
+  BOX.set(box, 'span', undefined);
+  BOX.set(box, 'base', undefined);
+}
+
+function fillOverlapping(
+  updates: BinaryUpdates,
+  buffer: ArrayBufferLike,
+  { views, end }: Span,
+): void {
+  const base = views[0].box;
+  const origin = roundDown(views[0].start, ALIGNMENT);
+  const bytes = new Uint8Array(buffer, origin, end - origin);
+  const slot = BOX.slotOf(base, 'span');
+  if (!updates.tryPatch(slot, bytes)) updates.replace(slot, BOX.slotOf(base, 'spare'), bytes);
+  for (const { source, box, start } of views) {
+    BOX.set(box, 'value', makeBinary(binaryTypeOf(source) as BinaryType, new Uint8Array()));
+    if (box !== base)
+      for (const field of ['span', 'spare'] as const) BOX.set(box, field, undefined);
+    BOX.set(box, 'base', base);
+    BOX.set(box, 'byteOffset', start - origin);
+    BOX.set(box, 'byteLength', source.byteLength);
+  }
+}

@@ -137,3 +137,9 @@ test('objects with very many, or ever-changing, keys do not fill the class table
     40_000, 1, 0,
   ]);
 });
+
+test('a property of heap.root cannot be taken for a root', () => {
+  const { root } = testHeap();
+  expect(() => (root.name = 1)).toThrow(TypeError);
+  expect([root.name, root.size]).toEqual([undefined, 0]);
+});

@@ -359,3 +359,10 @@ test('an array with billions of holes is copied without visiting them', () => {
   expect([stored.length, { ...toPlain(stored) }]).toEqual([2 ** 32 - 1, elements]);
   expectSound(heap.path);
 });
+
+test('an array that its getter lengthens is stored at its first length', () => {
+  const array = [0, 1, 2];
+  const get = () => (array.push(...Array(20).keys()), 0);
+  Object.defineProperty(array, 0, { get, enumerable: true });
+  expect(toPlain(testHeap().persist(array))).toEqual([0, 1, 2]);
+});

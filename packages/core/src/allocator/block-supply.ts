@@ -143,6 +143,7 @@ export class BlockSupply {
       Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES),
     );
     let sizeBytes = sizeAfter(stepBytes);
+    // A full disk leaves the transaction able to go on, so it must show here, outside the guard.
     try {
       media.reserve(sizeBytes);
     } catch (error) {

@@ -32,40 +32,33 @@ export function recycleBoxes(
   added: readonly Box[],
 ): void {
   const vacant = new Map<string, Handle[]>();
-  for (const [kind, box] of binaryAmong(gone).reverse()) {
+  for (const { kind, record } of gone.toReversed()) {
+    if (kind === undefined) continue;
     if (!vacant.has(kind)) vacant.set(kind, []);
-    vacant.get(kind)?.push(box);
+    vacant.get(kind)?.push(record);
   }
-  for (const [kind, box] of vacant.size === 0 ? [] : binaryAmong(added)) {
-    const old = vacant.get(kind)?.pop();
+  for (const { kind, record } of added) {
+    const old = kind === undefined ? undefined : vacant.get(kind)?.pop();
     if (old === undefined) continue;
     for (const field of ['value', 'spare'] as const)
-      storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(box, field));
+      storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(record, field));
   }
-}
-
-/** The boxes of binary data, each with its data's type and length. */
-function binaryAmong(boxes: readonly Box[]): [kind: string, box: Handle][] {
-  const found: [string, Handle][] = [];
-  for (const { source, record } of boxes) {
-    const type = binaryTypeOf(source);
-    if (type !== undefined) found.push([`${type} ${(source as Binary).byteLength}`, record]);
-  }
-  return found;
 }
 
 export function fillBoxes(store: Store, boxes: readonly Box[]): void {
   const updates = new BinaryUpdates(store.engine, store.storage);
   const viewsByBuffer = new Map<ArrayBufferLike, View[]>();
-  for (const { source, record: box, sharesBuffer } of boxes) {
-    if (!isBinary(source)) {
+  for (const { source, record: box, kind, sharesBuffer } of boxes) {
+    if (kind === undefined) {
       BOX.set(box, 'value', handleOf(source) ?? (source as Date));
     } else if (!sharesBuffer) {
-      fillAlone(updates, box, source);
+      fillAlone(updates, box, source as Binary);
     } else {
-      const { buffer, byteOffset: start, length } = bytesOf(source);
+      const { buffer, byteOffset: start, length } = bytesOf(source as Binary);
       if (!viewsByBuffer.has(buffer)) viewsByBuffer.set(buffer, []);
-      viewsByBuffer.get(buffer)?.push({ source, box, start, end: start + length });
+      viewsByBuffer
+        .get(buffer)
+        ?.push({ source: source as Binary, box, start, end: start + length });
     }
   }
   viewsByBuffer.forEach((views, buffer) => {
@@ -77,9 +70,6 @@ export function fillBoxes(store: Store, boxes: readonly Box[]): void {
   });
   updates.finish();
 }
-
-const isBinary = (source: object): source is Binary =>
-  ArrayBuffer.isView(source) || binaryTypeOf(source) !== undefined;
 
 /** Bytes that no view shows are left out: in Node's pool of small buffers, they belong to others. */
 function spansOf(views: View[]): Span[] {

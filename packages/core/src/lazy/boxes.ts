@@ -4,7 +4,7 @@
 import { types } from 'node:util';
 import { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
-import type { Binary, Value } from '../storage/values.js';
+import { binaryTypeOf, type Binary, type Value } from '../storage/values.js';
 import { RecordClass } from './records.js';
 
 /**
@@ -23,7 +23,9 @@ export const BOX = new RecordClass('pnvm.Box', [
 export interface Box {
   readonly source: object;
   readonly record: Handle;
-  /** If not, no other box has ever shown a byte of its buffer. */
+  /** Binary data's type and first length. They are noted, as data that is gone may be detached. */
+  readonly kind: string | undefined;
+  /** Whether another box may show the same buffer. A wrong yes costs only time, so it is never undone. */
   sharesBuffer: boolean;
   /** The number of the last attempt at a checkpoint that came upon it. */
   metIn: number;
@@ -36,8 +38,7 @@ function bufferOf(source: object): ArrayBufferLike | undefined {
 
 /** The box of each date, piece of binary data and stored object of the last checkpoint. */
 export class Boxes {
-  /** How many checkpoints have been attempted. */
-  attempts = 0;
+  private attempts = 0;
   private readonly bySource = new Map<object, Box>();
   private readonly firstByBuffer = new WeakMap<ArrayBufferLike, Box>();
 
@@ -47,12 +48,25 @@ export class Boxes {
 
   /** It is one of these only once `apply` has added it. */
   make(source: object, record: Handle): Box {
-    const box = { source, record, sharesBuffer: false, metIn: 0 };
+    const type = binaryTypeOf(source);
+    const kind = type && `${type} ${(source as Binary).byteLength}`;
+    const box = { source, record, kind, sharesBuffer: false, metIn: 0 };
     const buffer = bufferOf(source);
     const first = buffer && this.firstByBuffer.get(buffer);
     if (first !== undefined) first.sharesBuffer = box.sharesBuffer = true;
     else if (buffer !== undefined) this.firstByBuffer.set(buffer, box);
     return box;
+  }
+
+  beginAttempt(): void {
+    this.attempts++;
+  }
+
+  /** Returns whether the latest attempt comes upon it for the first time. */
+  meet(box: Box): boolean {
+    const isFirst = box.metIn !== this.attempts;
+    box.metIn = this.attempts;
+    return isFirst;
   }
 
   /** Those that the latest attempt did not come upon. */

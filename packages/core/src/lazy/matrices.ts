@@ -97,14 +97,9 @@ export class RowPlaces {
     return this.places.get(row);
   }
 
-  /** Takes a matrix none of whose rows it has, unless that holds one row twice. */
-  tryAdd(matrix: Matrix): boolean {
-    const size = this.size + matrix.length;
+  add(matrix: Matrix): void {
     for (let index = 0; index < matrix.length; index++)
       this.places.set(matrix[index], { matrix, index });
-    if (this.size === size) return true;
-    this.delete(matrix);
-    return false;
   }
 
   /** It uses `other` up. */

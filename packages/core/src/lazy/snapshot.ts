@@ -102,6 +102,7 @@ export class Snapshot implements Keeper {
     // Once the root is deleted, a collector may have freed any of what it led to.
     const before = replaced === undefined ? nothingStored() : this.stored;
     const record = root.publish();
+    before.boxes.beginAttempt();
     const standIns = new StandInMaker(store, before);
     const copier = new Copier(store, store.roots, standIns);
     const value = copier.copy(this.value, 'value');

@@ -35,9 +35,7 @@ export class StandInMaker implements Substitutes {
   constructor(
     private readonly store: Store,
     private readonly before: Legacy,
-  ) {
-    before.boxes.attempts++;
-  }
+  ) {}
 
   standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value {
     if (ArrayBuffer.isView(source)) {
@@ -63,9 +61,7 @@ export class StandInMaker implements Substitutes {
   }
 
   private meet(box: Box): Handle {
-    const { attempts } = this.before.boxes;
-    if (box.metIn !== attempts) this.boxes.push(box);
-    box.metIn = attempts;
+    if (this.before.boxes.meet(box)) this.boxes.push(box);
     return box.record;
   }
 
@@ -81,7 +77,8 @@ export class StandInMaker implements Substitutes {
 
   private tryPack(matrix: Matrix): Handle | undefined {
     const rowCount = this.before.rows.size + this.addedRows.size + matrix.length;
-    if (rowCount > MOST_PARTS || !this.addedRows.tryAdd(matrix)) return undefined;
+    if (rowCount > MOST_PARTS || new Set(matrix).size < matrix.length) return undefined;
+    this.addedRows.add(matrix);
     const copy = pack(this.store, matrix);
     this.packed.set(matrix, { copy, children: [] });
     return copy;
@@ -119,7 +116,7 @@ export class StandInReader {
     if (known !== undefined) return known;
     const matrix = unpack(copy);
     this.matricesByStamp.set(copy.stamp, matrix);
-    this.rows.tryAdd(matrix);
+    this.rows.add(matrix);
     this.packed.set(matrix, { copy, children: [] });
     return matrix;
   }

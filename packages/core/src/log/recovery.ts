@@ -182,6 +182,7 @@ export class Recovery {
     for (let at: number = state; at < this.memory.blockCount * Bytes.Block; at += Bytes.Page) {
       const { ints } = segments.holding(at);
       const index = (at & SegmentSize.Mask) >>> 2;
+      // Any store has the kernel write the page again.
       ints[index] |= 0;
     }
   }

@@ -156,11 +156,14 @@ export class Copier {
   private fillArray(array: Unfilled, source: readonly unknown[], vector: Address): void {
     const { vectors } = this.store.storage;
     const admit = (element: unknown, index: number): Value => this.admit(element, array, index);
+    // A getter may lengthen the array.
+    const { length } = source;
     const filled = vectors.fill(vector, source, admit);
-    if (filled >= source.length) return;
+    if (filled === length) return;
     // It is sparse, and may have billions of holes.
     for (const index of Object.getOwnPropertyNames(source).filter(isArrayIndex).map(Number))
-      if (index >= filled) vectors.set(vector, index, admit(source[index], index));
+      if (index >= filled && index < length)
+        vectors.set(vector, index, admit(source[index], index));
   }
 
   private fillFromIterable(array: Unfilled, vector: Address): void {

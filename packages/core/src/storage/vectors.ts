@@ -92,22 +92,20 @@ export class Vectors {
     this.memory.setU32(vector, Vector.Length, length);
     // The leaves come first, so that they lie side by side, and not among what the elements take.
     const rows: Address[] = [];
-    let first = 0;
-    for (
-      let lastRow = 0;
-      first < length && first - lastRow <= MOST_HOLES;
-      first += Vector.SlotsPerLeaf
-    ) {
-      const end = Math.min(length, first + Vector.SlotsPerLeaf);
+    let done = 0;
+    for (let holes = 0; done < length && holes <= MOST_HOLES;) {
+      const first = done;
+      done = Math.min(length, first + Vector.SlotsPerLeaf);
       let index = first;
-      while (index < end && !(index in source)) index++;
-      rows.push(index === end ? NO_ADDRESS : this.addRow(vector, length, (lastRow = first)));
+      while (index < done && !(index in source)) index++;
+      holes = index === done ? holes + Vector.SlotsPerLeaf : 0;
+      rows.push(index === done ? NO_ADDRESS : this.addRow(vector, length, first));
     }
-    for (let leaf = 0, from = 0; leaf < rows.length; leaf++, from += Vector.SlotsPerLeaf) {
-      const end = Math.min(length, from + Vector.SlotsPerLeaf);
-      if (rows[leaf] !== NO_ADDRESS) this.slots.fillRow(rows[leaf], source, from, end, admit);
+    for (let leaf = 0, first = 0; leaf < rows.length; leaf++, first += Vector.SlotsPerLeaf) {
+      const end = Math.min(length, first + Vector.SlotsPerLeaf);
+      if (rows[leaf] !== NO_ADDRESS) this.slots.fillRow(rows[leaf], source, first, end, admit);
     }
-    return first;
+    return done;
   }
 
   /** Makes a hole. */

@@ -77,6 +77,17 @@ describe('binary data and dates', () => {
     expect(found.a).toEqual([weights, when]);
   });
 
+  test('may be transferred once they have left the value', () => {
+    const heap = testHeap();
+    const view = new DataView(new ArrayBuffer(64));
+    const job = open(heap, () => [view]);
+    job.checkpoint();
+    job.value = [new DataView(new ArrayBuffer(64))];
+    structuredClone(view.buffer, { transfer: [view.buffer] });
+    job.close();
+    expect(open(heap).value).toEqual(job.value);
+  });
+
   test('that overlap still do', () => {
     const matrix = Float64Array.of(1, 2, 3, 4);
     const { buffer } = matrix;

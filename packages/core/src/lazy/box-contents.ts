@@ -52,7 +52,7 @@ export function fillBoxes(store: Store, boxes: readonly Box[]): void {
     if (kind === undefined) {
       BOX.set(box, 'value', handleOf(source) ?? (source as Date));
     } else if (!sharesBuffer) {
-      fillAlone(updates, box, source as Binary);
+      fillField(updates, box, 'value', source as Binary);
     } else {
       const { buffer, byteOffset: start, length } = bytesOf(source as Binary);
       if (!viewsByBuffer.has(buffer)) viewsByBuffer.set(buffer, []);
@@ -63,8 +63,7 @@ export function fillBoxes(store: Store, boxes: readonly Box[]): void {
   }
   viewsByBuffer.forEach((views, buffer) => {
     for (const span of spansOf(views)) {
-      const [{ box, source }] = span.views;
-      if (span.views.length === 1) fillAlone(updates, box, source);
+      if (span.views.length === 1) fillApart(updates, span.views[0]);
       else fillOverlapping(updates, buffer, span);
     }
   });
@@ -86,12 +85,19 @@ function spansOf(views: View[]): Span[] {
   return spans;
 }
 
-function fillAlone(updates: BinaryUpdates, box: Handle, source: Binary): void {
-  const slot = BOX.slotOf(box, 'value');
-  // The value of a box that overlapped others is empty, and so is never patched.
-  if (updates.tryPatch(slot, source)) return;
-  updates.replace(slot, BOX.slotOf(box, 'spare'), source);
-  if (BOX.get(box, 'base') === undefined) return;
+function fillField(
+  updates: BinaryUpdates,
+  box: Handle,
+  field: 'value' | 'span',
+  bytes: Binary,
+): void {
+  const slot = BOX.slotOf(box, field);
+  if (!updates.tryPatch(slot, bytes)) updates.replace(slot, BOX.slotOf(box, 'spare'), bytes);
+}
+
+/** For a view that shares its buffer, and so may have overlapped others before. */
+function fillApart(updates: BinaryUpdates, { box, source }: View): void {
+  fillField(updates, box, 'value', source);
   BOX.set(box, 'span', undefined);
   BOX.set(box, 'base', undefined);
 }
@@ -104,8 +110,7 @@ function fillOverlapping(
   const base = views[0].box;
   const origin = roundDown(views[0].start, ALIGNMENT);
   const bytes = new Uint8Array(buffer, origin, end - origin);
-  const slot = BOX.slotOf(base, 'span');
-  if (!updates.tryPatch(slot, bytes)) updates.replace(slot, BOX.slotOf(base, 'spare'), bytes);
+  fillField(updates, base, 'span', bytes);
   for (const { source, box, start } of views) {
     BOX.set(box, 'value', makeBinary(binaryTypeOf(source) as BinaryType, new Uint8Array()));
     if (box !== base)

@@ -19,10 +19,11 @@ const enum Reason {
  */
 export class Suspects {
   onSuspect: () => void = () => undefined;
+  /** Within `without`, where a reference that is dropped need not be reported. */
+  paused = false;
 
   private readonly memory: Memory;
   private readonly reasons = new Map<Stamp, Reason>();
-  private paused = false;
   private unattached = 0;
   /** An object with a lower stamp was there before any that is unattached, and does not hang on one. */
   private firstUnattached = 0;

@@ -92,7 +92,7 @@ export class BinaryUpdates {
     const { slots } = this.storage;
     const blob = this.blobLike(slot, value);
     if (blob === NO_ADDRESS) {
-      slots.update(spare, undefined);
+      if (slots.blobOf(spare) !== NO_ADDRESS) slots.clear(spare);
       return slots.update(slot, value);
     }
     const spareBlob = this.blobLike(spare, value);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { checkHeap, heapExists } from '@pnvm/core';
 import { wrongResult } from '../errors.js';
 import type { Guarantee } from '../harness/client.js';
+import { pinMainThread } from '../harness/pin.js';
 import { advance, APPLICATIONS, digestOf, firstState, type State } from './applications.js';
 import { busyMs, Computation } from './computation.js';
 import type { Setting, StateBackend } from './store.js';
@@ -58,6 +59,8 @@ let timed: {
 export async function beginRun(job: Job): Promise<void> {
   const backend = await backendOf(job);
   const state = initOf(job);
+  // The cores of a virtual machine drift apart, so all the runs that take turns share one.
+  pinMainThread();
   globalThis.gc?.();
   const startMs = busyMs();
   const computation = computationOf(job, backend, () => state);

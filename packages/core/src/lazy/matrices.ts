@@ -1,5 +1,5 @@
 // Many a data set is a long list of short lists of numbers. If it is frozen, a snapshot keeps it in
-// two typed arrays, which takes a third of the room and of the time of an object for each row.
+// two typed arrays, which takes a quarter of the room of an object for each row, and half the time.
 import { types } from 'node:util';
 import { DamageError } from '../errors.js';
 import { LARGEST_VALUE_BYTES } from '../format/slot.js';

@@ -121,16 +121,29 @@ function ordinaryContents(source: object, container: Container): Contents {
   };
 }
 
+/** The heaps of the stored objects in `value`. A stored object leads to no other heap. */
+function storesIn(value: unknown): Iterable<Store> {
+  const own = handleOf(value)?.store;
+  if (own !== undefined) return [own];
+  const stores = new Set<Store>();
+  const substitute = ({ store }: Handle): unknown => stores.add(store);
+  new Detacher({ ...NO_LIMITS, substitute }).detach(value);
+  return stores;
+}
+
 export function detach(value: unknown, limits: Limits): unknown {
-  const copy = (): unknown => new Detacher(limits).detach(cloneValue(value));
-  const store = handleOf(value)?.store;
-  return store === undefined ? copy() : store.engine.reads.consistent(copy);
+  let copy = (): unknown => new Detacher(limits).detach(cloneValue(value));
+  for (const { engine } of storesIn(value)) {
+    const inner = copy;
+    copy = () => engine.reads.consistent(inner);
+  }
+  return copy();
 }
 
 /**
- * A deep copy that has nothing more to do with the heap, and keeps sharing and cycles. An instance
- * of a declared class becomes a plain object with its persistent fields; one of an ordinary class
- * keeps its prototype.
+ * A deep copy as of one commit, which keeps sharing and cycles and has nothing more to do with the
+ * heap. An instance of a declared class becomes a plain object with its persistent fields; a stored
+ * one of an ordinary class keeps its prototype. One that is not stored is left as it is.
  */
 export function toPlain<T>(value: T): Plain<T> {
   return detach(value, NO_LIMITS) as Plain<T>;

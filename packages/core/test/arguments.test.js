@@ -1,5 +1,5 @@
 import { persistent, PFixedArray, t } from '@pnvm/core';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { expectError, testHeap } from './support/heaps.js';
 
 test('a declared class takes none of the options of a collection', () => {
@@ -18,4 +18,38 @@ test.each([
 ])('a fixed array refuses to read from %o to %o', (start, end) => {
   const array = testHeap().create(PFixedArray, { type: t.u8, length: 3 });
   expectError(() => array.read(start, end), 'INVALID_ARGUMENT', /has no run/);
+});
+
+describe.each([
+  ['an ArrayBuffer', (buffer) => buffer],
+  ['a typed array', (buffer) => new Uint8Array(buffer)],
+  ['an empty typed array', (buffer) => new Uint8Array(buffer, 0, 0)],
+  ['a DataView', (buffer) => new DataView(buffer)],
+])('%s whose buffer was transferred', (_, viewOf) => {
+  const transfer = (buffer) => structuredClone(buffer, { transfer: [buffer] });
+  const expectRefusal = (action) => expectError(action, 'UNSTORABLE', /has been transferred/);
+
+  test('is refused as a value and as a key', () => {
+    const buffer = new ArrayBuffer(64);
+    const data = viewOf(buffer);
+    transfer(buffer);
+    const map = testHeap().persist(new Map([['kept', 1]]));
+    expectRefusal(() => map.set('kept', { data }));
+    expectRefusal(() => map.set(data, 2));
+    expect([...map]).toEqual([['kept', 1]]);
+  });
+
+  test.each([true, false])('fails a checkpoint, having been in the last: %s', (wasStored) => {
+    const heap = testHeap();
+    const buffer = new ArrayBuffer(64);
+    const lazy = heap.lazy('state', () => ({ step: 1 }));
+    if (!wasStored) lazy.checkpoint();
+    lazy.value.data = viewOf(buffer);
+    if (wasStored) lazy.checkpoint();
+    transfer(buffer);
+    lazy.value.step = 2;
+    expectRefusal(() => lazy.checkpoint());
+    lazy.close({ checkpoint: false });
+    expect(heap.lazy('state', () => 'lost').value.step).toBe(1);
+  });
 });

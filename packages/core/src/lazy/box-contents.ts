@@ -91,8 +91,7 @@ function fillField(
   field: 'value' | 'span',
   bytes: Binary,
 ): void {
-  const slot = BOX.slotOf(box, field);
-  if (!updates.tryPatch(slot, bytes)) updates.replace(slot, BOX.slotOf(box, 'spare'), bytes);
+  updates.update(BOX.slotOf(box, field), bytes, () => BOX.slotOf(box, 'spare'));
 }
 
 /** For a view that shares its buffer, and so may have overlapped others before. */

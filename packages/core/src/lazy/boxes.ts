@@ -4,7 +4,7 @@
 import { types } from 'node:util';
 import { Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
-import { binaryTypeOf, type Binary, type Value } from '../storage/values.js';
+import { binaryTypeOf, byteLengthOf, type Binary, type Value } from '../storage/values.js';
 import { RecordClass } from './records.js';
 
 /**
@@ -49,7 +49,7 @@ export class Boxes {
   /** It is one of these only once `apply` has added it. */
   make(source: object, record: Handle): Box {
     const type = binaryTypeOf(source);
-    const kind = type && `${type} ${(source as Binary).byteLength}`;
+    const kind = type && `${type} ${byteLengthOf(source as Binary)}`;
     const box = { source, record, kind, sharesBuffer: false, metIn: 0 };
     const buffer = bufferOf(source);
     const first = buffer && this.firstByBuffer.get(buffer);

@@ -4,7 +4,7 @@ import { blockOf, Bytes, NO_ADDRESS, plus, startOf, type Address } from '../form
 import type { Engine } from '../log/engine.js';
 import { SegmentSize, type Segment } from '../media/segments.js';
 import type { Storage } from './storage.js';
-import { binaryTag, binaryTypeOf, bytesOf, type Binary } from './values.js';
+import { binaryTag, binaryTypeOf, byteLengthOf, bytesOf, type Binary } from './values.js';
 
 /** Below this, logging every byte costs less than two more fences. */
 const LARGE_BYTES = 64 * Bytes.KiB;
@@ -78,26 +78,26 @@ export class BinaryUpdates {
     private readonly storage: Storage,
   ) {}
 
-  /** Logs what differs, if the slot holds data like `value` and that is the cheapest way. */
-  tryPatch(slot: Address, value: Binary): boolean {
-    const blob = this.blobLike(slot, value);
-    if (blob === NO_ADDRESS) return false;
-    const parts = new Parts(value);
-    const mostLogged = value.byteLength < LARGE_BYTES ? Infinity : parts.count / COST_OF_LOGGING;
-    return this.patchAtMost(mostLogged, blob, parts);
-  }
-
-  /** The transaction may replace each pair of slots only once, and must then call `finish`. */
-  replace(slot: Address, spare: Address, value: Binary): void {
+  /**
+   * A transaction may update each slot only once, and must then call `finish`. Most updates need
+   * no spare, so its slot is found only when one does.
+   */
+  update(slot: Address, value: Binary, findSpare: () => Address): void {
     const { slots } = this.storage;
     const blob = this.blobLike(slot, value);
     if (blob === NO_ADDRESS) {
+      const spare = findSpare();
       if (slots.blobOf(spare) !== NO_ADDRESS) slots.clear(spare);
       return slots.update(slot, value);
     }
+    const parts = new Parts(value);
+    const mostLogged = value.byteLength < LARGE_BYTES ? Infinity : parts.count / COST_OF_LOGGING;
+    if (this.patchAtMost(mostLogged, blob, parts)) return;
+
+    const spare = findSpare();
     const spareBlob = this.blobLike(spare, value);
     if (spareBlob === NO_ADDRESS) slots.write(spare, value);
-    else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, new Parts(value)));
+    else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, parts));
     const { memory } = this.storage;
     memory.setAddress(slot, Slot.Address, slots.blobOf(spare));
     memory.setAddress(spare, Slot.Address, blob);
@@ -116,7 +116,7 @@ export class BinaryUpdates {
     const isLike =
       blob !== NO_ADDRESS &&
       slots.tagOf(slot) === binaryTag(binaryTypeOf(value) as BinaryType) &&
-      slots.blobs.provenLength(blob, ClassId.Blob) === value.byteLength;
+      slots.blobs.provenLength(blob, ClassId.Blob) === byteLengthOf(value);
     return isLike ? blob : NO_ADDRESS;
   }
 

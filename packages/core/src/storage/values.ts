@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { DamageError } from '../errors.js';
+import { DamageError, PnvmError } from '../errors.js';
 import { BINARY_TYPES, Tag, type BinaryType } from '../format/slot.js';
 import type { Address, Stamp } from '../format/units.js';
 import type { Segment } from '../media/segments.js';
@@ -46,8 +46,21 @@ export function binaryTag(type: BinaryType): Tag {
 }
 
 export function bytesOf(value: Binary): Uint8Array {
-  if (!ArrayBuffer.isView(value)) return new Uint8Array(value);
-  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  try {
+    if (!ArrayBuffer.isView(value)) return new Uint8Array(value);
+    return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  } catch (cause) {
+    throw new PnvmError(
+      'UNSTORABLE',
+      'Cannot store binary data whose buffer has been transferred or has shrunk. Copy the data before that.',
+      { cause },
+    );
+  }
+}
+
+/** The same as `bytesOf(value).length`, but makes no view of a typed array that has elements. */
+export function byteLengthOf(value: Binary): number {
+  return (value as Uint8Array).length > 0 ? value.byteLength : bytesOf(value).length;
 }
 
 /** A new value of a binary type, holding a copy of `bytes`. */

@@ -21,24 +21,30 @@ export interface FixedArrayInit<Type extends FieldType | RefType> {
   readonly values?: ArrayLike<ValueOf<Type>>;
 }
 
-type NumberArray =
-  | Int8Array
-  | Uint8Array
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array
-  | Float32Array
-  | Float64Array;
+interface TypedRuns {
+  i8: Int8Array;
+  u8: Uint8Array;
+  i16: Int16Array;
+  u16: Uint16Array;
+  i32: Int32Array;
+  u32: Uint32Array;
+  i64: BigInt64Array;
+  u64: BigUint64Array;
+  f32: Float32Array;
+  f64: Float64Array;
+}
 
-/** What `read` gives. Of elements whose type is not known, it may be any of the three. */
-type Run<T> = unknown extends T
+/** What `read` may give, if all that is known is that the elements are `T`s. */
+type AnyRun<T> = unknown extends T
   ? ArrayLike<T> & Iterable<T>
-  : [T] extends [number]
-    ? NumberArray
-    : [T] extends [bigint]
-      ? BigInt64Array | BigUint64Array
-      : T[];
+  : [T] extends [number | bigint]
+    ? Extract<TypedRuns[keyof TypedRuns], ArrayLike<T extends number ? number : bigint>>
+    : T[];
+
+/** What `read` gives for elements of this field type. */
+export type RunOf<Type extends FieldType | RefType> = Type['type'] extends keyof TypedRuns
+  ? TypedRuns[Type['type']]
+  : AnyRun<ValueOf<Type>>;
 
 function refuseResizing(): never {
   throw invalidArgument('A PFixedArray keeps its length, and has no holes. Use a PArray for that.');
@@ -115,12 +121,12 @@ export function createFixedArray(store: Store, init: unknown = {}): Handle {
  * An array of one field type, whose length never changes. Make one with `heap.create`. The class
  * only names the kind: its instances are proxies, of which `Array.isArray` is true.
  */
-export class PFixedArray<T = unknown> extends Array<T> {
+export class PFixedArray<T = unknown, Run = AnyRun<T>> extends Array<T> {
   /** @internal */
   static readonly [COLLECTION_NAME] = 'PFixedArray';
 
   /** A copy of the elements from `start` up to `end`: for a numeric type, as a typed array. */
-  declare read: (start?: number, end?: number) => Run<T>;
+  declare read: (start?: number, end?: number) => Run;
   /** Overwrites the elements from `start` on, all or none. */
   declare write: (start: number, values: ArrayLike<T>) => void;
 

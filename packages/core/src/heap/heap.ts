@@ -4,7 +4,7 @@ import {
   type CollectionOptions,
 } from '../collections/kinds.js';
 import type { PArray } from '../collections/parray.js';
-import type { FixedArrayInit, PFixedArray } from '../collections/pfixedarray.js';
+import type { FixedArrayInit, PFixedArray, RunOf } from '../collections/pfixedarray.js';
 import type { PMap } from '../collections/pmap.js';
 import type { PSet } from '../collections/pset.js';
 import { Roots } from '../collections/roots.js';
@@ -111,7 +111,7 @@ export class Heap implements Disposable {
   create<Type extends FieldType | RefType>(
     Class: typeof PFixedArray,
     init: FixedArrayInit<Type>,
-  ): PFixedArray<ValueOf<Type>>;
+  ): PFixedArray<ValueOf<Type>, RunOf<Type>>;
   create<K, V>(
     Class: typeof PSortedMap,
     entries?: Entries<K, V>,

@@ -3,9 +3,9 @@ import type { TypeName } from '../format/descriptor.js';
 
 declare const held: unique symbol;
 
-/** The type of a persistent field that holds a `T`. */
-export interface FieldType<T = unknown> {
-  readonly type: TypeName;
+/** The type of a persistent field that holds a `T`. `Name` tells the kinds of number apart. */
+export interface FieldType<T = unknown, Name extends TypeName = TypeName> {
+  readonly type: Name;
   readonly [held]?: T;
 }
 
@@ -26,23 +26,23 @@ export type ValueOf<Type> =
       ? T
       : never;
 
-function fieldType<T>(type: TypeName): FieldType<T> {
+function fieldType<T, Name extends TypeName = TypeName>(type: Name): FieldType<T, Name> {
   return Object.freeze({ type });
 }
 
 /** The types of persistent fields. */
 export const t = Object.freeze({
   bool: fieldType<boolean>('bool'),
-  i8: fieldType<number>('i8'),
-  i16: fieldType<number>('i16'),
-  i32: fieldType<number>('i32'),
-  i64: fieldType<bigint>('i64'),
-  u8: fieldType<number>('u8'),
-  u16: fieldType<number>('u16'),
-  u32: fieldType<number>('u32'),
-  u64: fieldType<bigint>('u64'),
-  f32: fieldType<number>('f32'),
-  f64: fieldType<number>('f64'),
+  i8: fieldType<number, 'i8'>('i8'),
+  i16: fieldType<number, 'i16'>('i16'),
+  i32: fieldType<number, 'i32'>('i32'),
+  i64: fieldType<bigint, 'i64'>('i64'),
+  u8: fieldType<number, 'u8'>('u8'),
+  u16: fieldType<number, 'u16'>('u16'),
+  u32: fieldType<number, 'u32'>('u32'),
+  u64: fieldType<bigint, 'u64'>('u64'),
+  f32: fieldType<number, 'f32'>('f32'),
+  f64: fieldType<number, 'f64'>('f64'),
   string: fieldType<string>('string'),
   bytes: fieldType<Uint8Array>('bytes'),
   date: fieldType<Date>('date'),

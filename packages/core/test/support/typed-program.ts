@@ -37,8 +37,12 @@ heap.persist(JSON.parse('{}')).anything.goes();
 
 const samples = heap.create(PFixedArray, { type: t.f64, length: 2 });
 const counters = heap.create(PFixedArray, { type: t.u64, length: 2 });
-export const sampleBytes: number = samples.read().subarray(1).byteLength;
-export const counts: BigInt64Array | BigUint64Array = counters.read();
+export const run: Float64Array = samples.read();
+export const counts: BigUint64Array = counters.read();
+export const anyNumbers: PFixedArray<number> = samples;
+export const anyBytes: number = anyNumbers.read().subarray(1).byteLength;
+export const anyCounts: BigInt64Array | BigUint64Array = (counters as PFixedArray<bigint>).read();
+export const weights: Float32Array = heap.root.get<PFixedArray<number, Float32Array>>('w').read();
 export const flags: boolean[] = heap.create(PFixedArray, { type: t.bool, length: 2 }).read();
 
 // @ts-expect-error Numbers come as a typed array.

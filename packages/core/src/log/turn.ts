@@ -109,7 +109,7 @@ export class Turn {
   /** Leaves after `error` cut a change short, so that the next writer recovers first. */
   abandon(error: unknown): void {
     if (hasCode(error, 'SYNC_FAILED')) {
-      // The kernel reports a lost write once. Trying again would succeed, and would be a lie.
+      // The medium refuses only its next fence, by when a commit's record would be in the log.
       this.refusal = () => new PnvmError(error.code, error.message, { cause: error });
       this.control.syncFailed = true;
     }

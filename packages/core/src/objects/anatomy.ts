@@ -5,7 +5,6 @@ import { Entry, Fixed, Table, Vector } from '../format/structures.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../format/units.js';
 import { elementsPerLeaf } from '../storage/fixed-arrays.js';
 import type { Storage } from '../storage/storage.js';
-
 import { slotIn } from '../storage/vectors.js';
 import type { Bodies } from './bodies.js';
 import type { ClassTable } from './class-table.js';

@@ -97,12 +97,9 @@ function readElements({ store }: Handle, vector: Address, limit: number, content
   const { vectors } = store.storage;
   contents.size = vectors.length(vector);
   let index = vectors.nextIndex(vector, 0);
-  for (
-    ;
-    index < contents.size && contents.keys.length < limit;
-    index = vectors.nextIndex(vector, index + 1)
-  ) {
+  while (index < contents.size && contents.keys.length < limit) {
     add(contents, index, vectors.get(vector, index));
+    index = vectors.nextIndex(vector, index + 1);
   }
 }
 

@@ -22,13 +22,10 @@ export class Reaper implements PartVisitor {
   }
 
   slot(slot: Address): void {
-    const { slots, allocator } = this.store.storage;
+    const { slots } = this.store.storage;
     const target = this.pending ? slots.targetOf(slot) : NO_ADDRESS;
     if (target !== NO_ADDRESS) this.pending?.push(target);
-    if (!this.store.suspects.paused) return slots.release(slot);
-    // Releasing a reference would read its target, only to report it.
-    const blob = slots.blobOf(slot);
-    if (blob !== NO_ADDRESS) allocator.free(blob);
+    slots.release(slot);
   }
 
   piece(piece: Address): void {

@@ -15,7 +15,6 @@ export class Identities {
   readonly loaded = new Set<Stamp>();
   private readonly byStamp = new Map<Stamp, object>();
   private released = new WeakMap<Handle, object>();
-
   private freed: Stamp[] = [];
 
   get size(): number {

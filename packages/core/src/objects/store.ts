@@ -49,6 +49,7 @@ export class Store {
   ) {
     const storage = (this.storage = new Storage(engine, {
       resolve: (address, stamp, classId) => this.resolve(address, stamp, classId),
+      countsDrops: () => this.suspects.countsDrops,
       dropped: (stamp) => this.suspects.dropped(stamp),
     }));
     const classes = (this.classes = new ClassTable(engine, storage));

@@ -19,9 +19,7 @@ const enum Reason {
  */
 export class Suspects {
   onSuspect: () => void = () => undefined;
-  /** Within `without`, where a reference that is dropped need not be reported. */
-  paused = false;
-
+  private paused = false;
   private readonly memory: Memory;
   private readonly reasons = new Map<Stamp, Reason>();
   private unattached = 0;
@@ -35,6 +33,11 @@ export class Suspects {
 
   get count(): number {
     return this.memory.u48(this.memory.state, State.Suspects);
+  }
+
+  /** Not within `without`. */
+  get countsDrops(): boolean {
+    return !this.paused;
   }
 
   created(stamp: Stamp): void {

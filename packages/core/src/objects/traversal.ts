@@ -1,8 +1,8 @@
+import { POOL_KIND } from '../allocator/pools.js';
 import { CELL_BYTES, CELLS_PER_POOL, ClassId, Header, Pool } from '../format/blocks.js';
 import { Tag } from '../format/slot.js';
 import { rootsAddress } from '../format/state.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../format/units.js';
-import { POOL_KIND } from '../allocator/pools.js';
 import type { Storage } from '../storage/storage.js';
 import { AddressStack } from './address-stack.js';
 import type { PartVisitor } from './anatomy.js';

@@ -13,6 +13,8 @@ import { ABSENT, decodeBytes, Reference, type Absent, type Value } from './value
 export interface Referents {
   /** Makes the reference that a read returns, for an object that is known to live. */
   resolve(address: Address, stamp: Stamp, classId: number): Reference | null;
+  /** Whether to call `dropped`, for which a reference's target must be read. */
+  countsDrops(): boolean;
   /** Told of each reference to a live object that is overwritten or removed. */
   dropped(stamp: Stamp): void;
 }
@@ -241,6 +243,7 @@ export class Slots {
       return addressAt(view, position + Slot.Address);
     if (
       view.getUint8(position + Slot.Tag) === Tag.Reference &&
+      this.referents.countsDrops() &&
       this.targetOf(slot) !== NO_ADDRESS
     ) {
       this.referents.dropped(segment.u48(position + Slot.Stamp) as Stamp);

@@ -1,5 +1,5 @@
 import type { Allocator } from '../allocator/allocator.js';
-import { Cell, CELL_BYTES, Chain, ClassId, payloadOf, sizeClassFor } from '../format/blocks.js';
+import { Chain, ClassId, payloadOf } from '../format/blocks.js';
 import { Slot, Tag } from '../format/slot.js';
 import { Tree, Vector } from '../format/structures.js';
 import {
@@ -179,7 +179,7 @@ export class Vectors {
   private addRow(vector: Address, length: number, first: number): Address {
     if (length > Vector.SlotsPerCell) return payloadOf(this.addLeaf(vector, first));
     const cell = this.allocator.allocate(ClassId.Slots, length * Slot.Bytes, 0);
-    this.setCell(vector, cell, length);
+    this.setCell(vector, cell);
     return payloadOf(cell);
   }
 
@@ -211,14 +211,14 @@ export class Vectors {
     }
     if (capacity !== 0) allocator.free(cell);
 
-    this.setCell(vector, fitsCell ? store : NO_ADDRESS, fitsCell ? needed : 0);
+    this.setCell(vector, fitsCell ? store : NO_ADDRESS);
     if (!fitsCell) this.trees.setLeaf(treeOf(vector), 0, blockOf(store));
     this.setStart(vector, newStart);
   }
 
-  /** `cell` was allocated for so many slots. With none, the array has a tree. */
-  private setCell(vector: Address, cell: Address, slots: number): void {
-    const bytes = slots === 0 ? 0 : CELL_BYTES[sizeClassFor(slots * Slot.Bytes)] - Cell.Payload;
+  /** With no cell, the array has a tree. */
+  private setCell(vector: Address, cell: Address): void {
+    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.pieces.headCapacity(cell);
     const position = this.memory.forWrite(vector, Vector.Start);
     const { view } = this.memory.segment;
     view.setUint8(position + Vector.Capacity, Math.floor(bytes / Slot.Bytes));
@@ -233,13 +233,9 @@ export class Vectors {
     const inCell = this.capacity(vector) !== 0;
     // Only a slot that shares a leaf with a kept element, or lies in a cell, needs emptying.
     const near = Vector.SlotsPerLeaf;
-    for (
-      let index = inCell ? 0 : Math.max(0, from - near);
-      index < (inCell ? Math.min(from, near) : from);
-      index++
-    ) {
-      this.delete(vector, index);
-    }
+    const frontStart = inCell ? 0 : Math.max(0, from - near);
+    const frontEnd = inCell ? Math.min(from, near) : from;
+    for (let index = frontStart; index < frontEnd; index++) this.delete(vector, index);
     for (let index = to; index < Math.min(length, to + near); index++) this.delete(vector, index);
 
     if (from === to) return this.reset(vector);

@@ -47,6 +47,14 @@ test('no command names a root with an empty flag, but one that a program made is
   expect(space.root('', 'b.pnvm')).toBe(7);
 });
 
+test('a heap named "-" is reached by its path, and --force may have nothing to replace', ({
+  space,
+}) => {
+  space.store({ n: 1 });
+  space.output('backup a.pnvm ./- --force');
+  expect(space.output('dump ./- --force')).toContain('["root","n",1]');
+});
+
 describe('recover', () => {
   test('replays the log of a killed writer, but not in a dry run', ({ space }) => {
     killWriterAfter(3, space.path());
@@ -159,6 +167,14 @@ describe('a mistake gets one line', () => {
     ['recover a.pnvm --salvage', 2, '--salvage needs --output'],
     ['recover a.pnvm --output b.pnvm', 2, 'need --salvage'],
     ['recover a.pnvm --salvage --output b.pnvm --dry-run', 2, '--dry-run'],
+    ['recover a.pnvm --salvage --output b.pnvm --durability auto', 2, 'takes no --durability'],
+    ['recover a.pnvm --dry-run --durability dax', 1, '"dax" cannot be used'],
+    ['fsck a.pnvm --repair --lock-timeout 30000', 16, 'takes no --lock-timeout'],
+    ['dump a.pnvm --block 0 --format pnvm', 2, '--block goes with --format json'],
+    ['recover a.pnvm --salvage --output -', 2, 'A heap cannot be piped'],
+    ['backup a.pnvm -', 2, 'A heap cannot be piped'],
+    ['load - notes.txt', 2, 'A heap cannot be piped'],
+    ['fsck -', 16, 'A heap cannot be piped'],
     ['recover notes.txt --salvage --output b.pnvm', 1, /not a .*heap/],
   ])('pnvm %s', ([args, exitCode, message], { space }) => {
     space.store({ accounts: [] });

@@ -1,6 +1,6 @@
 import { Args, Command, Flags } from '@oclif/core';
 import { Failure } from '../failure.js';
-import { heapArgument, jsonFlag, lockTimeoutFlag } from '../flags.js';
+import { heapArgument, jsonFlag, lockTimeoutFlag, requireHeapPath } from '../flags.js';
 import { isSameFile } from '../same-file.js';
 import { printReport } from '../terminal/output.js';
 
@@ -25,6 +25,7 @@ export default class Backup extends Command {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Backup);
+    requireHeapPath(args.copy);
     const { backUpOver } = await import('@pnvm/core/internal');
     const { withHeap } = await import('../heaps.js');
     const { backupLines } = await import('../reports/upkeep.js');

@@ -1,6 +1,6 @@
 import { Command, Flags } from '@oclif/core';
 import { Failure, USAGE } from '../failure.js';
-import { heapArgument, lockTimeoutFlag } from '../flags.js';
+import { heapArgument, isGiven, lockTimeoutFlag } from '../flags.js';
 
 export default class Dump extends Command {
   static override summary = 'Write a heap, one root or one block, as text';
@@ -41,10 +41,11 @@ export default class Dump extends Command {
   };
 
   async run(): Promise<void> {
-    const { args, flags } = await this.parse(Dump);
+    const parsed = await this.parse(Dump);
+    const { args, flags } = parsed;
     const { format, output = '-', force, raw, block } = flags;
     if (raw && format !== 'csv') throw new Failure('--raw goes with --format csv.', USAGE);
-    if (block !== undefined && format !== 'pnvm' && format !== 'json')
+    if (block !== undefined && isGiven(parsed, 'format') && format !== 'json')
       throw new Failure('--block goes with --format json, or with no format.', USAGE);
     const { OutputFile } = await import('../dump/output-file.js');
     const { render, STANDARD_OUTPUT } = await import('../dump/render.js');

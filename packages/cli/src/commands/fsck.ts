@@ -1,6 +1,6 @@
 import { Command, Flags } from '@oclif/core';
 import { explain, Failure, USAGE } from '../failure.js';
-import { heapArgument, jsonFlag, lockTimeoutFlag } from '../flags.js';
+import { heapArgument, isGiven, jsonFlag, lockTimeoutFlag } from '../flags.js';
 import { printReport } from '../terminal/output.js';
 
 /** The exit codes of fsck(8). */
@@ -34,7 +34,10 @@ export default class Fsck extends Command {
   };
 
   async run(): Promise<void> {
-    const { args, flags } = await this.parse(Fsck);
+    const parsed = await this.parse(Fsck);
+    const { args, flags } = parsed;
+    if (flags.repair && isGiven(parsed, 'lock-timeout'))
+      throw new Failure('--repair takes no --lock-timeout: it waits for no program.', USAGE);
     const { checkHeap } = await import('@pnvm/core');
     const { repairHeap } = await import('@pnvm/core/internal');
     const { checkLines, repairLines } = await import('../reports/check.js');

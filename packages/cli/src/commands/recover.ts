@@ -1,7 +1,14 @@
 import { Command, Flags } from '@oclif/core';
 import type { RecoveryMode } from '@pnvm/core/internal';
 import { Failure, USAGE } from '../failure.js';
-import { durabilityFlag, heapArgument, jsonFlag, lockTimeoutFlag } from '../flags.js';
+import {
+  durabilityFlag,
+  heapArgument,
+  isGiven,
+  jsonFlag,
+  lockTimeoutFlag,
+  requireHeapPath,
+} from '../flags.js';
 import { isSameFile } from '../same-file.js';
 import { printReport } from '../terminal/output.js';
 
@@ -38,7 +45,10 @@ export default class Recover extends Command {
   };
 
   async run(): Promise<void> {
-    const { args, flags } = await this.parse(Recover);
+    const parsed = await this.parse(Recover);
+    const { args, flags } = parsed;
+    if (flags.salvage && isGiven(parsed, 'durability'))
+      throw new Failure('--salvage takes no --durability: it always syncs the new heap.', USAGE);
     if (flags.salvage) return salvage(args.heap, flags);
     if (flags.output !== undefined || flags.force)
       throw new Failure('--output and --force need --salvage. See --help.', USAGE);
@@ -49,7 +59,9 @@ export default class Recover extends Command {
     const { mode, 'lock-timeout': lockTimeoutMs } = flags;
     const durability = (await sharedDurability(path, lockTimeoutMs)) ?? flags.durability;
     const report = flags['dry-run']
-      ? await withHeap(path, { readOnly: true, lockTimeoutMs }, (heap) => dryRunReport(heap, mode))
+      ? await withHeap(path, { readOnly: true, durability, lockTimeoutMs }, (heap) =>
+          dryRunReport(heap, mode),
+        )
       : await withHeap(
           path,
           { recovery: mode, gc: 'manual', durability, lockTimeoutMs },
@@ -69,6 +81,7 @@ interface SalvageFlags {
 async function salvage(path: string, flags: SalvageFlags): Promise<void> {
   const { output, force: replace, 'lock-timeout': lockTimeoutMs } = flags;
   if (output === undefined) throw new Failure('--salvage needs --output NEW. See --help.', USAGE);
+  requireHeapPath(output);
   if (isSameFile(path, output)) throw new Failure(`${output} is the heap itself. Choose another.`);
   const { salvageHeap } = await import('@pnvm/core/internal');
   const { salvageLines } = await import('../reports/salvage.js');

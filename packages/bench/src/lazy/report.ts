@@ -24,7 +24,7 @@ export function formatLazy(report: LazyReport): string {
     table(COLUMNS, measurements),
     '',
     '"overhead" is the time of a step over the volatile run\'s, as the median of the repeats.',
-    '"paused" is the time outside steps over that in them.',
+    '"least" and "most" are its extremes. "paused" is the time outside steps over that in them.',
     'After SIGKILL, "resume" runs from opening the store to having the state, and "caught up" until the lost steps are redone.',
     'Every resumed run ended with the same result as an unbroken one.',
     ...new Set(

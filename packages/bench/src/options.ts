@@ -1,4 +1,4 @@
-import { BenchError } from './errors.js';
+import { OptionError } from './errors.js';
 
 const DURABILITIES = ['process', 'auto', 'emulated-dax'] as const;
 
@@ -29,18 +29,20 @@ export const MOST_RECORDS = 2 ** 24;
 
 export function requireInteger(name: string, value: number, least: number, most: number): void {
   if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new BenchError(`The ${name} must be an integer from ${least} to ${most}, not ${value}.`);
+  throw new OptionError(`The ${name} must be an integer from ${least} to ${most}, not ${value}.`);
 }
 
 export function requireOneOf(name: string, value: string, known: readonly string[]): void {
   if (known.includes(value)) return;
-  throw new BenchError(`There is no ${name} "${value}". Choose from: ${known.join(', ')}.`);
+  throw new OptionError(`There is no ${name} "${value}". Choose from: ${known.join(', ')}.`);
 }
 
-export function checkSuiteOptions({ durability, repeats, seed }: SuiteOptions): void {
+export function checkSuiteOptions({ durability, repeats, seed, folder }: SuiteOptions): void {
   requireOneOf('durability', durability, DURABILITIES);
   requireInteger('number of repeats', repeats, 1, 1000);
   requireInteger('seed', seed, 0, 2 ** 32 - 1);
+  // A shell variable that was never set would have the suite measure the current folder's medium.
+  if (folder === '') throw new OptionError('The name of the folder is empty.');
 }
 
 /** Those of `known` that were chosen, in the order of `known`. Default: all. */
@@ -60,7 +62,7 @@ export function sweepOf(
   most: number,
   least = 1,
 ): number[] {
-  if (values.length === 0) throw new BenchError(`The ${name} is missing.`);
+  if (values.length === 0) throw new OptionError(`The ${name} is missing.`);
   for (const value of values) requireInteger(name, value, least, most);
   return [...new Set(values)];
 }

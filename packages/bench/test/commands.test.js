@@ -62,13 +62,37 @@ it.each([
   ['bank --live', 'needs a terminal'],
   ['micro --types PTree', 'no type "PTree"'],
   ['sharing --object-bytes 130', 'a multiple of 4'],
-  ['recovery', 'Cannot write in', fileURLToPath(new URL('./absent', import.meta.url))],
-])('answers "%s" with one line', async (line, message, folder) => {
+  ['sharing --records 20 --operations 50 --backends pipe', 'no back end "pipe"'],
+  ['sharing --parts readers --backends pnvm', '--backends goes with --parts handover.'],
+  ['sharing --parts handover --readers 1,2', '--readers goes with --parts readers.'],
+  ['sharing --parts reader --readers 2', 'no part "reader"'],
+  ['micro --parts upkeep --operations 5', '--operations goes with --parts blocks or types.'],
+  ['micro --parts blocks,upkeep --types PMap', '--types goes with --parts types.'],
+  ['micro --objects 0', 'number of objects must be'],
+  ['lazy --applications pagerank,sorting', 'no application "sorting"'],
+  ['recovery --modes log,undo', 'no mode "undo"'],
+  ['jpab --repeats 0', 'number of repeats must be'],
+  ['ycsb -p fieldlength=1.5', 'must be an integer'],
+  ['bank', 'folder is empty', ''],
+])('refuses "%s" in one line, before any work', async (line, message, folder) => {
   const { stdout, stderr, status } = await bench(line, folder).ended;
   expect(stderr).toMatch(/^pnvm: .*\n$/);
   expect(stderr).toContain(message);
-  expect(stdout).toBe('');
-  expect(status).toBeGreaterThan(0);
+  expect({ stdout, status }).toEqual({ stdout: '', status: 2 });
+});
+
+it.each([
+  'recovery',
+  'micro --parts upkeep --objects 20',
+  // More operations than the part "types" could take.
+  'micro --parts blocks --blocks 20 --operations 4000000',
+  'sharing --parts readers --records 20',
+  'sharing --parts handover --backends pnvm',
+])('takes "%s", and fails in one line for want of its folder', async (line) => {
+  const absent = fileURLToPath(new URL('./absent', import.meta.url));
+  const { stdout, stderr, status } = await bench(line, absent).ended;
+  expect(stderr).toMatch(/^pnvm: Cannot write in .*\n$/);
+  expect({ stdout, status }).toEqual({ stdout: '', status: 1 });
 });
 
 it('removes its files when it is interrupted', async () => {

@@ -48,6 +48,9 @@ export function explain(error: unknown): Failure {
   if (error instanceof Error && error.name === 'BenchError') {
     return new Failure(onOneLine(error.message));
   }
+  if (error instanceof Error && error.name === 'BenchOptionError') {
+    return new Failure(onOneLine(error.message), USAGE);
+  }
   return new Failure('An unexpected error stopped the command.', FAILED, { cause: error });
 }
 

@@ -113,15 +113,16 @@ export async function runMicro(options: MicroOptions): Promise<Micro> {
   checkSuiteOptions(options);
   const parts = chosenFrom('part', ['blocks', 'types', 'upkeep'], options.parts);
   const sizes = sweepOf('number of objects', options.objects, 100_000_000);
-  const blockSets = [blockSet(options)];
-  const typeSets = chosenFrom('type', TYPES, options.types).map((type) => typeSet(type, options));
+  const types = chosenFrom('type', TYPES, options.types);
+  const blockSets = parts.includes('blocks') && [blockSet(options)];
+  const typeSets = parts.includes('types') && types.map((type) => typeSet(type, options));
 
   const beside = (peer: ReturnType<typeof source>, dataSets: DataSet[]): Promise<Comparison> =>
     compare({ suite: 'micro', backends: [source('pnvm'), peer], dataSets }, options);
   return {
     suite: 'micro',
-    ...(parts.includes('blocks') && { blocks: await beside(source('c', { advice }), blockSets) }),
-    ...(parts.includes('types') && { types: await beside(source('volatile'), typeSets) }),
+    ...(blockSets && { blocks: await beside(source('c', { advice }), blockSets) }),
+    ...(typeSets && { types: await beside(source('volatile'), typeSets) }),
     ...(parts.includes('upkeep') && { upkeep: await measureUpkeep(sizes, options) }),
     ...conditionsOf(options),
   };

@@ -1,5 +1,5 @@
-import { backendsBeside } from '../backends/registry.js';
-import { BenchError } from '../errors.js';
+import { backendsBeside, findBackends } from '../backends/registry.js';
+import { OptionError } from '../errors.js';
 import {
   compare,
   countsFor,
@@ -67,7 +67,7 @@ function readerSet(options: SharingOptions): DataSet {
 
 function handoverSet(objectBytes: number, options: SharingOptions): DataSet {
   if (objectBytes % FIELD_COUNT !== 0)
-    throw new BenchError(`The size of an object must be a multiple of ${FIELD_COUNT} bytes.`);
+    throw new OptionError(`The size of an object must be a multiple of ${FIELD_COUNT} bytes.`);
   const windows = sweepOf('number of objects in flight', options.inFlight, 100_000);
   const plan = { objectBytes, mostInFlight: Math.max(...windows), seed: options.seed };
   const random = new Random(options.seed);
@@ -112,6 +112,8 @@ export async function runSharing(options: SharingOptions): Promise<Sharing> {
   const parts = chosenFrom('part', ['readers', 'handover'], options.parts);
   const sizes = sweepOf('size of an object', options.objectBytes, 2 ** 16, FIELD_COUNT);
   const handoverSets = sizes.map((objectBytes) => handoverSet(objectBytes, options));
+  // The handover comes second, and a wrong name must not wait for the readers to finish.
+  const { backends } = findBackends(TRANSPORTS, options.backends);
 
   const readers = parts.includes('readers')
     ? await compare(
@@ -120,7 +122,7 @@ export async function runSharing(options: SharingOptions): Promise<Sharing> {
       )
     : undefined;
   const handover = parts.includes('handover')
-    ? await compare({ suite, backends: TRANSPORTS, dataSets: handoverSets }, options)
+    ? await compare({ suite, backends, dataSets: handoverSets }, options)
     : undefined;
   const speedups = readers && speedupsOf(readers);
   return { suite, ...conditionsOf(options), readers, speedups, handover };

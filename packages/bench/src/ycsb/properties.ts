@@ -1,7 +1,7 @@
 // YCSB's workload properties: their names, defaults and limits.
 import { readFileSync } from 'node:fs';
 import { parse } from 'dot-properties';
-import { BenchError } from '../errors.js';
+import { BenchError, OptionError } from '../errors.js';
 import { requireOneOf } from '../options.js';
 import { DISTRIBUTIONS, type Distribution } from './distributions.js';
 import type { KeyFormat } from './keys.js';
@@ -76,7 +76,7 @@ export function readPropertyFile(path: string): Properties {
 
 export function parseProperty(text: string): Properties {
   const [, name, value] = /^([^=]+)=(.*)$/.exec(text) ?? [];
-  if (name === undefined) throw new BenchError(`A property reads name=value, not "${text}".`);
+  if (name === undefined) throw new OptionError(`A property reads name=value, not "${text}".`);
   return { [name]: value };
 }
 
@@ -98,13 +98,13 @@ class Reader {
     const text = this.text(name, fallback);
     if (text !== '' && Number(text) >= least && Number(text) <= most) return Number(text);
     const range = most === Infinity ? `from ${least}` : `from ${least} to ${most}`;
-    throw new BenchError(`The property ${name} must be a number ${range}, not "${text}".`);
+    throw new OptionError(`The property ${name} must be a number ${range}, not "${text}".`);
   }
 
   integer(name: string, fallback: number, least = 1, most = Infinity): number {
     const value = this.number(name, fallback, least, most);
     if (Number.isInteger(value)) return value;
-    throw new BenchError(`The property ${name} must be an integer, not ${value}.`);
+    throw new OptionError(`The property ${name} must be an integer, not ${value}.`);
   }
 
   /** The first is the default. */
@@ -125,7 +125,7 @@ function readMix(reader: Reader): Mix {
   ];
   const total = weights.reduce((sum, weight) => sum + weight);
   if (total === 0)
-    throw new BenchError('Every proportion is 0. Raise one, as in readproportion=1.');
+    throw new OptionError('Every proportion is 0. Raise one, as in readproportion=1.');
   const minScanLength = reader.integer('minscanlength', 1);
   return {
     shares: weights.map((weight) => weight / total),

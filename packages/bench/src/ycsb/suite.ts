@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { BenchError } from '../errors.js';
+import { OptionError } from '../errors.js';
 import {
   compare,
   countsFor,
@@ -74,7 +74,7 @@ function plansOf(options: YcsbOptions, definition: Definition, sorted: boolean):
       const records = options.sameSize ? Math.ceil(given / growth) : given;
       requireInteger('number of records', records, 1, MOST_RECORDS);
       if (records * shape.fieldCount > MOST_CELLS)
-        throw new BenchError(`Records times fields must be at most ${MOST_CELLS}.`);
+        throw new OptionError(`Records times fields must be at most ${MOST_CELLS}.`);
       return { records, ...shape, insertOrder, zeroPadding, sorted, seed };
     }),
   );

@@ -1,6 +1,8 @@
 // The flags that the suites' commands share.
 import { tmpdir } from 'node:os';
 import { Errors, Flags } from '@oclif/core';
+import { Failure, USAGE } from '../failure.js';
+import { isGiven, type Parsed } from '../flags.js';
 
 export const durabilityFlag = Flags.option({
   summary: 'What a commit survives',
@@ -43,3 +45,19 @@ export const COMPARISON_FLAGS = {
   warmup: Flags.integer({ summary: 'Operations before the first repeat [default: half as many]' }),
   ...SUITE_FLAGS,
 };
+
+/** Refuses a flag that only the parts that `--parts` leaves out would read. */
+export function requireFlagsFitParts(
+  parsed: Parsed & { readonly flags: { readonly parts?: readonly string[] } },
+  flagsByPart: Readonly<Record<string, readonly string[]>>,
+): void {
+  const all = Object.keys(flagsByPart);
+  const { parts = all } = parsed.flags;
+  // The suite says which part is unknown, and that is the mistake to report.
+  if (!parts.every((part) => all.includes(part))) return;
+  for (const flag of Object.values(flagsByPart).flat()) {
+    const owners = all.filter((part) => flagsByPart[part].includes(flag));
+    if (isGiven(parsed, flag) && !owners.some((part) => parts.includes(part)))
+      throw new Failure(`--${flag} goes with --parts ${owners.join(' or ')}.`, USAGE);
+  }
+}

@@ -1,6 +1,18 @@
 import { Flags } from '@oclif/core';
-import { COMPARISON_FLAGS, durabilityFlag, listFlag, numbersFlag } from '../../bench/flags.js';
+import {
+  COMPARISON_FLAGS,
+  durabilityFlag,
+  listFlag,
+  numbersFlag,
+  requireFlagsFitParts,
+} from '../../bench/flags.js';
 import { SuiteCommand } from '../../bench/suite-command.js';
+
+const FLAGS_BY_PART = {
+  blocks: ['blocks', 'operations', 'warmup'],
+  types: ['types', 'elements', 'operations', 'warmup'],
+  upkeep: ['objects'],
+};
 
 export default class Micro extends SuiteCommand {
   static override summary = 'Time single blocks, each type, opening and collecting';
@@ -29,7 +41,9 @@ export default class Micro extends SuiteCommand {
   };
 
   async run(): Promise<void> {
-    const { flags } = await this.parse(Micro);
+    const parsed = await this.parse(Micro);
+    requireFlagsFitParts(parsed, FLAGS_BY_PART);
+    const { flags } = parsed;
     const { runMicro, formatMicro } = await import('@pnvm/bench');
     const report = await this.observe(flags.live, (watch) => runMicro({ ...flags, ...watch }));
     this.print(report, formatMicro, flags.json);

@@ -1,6 +1,16 @@
 import { Flags } from '@oclif/core';
-import { COMPARISON_FLAGS, listFlag, numbersFlag } from '../../bench/flags.js';
+import {
+  COMPARISON_FLAGS,
+  listFlag,
+  numbersFlag,
+  requireFlagsFitParts,
+} from '../../bench/flags.js';
 import { SuiteCommand } from '../../bench/suite-command.js';
+
+const FLAGS_BY_PART = {
+  readers: ['readers', 'records'],
+  handover: ['object-bytes', 'in-flight', 'backends'],
+};
 
 export default class Sharing extends SuiteCommand {
   static override summary = 'Time processes that share one heap';
@@ -27,7 +37,9 @@ export default class Sharing extends SuiteCommand {
   };
 
   async run(): Promise<void> {
-    const { flags } = await this.parse(Sharing);
+    const parsed = await this.parse(Sharing);
+    requireFlagsFitParts(parsed, FLAGS_BY_PART);
+    const { flags } = parsed;
     const { runSharing, formatSharing } = await import('@pnvm/bench');
     const options = { ...flags, objectBytes: flags['object-bytes'], inFlight: flags['in-flight'] };
     const report = await this.observe(flags.live, (watch) => runSharing({ ...options, ...watch }));

@@ -1,5 +1,6 @@
 // A read-only description of a heap's raw blocks, which trusts no byte and waits for no writer.
-export type { Address } from '../format/units.js';
+export { ClassId } from '../format/blocks.js';
+export { Bytes, type Address } from '../format/units.js';
 export type { Reference } from '../storage/values.js';
 export { describeBlock, type BlockDescription } from './blocks/describe.js';
 export type { BlockField } from './blocks/field-list.js';

@@ -1,4 +1,4 @@
-import { describeBlock, findOwner } from '@pnvm/core/internal';
+import { Bytes, describeBlock, findOwner } from '@pnvm/core/internal';
 import type { Address, BlockDescription, BlockField } from '@pnvm/core/internal';
 import { ScanTask, type Task } from '../task.js';
 import { clamp, count } from '../text/figures.js';
@@ -6,7 +6,7 @@ import { beside, fit, rule, span, spread, widthOf, type Line } from '../text/lin
 import { Cursor } from './cursor.js';
 import { drawHex, hex, hexWidth } from './hex.js';
 import { spanOf } from './rows.js';
-import { BLOCK_BYTES, blockOf, startOf, WIDE, type Host, type Size, type View } from './view.js';
+import { blockOf, startOf, WIDE, type Host, type Size, type View } from './view.js';
 
 const WIDEST_NAME = 22;
 
@@ -31,7 +31,7 @@ export class BlockView implements View {
     address: Address,
   ) {
     this.block = blockOf(address);
-    const offset = address % BLOCK_BYTES;
+    const offset = address % Bytes.Block;
     const { fields } = this.describe();
     const starting = fields.findIndex((field) => field.offset === offset);
     this.cursor.index =

@@ -1,4 +1,4 @@
-import { measureClasses, type ClassMeasure } from '@pnvm/core/internal';
+import { ClassId, measureClasses, type ClassMeasure } from '@pnvm/core/internal';
 import { ScanTask, type Task } from '../task.js';
 import { bar, grouped, percent, size } from '../text/figures.js';
 import { fill, fit, rule, span, wrap, type Line } from '../text/lines.js';
@@ -6,7 +6,6 @@ import { Cursor } from './cursor.js';
 import type { Host, Size, View } from './view.js';
 
 const DETAIL_ROWS = 2;
-const FIRST_DESCRIBED = 64;
 
 /** Every class, with the space that its objects take. The largest comes first. */
 export class ClassesView implements View {
@@ -83,7 +82,7 @@ function nameOf({ name, descriptor }: ClassMeasure): Line {
 
 function definitionOf({ id, name, descriptor }: ClassMeasure): string {
   if (descriptor === undefined)
-    return `${name} is ${id < FIRST_DESCRIBED ? 'built in' : 'not in the class table'}.`;
+    return `${name} is ${id < ClassId.FirstDescribed ? 'built in' : 'not in the class table'}.`;
   if ('keys' in descriptor) return `Plain objects with the keys ${descriptor.keys.join(', ')}.`;
   if ('ordinary' in descriptor) return `${name} is an ordinary class.`;
   if ('elements' in descriptor) return 'What the elements of some fixed arrays are.';

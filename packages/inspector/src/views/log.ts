@@ -1,10 +1,10 @@
-import { LogCopy, type LogChange, type LogRecord } from '@pnvm/core/internal';
+import { Bytes, LogCopy, type LogChange, type LogRecord } from '@pnvm/core/internal';
 import { count, grouped, size } from '../text/figures.js';
 import { span, type Line } from '../text/lines.js';
 import type { Tone } from '../text/tones.js';
 import { Cursor } from './cursor.js';
 import { hex } from './hex.js';
-import { BLOCK_BYTES, blockOf, type Host, type Size, type View } from './view.js';
+import { blockOf, type Host, type Size, type View } from './view.js';
 
 const STATUS_TONES: Record<LogRecord['status'], Tone> = {
   live: 'good',
@@ -108,7 +108,7 @@ class ChangesView implements View {
         const { address, words } = first[index];
         return [
           span(`block ${blockOf(address)}`.padEnd(18), 'link'),
-          span(`${count(words, 'word')}, from byte 0x${hex(address % BLOCK_BYTES)}`),
+          span(`${count(words, 'word')}, from byte 0x${hex(address % Bytes.Block)}`),
         ];
       }),
     ];

@@ -1,8 +1,8 @@
-import { BLOCK_STATES, Tally, type BlockState } from '@pnvm/core/internal';
+import { BLOCK_STATES, Bytes, Tally, type BlockState } from '@pnvm/core/internal';
 import { ScanTask, type Task } from '../task.js';
 import { clamp, compact, count, grouped, size } from '../text/figures.js';
 import { fill, fit, rule, span, type Line, type Span } from '../text/lines.js';
-import { BLOCK_BYTES, rowsFor, startOf, type Host, type Size, type View } from './view.js';
+import { rowsFor, startOf, type Host, type Size, type View } from './view.js';
 
 const GLYPHS: Record<BlockState, string> = {
   valid: '█',
@@ -171,7 +171,7 @@ export class MapView implements View {
     return [
       span(scale === 1 ? ` Block ${first}` : ` Blocks ${first}–${last}`, 'strong'),
       ...states,
-      span(`  · a cell is ${count(scale, 'block')}, ${size(scale * BLOCK_BYTES)}`, 'dim'),
+      span(`  · a cell is ${count(scale, 'block')}, ${size(scale * Bytes.Block)}`, 'dim'),
     ];
   }
 }

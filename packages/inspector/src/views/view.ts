@@ -1,12 +1,17 @@
-import type { Address, Position, Reference, Survey } from '@pnvm/core/internal';
+import {
+  Bytes,
+  type Address,
+  type Position,
+  type Reference,
+  type Survey,
+} from '@pnvm/core/internal';
 import type { Task } from '../task.js';
 import type { Line } from '../text/lines.js';
 
-export const BLOCK_BYTES = 256;
+/** Unlike core's, it does not wrap at 32 bits: a typed or damaged address may lie beyond any heap. */
+export const blockOf = (address: Address): number => Math.floor(address / Bytes.Block);
 
-export const blockOf = (address: Address): number => Math.floor(address / BLOCK_BYTES);
-
-export const startOf = (block: number): Address => (block * BLOCK_BYTES) as Address;
+export const startOf = (block: number): Address => (block * Bytes.Block) as Address;
 
 export interface Size {
   readonly width: number;

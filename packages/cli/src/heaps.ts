@@ -1,5 +1,5 @@
 import { openHeap, type Durability, type GcReport, type Heap, type OpenOptions } from '@pnvm/core';
-import { describeHeap, surveyHeap, type Survey } from '@pnvm/core/internal';
+import { describeHeap, showAsStored, surveyHeap, type Survey } from '@pnvm/core/internal';
 import { Failure } from './failure.js';
 import { suggest } from './terminal/suggest.js';
 import { quote } from './terminal/text.js';
@@ -10,7 +10,7 @@ export async function withHeap<T>(
   options: OpenOptions,
   use: (heap: Heap) => T | Promise<T>,
 ): Promise<T> {
-  const heap = openHeap(path, { create: false, ...options });
+  const heap = showAsStored(openHeap(path, { create: false, ...options }));
   try {
     return await use(heap);
   } finally {

@@ -118,3 +118,13 @@ describe('after a failed sync, the disk has every commit', () => {
     expect(keptOnDisk()).toBe(KEPT);
   });
 });
+
+test('a heap closes even though the sync of its last checkpoint fails', () => {
+  const path = scratchPath();
+  const heap = openHeap(path, SMALL);
+  heap.lazy('job', () => 1);
+  new FailingDisk(path).failsIn = 1;
+  expect(() => heap.close()).toThrow(expect.objectContaining({ code: 'SYNC_FAILED' }));
+  expect(heap.closed).toBe(true);
+  expectSound(path);
+});

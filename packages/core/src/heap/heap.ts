@@ -56,9 +56,7 @@ export class Heap implements Disposable {
     this.#watchers = new Watchers(engine.control);
     this.root = resurrect(Roots, store.roots);
     this.#raw = new Raw(store, this.root);
-    this.#lazies = new OpenLazies(store, this.root, (method) =>
-      this.#requireOutsideCallback(method),
-    );
+    this.#lazies = new OpenLazies(store, (method) => this.#requireOutsideCallback(method));
   }
 
   /** @internal */
@@ -210,7 +208,7 @@ export class Heap implements Disposable {
 
   /**
    * Runs what `batch` has queued, checkpoints what `lazy` has open, syncs, and lets go of the file.
-   * Closing twice is harmless.
+   * If a checkpoint fails, it stays open for another try. Closing twice is harmless.
    */
   close(): void {
     this.#close(true);
@@ -224,12 +222,15 @@ export class Heap implements Disposable {
   #close(checkpoint: boolean): void {
     this.#requireOutsideCallback('close');
     this.#batcher.drain();
-    this.#watchers.clear();
     try {
       this.#lazies.closeAll(checkpoint);
-    } finally {
-      this.#store.engine.close();
+    } catch (error) {
+      // While a checkpoint can still succeed, closing would throw the program's work away.
+      if (!this.#store.engine.turn.isAllowed) this.#close(false);
+      throw error;
     }
+    this.#watchers.clear();
+    this.#store.engine.close();
   }
 
   #requireOutsideCallback(method: string): void {

@@ -44,6 +44,12 @@ function requireHandle(object: object): Handle {
   return handle;
 }
 
+/** From now on, a snapshot shows the objects that hold it, where a program gets only a copy. */
+export function showAsStored(heap: Heap): Heap {
+  storeOf(heap).proxies.veil = undefined;
+  return heap;
+}
+
 /** The id of a stored object, or `undefined` for any other value. */
 export function idOf(value: unknown): ObjectId | undefined {
   return handleOf(value);

@@ -1,5 +1,4 @@
 import { types } from 'node:util';
-import type { Roots } from '../collections/roots.js';
 import { describeValue, invalidArgument, PnvmError, quote } from '../errors.js';
 import type { Store } from '../objects/store.js';
 import { choice, requireKnownOptions } from '../options.js';
@@ -7,6 +6,7 @@ import { Lazy, type LazyOptions } from './lazy.js';
 import { CheckpointRoot, MODES } from './records.js';
 import { triggersFrom } from './schedule.js';
 import { SingleCopy } from './single-copy.js';
+import { SNAPSHOT_VEIL } from './snapshot-view.js';
 import { Snapshot } from './snapshot.js';
 
 /** The lazy values that one heap handle has open. */
@@ -15,9 +15,10 @@ export class OpenLazies {
 
   constructor(
     private readonly store: Store,
-    private readonly roots: Roots,
     private readonly requireOutsideCallback: (method: string) => void,
-  ) {}
+  ) {
+    store.proxies.veil = SNAPSHOT_VEIL;
+  }
 
   open<T>(name: string, init: () => T, options: LazyOptions): Lazy<T> {
     const { store, byName, requireOutsideCallback } = this;
@@ -38,21 +39,27 @@ export class OpenLazies {
         `The lazy value ${quote(name)} is open already. Close it first.`,
       );
 
-    const root = new CheckpointRoot(store, this.roots, name, mode);
+    const root = new CheckpointRoot(store, name, mode);
     const keeper = mode === 'snapshot' ? new Snapshot(store, root) : new SingleCopy(store, root);
-    const recovered = reads.consistent(() => keeper.recover());
-    if (!recovered) keeper.value = firstValue(init);
-    const host = {
-      writable: media.writable,
-      requireOutsideCallback,
-      forget: () => byName.delete(name),
+    const release = mode === 'snapshot' && media.writable ? this.reserve(name) : undefined;
+    const forget = (): void => {
+      byName.delete(name);
+      release?.();
     };
-    const lazy = new Lazy<T>(name, keeper, recovered, triggers, host);
-    byName.set(name, lazy);
-    return lazy;
+    try {
+      const recovered = reads.consistent(() => keeper.recover());
+      if (!recovered) keeper.value = firstValue(init);
+      const host = { writable: media.writable, requireOutsideCallback, forget };
+      const lazy = new Lazy<T>(name, keeper, recovered, triggers, host);
+      byName.set(name, lazy);
+      return lazy;
+    } catch (error) {
+      forget();
+      throw error;
+    }
   }
 
-  /** Closes every one, even those whose last checkpoint fails, and then throws the first failure. */
+  /** Closes all but those whose last checkpoint fails, and then throws the first failure. */
   closeAll(checkpoint: boolean): void {
     const failures: unknown[] = [];
     for (const lazy of this.byName.values()) {
@@ -60,10 +67,21 @@ export class OpenLazies {
         lazy.close({ checkpoint });
       } catch (error) {
         failures.push(error);
-        lazy.close({ checkpoint: false });
       }
     }
     if (failures.length > 0) throw failures[0];
+  }
+
+  /** Refuses a second writer before it has work to lose. Returns how to give the name up. */
+  private reserve(name: string): () => void {
+    const { presence, turn } = this.store.engine;
+    turn.requireOpen();
+    const hash = this.store.storage.tables.hashOf(name);
+    if (presence.takeName(hash)) return () => presence.leaveName(hash);
+    throw new PnvmError(
+      'IN_USE',
+      `Another runtime has the lazy value ${quote(name)} open. To look at it, open the heap with readOnly. To run beside it, choose another name.`,
+    );
   }
 }
 

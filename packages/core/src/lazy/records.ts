@@ -1,10 +1,10 @@
-import type { Roots } from '../collections/roots.js';
 import { invalidArgument, PnvmError, quote } from '../errors.js';
-import { ClassId } from '../format/blocks.js';
+import { ClassId, payloadOf } from '../format/blocks.js';
 import type { ClassDescriptor } from '../format/descriptor.js';
-import type { Address, Stamp } from '../format/units.js';
+import { Entry } from '../format/structures.js';
+import { NO_ADDRESS, plus, type Address, type Stamp } from '../format/units.js';
 import { layoutOf } from '../objects/contents.js';
-import { handleOf, type Handle } from '../objects/handle.js';
+import { Handle } from '../objects/handle.js';
 import type { Field } from '../objects/layout.js';
 import type { Store } from '../objects/store.js';
 import { ABSENT, type Value } from '../storage/values.js';
@@ -15,7 +15,10 @@ export const MODES = ['snapshot', 'single-copy'] as const;
 export class RecordClass<Name extends string> {
   private readonly descriptor: ClassDescriptor;
 
-  constructor(name: string, fields: readonly Name[]) {
+  constructor(
+    readonly name: string,
+    fields: readonly Name[],
+  ) {
     const any = (field: string) => ({ name: field, type: 'any' }) as const;
     this.descriptor = { name, extends: [], versions: [1], fields: fields.map(any) };
   }
@@ -26,10 +29,7 @@ export class RecordClass<Name extends string> {
   }
 
   describes({ store, classId }: Handle): boolean {
-    return (
-      classId >= ClassId.FirstDescribed &&
-      store.classes.layout(classId).name === this.descriptor.name
-    );
+    return classId >= ClassId.FirstDescribed && store.classes.layout(classId).name === this.name;
   }
 
   get(record: Handle, field: Name): Value {
@@ -58,7 +58,6 @@ export class CheckpointRoot {
 
   constructor(
     private readonly store: Store,
-    private readonly roots: Roots,
     readonly name: string,
     private readonly mode: (typeof MODES)[number],
   ) {}
@@ -88,14 +87,20 @@ export class CheckpointRoot {
   publish(): Handle {
     const record = CHECKPOINT.create(this.store);
     CHECKPOINT.set(record, 'mode', this.mode);
-    this.roots.set(this.name, this.store.present(record));
+    this.store.storage.tables.set(this.roots, this.name, record);
     return record;
   }
 
+  private get roots(): Address {
+    return payloadOf(this.store.roots.address);
+  }
+
   private stored(): Handle | undefined {
-    if (!this.roots.has(this.name)) return undefined;
-    const record = handleOf(this.roots.get(this.name));
-    if (record !== undefined && CHECKPOINT.describes(record)) return record;
+    const { tables, slots } = this.store.storage;
+    const entry = tables.find(this.roots, this.name);
+    if (entry === NO_ADDRESS) return undefined;
+    const record = slots.read(plus(entry, Entry.Value));
+    if (record instanceof Handle && CHECKPOINT.describes(record)) return record;
     throw new PnvmError(
       'ALREADY_EXISTS',
       `The root ${quote(this.name)} holds something other than a checkpoint. Give the lazy value another name.`,

@@ -14,6 +14,8 @@ const enum LockByte {
   Pause = 3,
   /** Exclusive, one for each seat. */
   Seats = 256,
+  /** Exclusive, one for each hash of a name that a writer has to itself. */
+  Names = 2 ** 32,
 }
 
 /** Seats count from 1, since the writer lock holds 0 when it is free. */
@@ -102,5 +104,13 @@ export class Presence {
 
   isSeatTaken(seat: number): boolean {
     return this.media.isLockedByOther(LockByte.Seats + seat);
+  }
+
+  takeName(hash: number): boolean {
+    return this.media.tryLock(LockByte.Names + (hash >>> 0), true);
+  }
+
+  leaveName(hash: number): void {
+    this.media.unlock(LockByte.Names + (hash >>> 0));
   }
 }

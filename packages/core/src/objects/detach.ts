@@ -146,5 +146,12 @@ export function detach(value: unknown, limits: Limits): unknown {
  * one of an ordinary class keeps its prototype. One that is not stored is left as it is.
  */
 export function toPlain<T>(value: T): Plain<T> {
-  return detach(value, NO_LIMITS) as Plain<T>;
+  return detach(value, { ...NO_LIMITS, substitute: copyOfView }) as Plain<T>;
+}
+
+function copyOfView(handle: Handle): unknown {
+  const { store, classId } = handle;
+  if (classId < ClassId.FirstDescribed) return undefined;
+  const view = store.proxies.viewOf(handle, store.classes.layout(classId).name);
+  return view && toPlain(view);
 }

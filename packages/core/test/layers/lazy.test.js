@@ -1,4 +1,5 @@
 import { toPlain } from '@pnvm/core';
+import { showAsStored } from '@pnvm/core/internal';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runChild } from '../support/children.js';
 import { expectError, expectSound, reopen, scratchPath, testHeap } from '../support/heaps.js';
@@ -46,17 +47,20 @@ describe.each(['snapshot', 'single-copy'])('in %s mode', (mode) => {
 
   test('closing the heap checkpoints each value, even if another fails, but disposal does not', () => {
     const heap = testHeap();
-    heap.lazy('bad', Symbol, { mode });
+    const bad = heap.lazy('bad', Symbol, { mode });
     const job = open(heap);
     job.value.n = 1;
     expectError(() => heap.close(), 'UNSTORABLE');
-    expect(heap.closed).toBe(true);
+    expect([heap.closed, storedIn(heap)]).toEqual([false, { n: 1 }]);
+    bad.value = 'mended';
+    heap.close();
     job.close();
     expectError(() => job.checkpoint(), 'CLOSED', /"job"/);
     expectError(() => (job.value = 1), 'CLOSED');
     expectError(() => open(heap), 'CLOSED');
 
     const again = reopen(heap);
+    expect(again.root.get('bad').value).toBe('mended');
     open(again).value = { n: 'half done' };
     again[Symbol.dispose]();
     expect(storedIn(reopen(again))).toEqual({ n: 1 });
@@ -64,9 +68,10 @@ describe.each(['snapshot', 'single-copy'])('in %s mode', (mode) => {
 
   test("one runtime does not overwrite another's checkpoint", () => {
     const heap = testHeap();
-    const [mine, theirs] = [open(heap), open(testHeap({}, heap.path))];
-    theirs.value.n = 1;
-    theirs.close();
+    const mine = open(heap);
+    const theirs = showAsStored(testHeap({}, heap.path));
+    theirs.lazy('loaded', () => ({ n: 1 }), { mode }).close();
+    theirs.root.set('job', theirs.root.get('loaded'));
     expectError(() => mine.checkpoint(), 'IN_USE', /Another runtime/);
     mine.close({ checkpoint: false });
     expect(open(heap).value.n).toBe(1);

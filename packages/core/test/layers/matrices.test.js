@@ -1,4 +1,5 @@
 import { sameObject } from '@pnvm/core';
+import { showAsStored } from '@pnvm/core/internal';
 import { describe, expect, test } from 'vitest';
 import { canonical } from '../support/canonical.js';
 import { expectError, reopen, testHeap } from '../support/heaps.js';
@@ -34,7 +35,7 @@ describe('a frozen list of frozen lists of numbers', () => {
 
   test('is not written again, in this run or the next', () => {
     const heap = testHeap();
-    const recordOf = () => heap.root.get('job').value[0];
+    const recordOf = () => showAsStored(heap).root.get('job').value[0];
     const job = open(heap, () => [matrixOf(100)]);
     job.checkpoint();
     const first = recordOf();
@@ -110,7 +111,7 @@ describe('a frozen list of frozen lists of numbers', () => {
     const heap = testHeap();
     const matrix = matrixOf(100);
     open(heap, () => [matrix, matrix[5]]).close();
-    heap.root.get('job').value[0][field] = value;
+    showAsStored(heap).root.get('job').value[0][field] = value;
     expectError(() => open(reopen(heap)), 'CORRUPT', /matrix/);
   });
 });

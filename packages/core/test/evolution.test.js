@@ -55,6 +55,11 @@ describe('without a migration', () => {
       { version: 2 },
       /"balance" of Account is f64 .* must give the new value/,
     ],
+    [
+      { balance: t.f64, holder: t.string },
+      { version: 2 },
+      /Account loses field "owner" and gains "holder"/,
+    ],
   ])(
     'a rename or a new type is an error that names the class and the field: %#',
     (fields, options, message) => {
@@ -67,6 +72,14 @@ describe('without a migration', () => {
       expect(accountsWith(heap, V1)[0].balance).toBe(1.5);
     },
   );
+});
+
+test.each([
+  [{ balance: t.f64 }, {}, { balance: 1.5 }],
+  [{ balance: t.f64, holder: t.string }, { migrate: () => ({}) }, { balance: 1.5, holder: '' }],
+])('a new version drops fields where that is plainly meant: %#', (fields, options, expected) => {
+  const V2 = persistent('Account', fields, { version: 2, ...options });
+  expect(toPlain(accountsWith(heapOfAccounts(), V2)[0])).toEqual(expected);
 });
 
 describe('a migration', () => {
@@ -135,6 +148,12 @@ describe('a migration', () => {
     );
     const Typo = persistent('Account', fields, { version: 2, migrate: () => ({ holdr: '' }) });
     expectError(() => openHeap(path, { classes: [Typo] }), 'INVALID_ARGUMENT', /gives "holdr"/);
+    const misspelled = { version: 2, migrate: (old) => ({ holder: old.ownr }) };
+    expectError(
+      () => openHeap(path, { classes: [persistent('Account', fields, misspelled)] }),
+      'INVALID_ARGUMENT',
+      /gives undefined for "holder". The old fields are: "owner", "balance", "tags"/,
+    );
     for (const nothing of [undefined, null]) {
       const Silent = persistent('Account', fields, { version: 2, migrate: () => nothing });
       expectError(() => openHeap(path, { classes: [Silent] }), 'INVALID_ARGUMENT', /must return/);

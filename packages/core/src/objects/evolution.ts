@@ -22,6 +22,9 @@ export function typeOf({ type, target }: FieldDescriptor): string {
   return target === undefined ? type : `a ref to ${target}`;
 }
 
+const lacks = (list: readonly FieldDescriptor[], { name }: FieldDescriptor): boolean =>
+  list.every((field) => field.name !== name);
+
 const MIGRATE = 'give the class a higher version, and a migrate function';
 
 /** Objects stored as `stored` can serve as `declared` if the versions and the shared fields agree. */
@@ -60,8 +63,6 @@ export function retyped(
  */
 export function requireNoRename(declared: ClassDescriptor, last: ClassDescriptor): void {
   const { fields } = declared;
-  const lacks = (list: readonly FieldDescriptor[], { name }: FieldDescriptor): boolean =>
-    list.every((field) => field.name !== name);
   const isRenamed = (old: FieldDescriptor, at: number): boolean =>
     typeOf(old) === typeOf(fields[at]) && lacks(fields, old) && lacks(last.fields, fields[at]);
   if (last.fields.length !== fields.length) return;
@@ -70,7 +71,18 @@ export function requireNoRename(declared: ClassDescriptor, last: ClassDescriptor
   if (at < 0) return;
   throw mismatch(
     `Field ${quote(last.fields[at].name)} of ${declared.name} seems to be renamed to ${quote(fields[at].name)}. ` +
-      `To keep its values, ${MIGRATE}. To drop them, raise the version alone.`,
+      `To keep its values, ${MIGRATE}. To drop them, have it return {}.`,
+  );
+}
+
+/** Without a migrate function, a version that both loses and gains fields would erase a renamed one. */
+export function requireNoExchange(declared: ClassDescriptor, stored: ClassDescriptor): void {
+  const lost = stored.fields.find((field) => lacks(declared.fields, field));
+  const gained = declared.fields.find((field) => lacks(stored.fields, field));
+  if (lost === undefined || gained === undefined) return;
+  throw mismatch(
+    `The new version of ${declared.name} loses field ${quote(lost.name)} and gains ${quote(gained.name)}. ` +
+      'Give it a migrate function, which returns the values to keep, or {} to drop them.',
   );
 }
 

@@ -3,7 +3,14 @@ import type { Stamp } from '../format/units.js';
 import type { Binding } from '../objects/class-list.js';
 import { addProperty } from '../objects/containers.js';
 import { Copier } from '../objects/copier.js';
-import { carryField, laterIn, retyped, typeOf, versionIn } from '../objects/evolution.js';
+import {
+  carryField,
+  laterIn,
+  requireNoExchange,
+  retyped,
+  typeOf,
+  versionIn,
+} from '../objects/evolution.js';
 import { holdsObjects } from '../objects/fields.js';
 import type { Handle } from '../objects/handle.js';
 import type { Layout } from '../objects/layout.js';
@@ -67,27 +74,40 @@ function newValues(
   const old = {};
   for (const field of layout.fields)
     addProperty(old, field.name, store.present(store.fields.read(body, field)));
+  const stored = classDescriptorOf(layout);
+  let hasMigrated = false;
   for (const { name, version, migrate } of declaration.line.toReversed()) {
-    const from = versionIn(classDescriptorOf(layout), name) ?? version;
+    const from = versionIn(stored, name) ?? version;
     if (migrate === undefined || from === version) continue;
+    hasMigrated = true;
     const result: unknown = store.engine.callbacks.call(() => migrate(old, from));
     if (typeof result !== 'object' || result === null)
       throw invalidArgument(
         `The migrate function of ${name} must return an object of new values, if only {}, not ${describeValue(result)}.`,
       );
     for (const [field, value] of Object.entries(result)) {
-      const isDeclared = descriptor.fields.some((other) => other.name === field);
+      const declared = descriptor.fields.find((other) => other.name === field);
       // So that a function can return { ...old, more }.
-      if (!isDeclared && layout.field(field) !== undefined) continue;
-      if (!isDeclared)
+      if (declared === undefined && layout.field(field) !== undefined) continue;
+      if (declared === undefined)
         throw invalidArgument(
           `The migrate function of ${name} gives ${quote(field)}, which is no field of ${descriptor.name}.`,
+        );
+      // It is what a misspelled field of `old` reads as.
+      if (value === undefined && declared.type !== 'any')
+        throw invalidArgument(
+          `The migrate function of ${name} gives undefined for ${quote(field)}. The old fields are: ${namesIn(layout)}.`,
         );
       values.set(field, value);
       addProperty(old, field, value);
     }
   }
+  if (!hasMigrated) requireNoExchange(descriptor, stored);
   return values;
+}
+
+function namesIn({ fields }: Layout): string {
+  return fields.map(({ name }) => quote(name)).join(', ') || 'none';
 }
 
 function rebuild(

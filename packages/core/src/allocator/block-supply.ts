@@ -160,9 +160,11 @@ export class BlockSupply {
   private heapFull(maxBytes: number): PnvmError {
     const { path, growable } = this.volume.media;
     const otherwise = growable ? 'open it with a larger maxSize' : 'move it to a larger device';
+    const mayHoldGarbage = this.memory.u48(this.state, State.Suspects) > 0;
+    const first = mayHoldGarbage ? 'Try again after heap.gc(), free' : 'Free';
     return new PnvmError(
       'HEAP_FULL',
-      `${path} is full at ${maxBytes} bytes. Free some objects, or ${otherwise}.`,
+      `${path} is full at ${maxBytes} bytes. ${first} some objects, or ${otherwise}.`,
     );
   }
 }

@@ -8,7 +8,7 @@ import { callRecoverMethods, recoverObjects } from './recover.js';
 /** Below this size, garbage costs less than looking for it. */
 const SMALLEST_COLLECTED_BYTES = 4 * Bytes.MiB;
 
-/** In a heap that is nearly full, each dropped reference pays for tracing this much. */
+/** In a heap that is short of room, each dropped reference pays for tracing this much. */
 const TRACED_BYTES_PER_SUSPECT = 4 * Bytes.KiB;
 
 /** Decides what must be done between two transactions, and does it. */
@@ -21,6 +21,8 @@ export class Upkeep implements Chores {
   private retryAtBytes = 0;
   /** Whether the last collection may have been in vain for proxies that V8 had yet to collect. */
   private wasHindered = false;
+  /** The count of suspects before the last transaction. */
+  private suspectsBefore = 0;
 
   constructor(private readonly store: Store) {
     const { engine, storage, suspects, proxies } = store;
@@ -75,6 +77,8 @@ export class Upkeep implements Chores {
   private isCollectionDue(): boolean {
     const { memory, allocator } = this.store.storage;
     const { count } = this.store.suspects;
+    const justDropped = count - this.suspectsBefore;
+    this.suspectsBefore = count;
     if (count === 0) return false;
     if (allocator.supply.starved) return true;
     const usedBytes = memory.u48(memory.state, State.UsedBytes);
@@ -82,13 +86,12 @@ export class Upkeep implements Chores {
     if (usedBytes < this.retryAtBytes) return false;
     if (usedBytes > Math.max(2 * liveBytes, SMALLEST_COLLECTED_BYTES)) return true;
     // Near its limit a heap cannot wait to double.
-    if (usedBytes - liveBytes > allocator.supply.roomBytes) return true;
-    return this.isNearlyFull() && count * TRACED_BYTES_PER_SUSPECT >= usedBytes;
-  }
-
-  private isNearlyFull(): boolean {
-    const { roomBytes, capacityBytes } = this.store.storage.allocator.supply;
-    return roomBytes < capacityBytes / 8;
+    const { roomBytes, capacityBytes } = allocator.supply;
+    if (usedBytes - liveBytes > roomBytes) return true;
+    const payingSuspects = usedBytes / TRACED_BYTES_PER_SUSPECT;
+    if (roomBytes < capacityBytes / 8) return count >= payingSuspects;
+    // What was cleared is often loaded again, by a transaction that cannot run twice.
+    return roomBytes < usedBytes && justDropped >= payingSuspects;
   }
 
   private collect(thorough: boolean): GcReport {
@@ -101,6 +104,7 @@ export class Upkeep implements Chores {
     const report = collect(this.store, thorough);
     if (report.postponed === undefined) {
       this.collections++;
+      this.suspectsBefore = this.store.suspects.count;
       this.retryAtBytes = 0;
       this.wasHindered = report.heldObjects > 0 && report.freedBytes < grownBytes / 2;
     }

@@ -9,6 +9,7 @@ import { binaryTypeOf, type Value } from '../storage/values.js';
 import { freed } from './bodies.js';
 import { containerOf, type Container } from './containers.js';
 import { handleOf, type Handle } from './handle.js';
+import { hiddenStateOf } from './ordinary.js';
 import { MapKey, Position, spell, type Place, type Step } from './paths.js';
 import { isArrayIndex } from './shapes.js';
 import type { Store } from './store.js';
@@ -84,10 +85,7 @@ export class Copier {
       return this.wrap(source, source as Value);
     const ordinary = this.store.registry.list.ordinaryNameOf(source);
     if (ordinary !== undefined) return this.begin(source, 'object', parent, key, ordinary);
-    throw unstorable(
-      { parent, key },
-      `it is an instance of ${classNameOf(source)}. List its class in "classes", declare it with persistent(), or store plain data`,
-    );
+    throw unstorable({ parent, key }, whyNotInstance(source));
   }
 
   private wrap(source: object, value: Value): Value {
@@ -206,9 +204,13 @@ function keysOf(source: object, place: Place): string[] {
   return Object.keys(source);
 }
 
-function classNameOf(value: object): string {
+function whyNotInstance(value: object): string {
   const { name } = (value as { constructor?: { name?: unknown } }).constructor ?? {};
-  return typeof name === 'string' && name !== '' ? name : 'an unnamed class';
+  const what = `it is an instance of ${typeof name === 'string' && name !== '' ? name : 'an unnamed class'}`;
+  const flaw = hiddenStateOf({ prototype: Object.getPrototypeOf(value) });
+  return flaw === undefined
+    ? `${what}. List its class in "classes", declare it with persistent(), or store plain data`
+    : `${what}, and ${flaw}. Store plain data that describes it`;
 }
 
 export function unstorable(place: Place, why: string): PnvmError {

@@ -1,28 +1,54 @@
+import { Script } from 'node:vm';
 import { invalidArgument } from '../errors.js';
 import { prototypesOf } from './prototypes.js';
 
 /** A class that knows nothing of pnvm. Its instances are stored by their own properties. */
 export type OrdinaryClass = abstract new (...args: never[]) => object;
 
-/** Refuses a class whose instances keep state where no property shows it, as that would be lost. */
+const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
+const STATIC_NAME = /(?<=\bstatic\s+(?:(?:async|get|set)\s+)?\*?\s*)#[\p{ID_Continue}$]+/gu;
+
+/** The source is only parsed, and never run. */
+function parses(source: string): boolean {
+  try {
+    new Script(`(${source.replaceAll('import.meta', 'meta')})`);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A `§` is harmless in a comment or a string, and an error in code, so V8 can tell them apart. */
+function hasPrivateMembers(source: string): boolean {
+  const statics = new Set(source.match(STATIC_NAME));
+  const marked = source.replace(PRIVATE_NAME, (name) => (statics.has(name) ? name : '§'));
+  return marked !== source && !parses(marked);
+}
+
+/** Why the instances of a class keep state where no property shows it, if they do. */
+export function hiddenStateOf(Class: { readonly prototype: unknown }): string | undefined {
+  for (const { constructor } of prototypesOf(Class)) {
+    if (typeof constructor !== 'function') continue;
+    const source = Function.prototype.toString.call(constructor);
+    if (/\{\s*\[native code\]\s*\}$/.test(source))
+      return `the built-in ${constructor.name} keeps its state inside the engine`;
+    if (hasPrivateMembers(source)) return `${constructor.name} has private members`;
+  }
+  return undefined;
+}
+
+/** Refuses a class whose instances could not come back whole. */
 export function requireOrdinary(Class: { readonly name: string; readonly prototype: unknown }): {
   name: string;
 } {
-  const chain = prototypesOf(Class);
-  if (chain.length === 0 || Class.name === '') {
+  if (prototypesOf(Class).length === 0 || Class.name === '') {
     throw invalidArgument(
       'Each of "classes" must be a class with a name, or be declared with persistent().',
     );
   }
-  for (const { constructor } of chain) {
-    const source = Function.prototype.toString.call(constructor);
-    const flaw = /\{\s*\[native code\]\s*\}$/.test(source)
-      ? `the built-in ${constructor.name} keeps its state inside the engine`
-      : /\bthis\??\.#/.test(source) && `${constructor.name} has private members`;
-    if (flaw)
-      throw invalidArgument(
-        `${Class.name} cannot be stored: ${flaw}. Keep its state in ordinary properties.`,
-      );
-  }
-  return Class;
+  const flaw = hiddenStateOf(Class);
+  if (flaw === undefined) return Class;
+  throw invalidArgument(
+    `${Class.name} cannot be stored: ${flaw}. Keep its state in ordinary properties.`,
+  );
 }

@@ -1,4 +1,4 @@
-import { persistent, PFixedArray, t } from '@pnvm/core';
+import { persistent, PFixedArray, PMap, PSet, PSortedMap, PSortedSet, t } from '@pnvm/core';
 import { describe, expect, test } from 'vitest';
 import { expectError, testHeap } from './support/heaps.js';
 
@@ -52,4 +52,23 @@ describe.each([
     lazy.close({ checkpoint: false });
     expect(heap.lazy('state', () => 'lost').value.step).toBe(1);
   });
+});
+
+test('a property of a stored map or set is refused, in sloppy code too', () => {
+  const heap = testHeap();
+  const assign = new Function('object', 'object.name = 1');
+  const collections = [PMap, PSet, PSortedMap, PSortedSet].map((Class) => heap.create(Class));
+  for (const collection of [heap.root, ...collections]) {
+    const fix = collection instanceof Map ? /"name" would be lost. Use set/ : /Use add/;
+    expectError(() => assign(collection), 'UNSTORABLE', fix);
+    expect(collection.name).toBeUndefined();
+  }
+});
+
+test.each([Map, Set, Array])('creating a %o names the class to create', (Class) => {
+  expectError(() => testHeap().create(Class), 'INVALID_ARGUMENT', `Use P${Class.name}.`);
+});
+
+test.each([/a/, new Error(), new WeakMap()])('for %o, the advice is not to list it', (value) => {
+  expectError(() => testHeap().persist(value), 'UNSTORABLE', /inside the engine. Store plain data/);
 });

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../errors.js';
+import { invalidArgument, PnvmError, quote } from '../errors.js';
 import { payloadOf } from '../format/blocks.js';
 import { ROOTS_STAMP } from '../format/state.js';
 import { NO_ADDRESS, type Address } from '../format/units.js';
@@ -124,7 +124,7 @@ export abstract class Keyed<K> extends ProxyBase {
  * Makes `instanceof Map` or `instanceof Set` true of a class. It can have only one prototype chain,
  * so what it inherited moves onto its own prototype.
  */
-export function poseAs(Class: { prototype: object }, Builtin: { prototype: object }): void {
+export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeof Set): void {
   for (const inherited of [Keyed.prototype, ProxyBase.prototype]) {
     for (const key of Reflect.ownKeys(inherited)) {
       if (Object.hasOwn(Class.prototype, key)) continue;
@@ -135,5 +135,16 @@ export function poseAs(Class: { prototype: object }, Builtin: { prototype: objec
       );
     }
   }
-  Object.setPrototypeOf(Class.prototype, Builtin.prototype);
+  const fix = Builtin === Map ? 'set(key, value)' : 'add(member)';
+  // Only an assignment to a property that the class lacks gets this far, so no method pays for it.
+  const guard = new Proxy(Object.create(Builtin.prototype) as object, {
+    set(target, key, value, receiver): boolean {
+      if (typeof key === 'symbol') return Reflect.set(target, key, value, receiver);
+      throw new PnvmError(
+        'UNSTORABLE',
+        `A stored ${Builtin.name} has no properties, so ${quote(key)} would be lost. Use ${fix}.`,
+      );
+    },
+  });
+  Object.setPrototypeOf(Class.prototype, guard);
 }

@@ -5,13 +5,6 @@ import { PMap } from './pmap.js';
 
 /** The named objects and values from which everything else in a heap is reached. */
 export class Roots extends PMap<string, any> {
-  /** @internal */
-  constructor() {
-    super();
-    // Else `root.name = value` would look like a write, and store nothing.
-    Object.preventExtensions(this);
-  }
-
   /** The root's value, or `undefined` if there is none. `T` is the caller's word for its type. */
   override get<T = any>(name: string): T {
     return super.get(name) as T;

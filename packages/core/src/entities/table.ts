@@ -157,7 +157,7 @@ export class Table {
     const { name, key: field } = this.type;
     for (const [rootName] of this.misplaced()) {
       throw mismatch(
-        `${name} now has the primary key ${quote(field)}, but is indexed in ${quote(rootName)}. Call reindex(${name}).`,
+        `${name} has the primary key ${quote(field)} and belongs in ${quote(this.rootName)}, but is indexed in ${quote(rootName)}. Call reindex(${name}).`,
       );
     }
     // A migration that changes keys seldom spares the first.

@@ -142,6 +142,8 @@ function vet(instance: object, binding: Binding): void {
 
 function notDeclared(Class: unknown): Error {
   const what = typeof Class === 'function' ? Class.name : describeValue(Class);
+  if (Class === Map || Class === Set || Class === Array)
+    return invalidArgument(`${what} is not a persistent class. Use P${what}.`);
   return invalidArgument(
     `${what} is not a persistent class. Declare it with persistent(), or list it in "classes" and pass an instance to heap.persist().`,
   );

@@ -8,7 +8,15 @@ import { describeHeap, replaceHeap } from '@pnvm/core/internal';
 import { mapFile } from '@pnvm/native';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { childPath } from './support/children.js';
-import { expectError, expectSound, reopen, scratchPath, testHeap } from './support/heaps.js';
+import {
+  expectError,
+  expectSound,
+  reopen,
+  scratchPath,
+  scratchPathIn,
+  testHeap,
+  TMPFS,
+} from './support/heaps.js';
 
 describe('creating', () => {
   test('makes one private file, and never overwrites', () => {
@@ -280,8 +288,11 @@ test('after a failed msync the handle reads but refuses to write, and a new one 
   expect(next.root.set('n', 4).get('n')).toBe(4);
 });
 
-test('stats() says which flush is used and why, and that tmpfs does not survive a reboot', () => {
-  const stats = testHeap().stats();
+test('stats() says which flush is used and why, and that tmpfs does not survive a reboot', ({
+  skip,
+}) => {
+  skip(!fs.existsSync(TMPFS), `There is no ${TMPFS}.`);
+  const stats = testHeap({ size: '128K' }, scratchPathIn(TMPFS)).stats();
   expect(stats).toMatchObject({
     flush: 'msync',
     survives: 'process crash',

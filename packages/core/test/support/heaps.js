@@ -4,12 +4,17 @@ import { join } from 'node:path';
 import { checkHeap, openHeap, PnvmError } from '@pnvm/core';
 import { expect, onTestFinished } from 'vitest';
 
-const memoryRoom = existsSync('/dev/shm') ? statfsSync('/dev/shm') : { bavail: 0, bsize: 0 };
+export const TMPFS = '/dev/shm';
+
+const memoryRoom = existsSync(TMPFS) ? statfsSync(TMPFS) : { bavail: 0, bsize: 0 };
 const fitsInMemory = memoryRoom.bavail * memoryRoom.bsize > 2 ** 30;
 
-/** A path in a folder that is removed after the test. In memory, unless a disk is asked for. */
+/** A path in a folder that is removed after the test. In memory if there is room, by default. */
 export function scratchPath({ disk = false } = {}) {
-  const parent = disk || !fitsInMemory ? tmpdir() : '/dev/shm';
+  return scratchPathIn(disk || !fitsInMemory ? tmpdir() : TMPFS);
+}
+
+export function scratchPathIn(parent) {
   const folder = mkdtempSync(join(parent, 'pnvm-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return join(folder, 'test.pnvm');

@@ -1,14 +1,13 @@
 // The commands, flags and dumps of a release. None may ever stop working.
 import { copyFileSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { Config } from '@oclif/core';
 import { expect } from 'vitest';
-import { test } from './workspace.js';
+import { loadConfig, test } from './workspace.js';
 
 const RELEASED = new URL('../../core/test/released/', import.meta.url);
 
 test('the command takes the arguments and flags that it released', async () => {
-  const { commands } = await Config.load(fileURLToPath(new URL('..', import.meta.url)));
+  const { commands } = await loadConfig();
   const describeFlag = ({ name, char, type, options }) =>
     [`--${name}`, char && `-${char}`, type === 'option' && (options?.join('|') ?? 'VALUE')]
       .filter(Boolean)

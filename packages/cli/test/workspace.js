@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import { Config } from '@oclif/core';
 import { checkHeap, openHeap, toPlain } from '@pnvm/core';
 import { test as base, expect, vi } from 'vitest';
 import { FORMATS } from '../dist/dump/formats.js';
@@ -12,6 +13,9 @@ import { render } from '../dist/dump/render.js';
 import { load } from '../dist/load/load.js';
 
 export const BIN = fileURLToPath(new URL('../bin/run.js', import.meta.url));
+
+/** The commands and their flags, as oclif knows them. */
+export const loadConfig = () => Config.load(fileURLToPath(new URL('..', import.meta.url)));
 
 /** A folder for one test. Its methods take names within it; the heap is `a.pnvm` by default. */
 class Workspace {

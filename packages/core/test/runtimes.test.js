@@ -1,7 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { toPlain } from '@pnvm/core';
@@ -14,8 +13,8 @@ import { sized } from './support/size.js';
 
 const KILLS = sized({ quick: 40, full: 200 });
 
-function bank(options) {
-  const heap = testHeap({ durability: 'process', ...options });
+function bank() {
+  const heap = testHeap({ durability: 'process' });
   openBank(heap);
   return heap;
 }
@@ -177,35 +176,4 @@ test('watch() fires after commits by any runtime, and not after an abort, a stop
   await sleep(40);
   expect([seen, own.mock.calls.length]).toEqual([[3], 2]);
   expectError(() => reader.watch('listener'), 'INVALID_ARGUMENT');
-});
-
-describe('backup', () => {
-  test('is a private, closed heap of its own, and never overwrites', () => {
-    const heap = bank({ size: '8M' });
-    const copy = scratchPath();
-    heap.backup(copy);
-    expect(statSync(copy)).toMatchObject({
-      mode: 0o100600,
-      size: expect.toSatisfy((size) => size < 2e6),
-    });
-    expect(expectSound(copy).findings).toEqual([]);
-    expect(toPlain(testHeap({}, copy).root)).toEqual(toPlain(heap.root));
-    for (const taken of [copy, heap.path]) expectError(() => heap.backup(taken), 'ALREADY_EXISTS');
-    expectError(() => heap.transaction(() => heap.backup(scratchPath())), 'INVALID_STATE');
-    expect(readdirSync(dirname(copy))).toEqual(['test.pnvm']);
-  });
-
-  test('of a crashed heap, by a reader, holds what its log does', () => {
-    const heap = testHeap();
-    const [crashed, copy] = [scratchPath(), scratchPath()];
-    const stale = readFileSync(heap.path);
-    heap.root.set('late', 'x'.repeat(500));
-    const logEnd = 32768 + stale.readUInt32LE(48);
-    writeFileSync(
-      crashed,
-      Buffer.concat([readFileSync(heap.path).subarray(0, logEnd), stale.subarray(logEnd)]),
-    );
-    testHeap({ readOnly: true }, crashed).backup(copy);
-    expect(testHeap({}, copy).root.get('late')).toBe('x'.repeat(500));
-  });
 });

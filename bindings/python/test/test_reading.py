@@ -148,7 +148,7 @@ class BadFiles(HeapTest):
         sound = self.path.read_bytes()
         start = 32768 + self.word_at(48)
         used = [at for at in range(start, 256 * self.word_at(start)) if sound[at]]
-        seed = int(os.environ.get("SEED", 1))
+        seed = int(os.environ.get("PNVM_SEED", 1))
         generator, errors = random.Random(seed), 0
         for offset in generator.sample(used, 400):
             self.patch_file(offset, generator.randbytes(1))

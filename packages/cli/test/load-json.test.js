@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect } from 'vitest';
+import { seeded } from '../../core/test/support/random.js';
 import { test } from './workspace.js';
 
 test('the cities of GeoNames load, dump back equal, and check clean', ({ space }) => {
@@ -21,7 +22,7 @@ test('the cities of GeoNames load, dump back equal, and check clean', ({ space }
 test('any JSON loads as JSON.parse reads it', async ({ space }) => {
   const isBigInteger = /(?<![\d.])\d{16}/;
   const texts = fc.json({ stringUnit: 'binary' }).filter((text) => !isBigInteger.test(text));
-  const text = `[${fc.sample(texts, { seed: 1, numRuns: 500 }).join(',\n')}]`;
+  const text = `[${fc.sample(texts, seeded(500)).join(',\n')}]`;
   await space.load(space.file('t.json', text));
   expect(JSON.stringify(space.root('t'))).toBe(JSON.stringify(JSON.parse(text)));
 });

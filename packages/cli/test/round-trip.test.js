@@ -14,6 +14,7 @@ import { kindOf } from '@pnvm/core/internal';
 import fc from 'fast-check';
 import { describe, expect } from 'vitest';
 import { FIELD_VALUES } from '../../core/test/support/field-values.js';
+import { seeded } from '../../core/test/support/random.js';
 import { test } from './workspace.js';
 
 const texts = fc.oneof(
@@ -98,7 +99,7 @@ test('any graph comes back the same', async ({ space }) => {
     // Equal dumps show that the order and the sharing are the same too.
     expect((await space.dump('pnvm', {}, 'b.pnvm')).output).toBe(dump);
   });
-  await fc.assert(property, { seed: 20_260_101, numRuns: 60 });
+  await fc.assert(property, seeded(60));
   expect(space.check('b.pnvm').unreachableObjects).toBe(0);
 });
 

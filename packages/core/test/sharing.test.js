@@ -154,5 +154,6 @@ test('read() runs again when a commit overtakes it, and in the end takes the loc
 test('a read-only read() that is always overtaken ends by saying "locked"', () => {
   const heap = heapWithPair({ lockTimeoutMs: 2 });
   const reader = testHeap({ readOnly: true, lockTimeoutMs: 20 }, heap.path);
-  expectError(() => reader.read(() => heap.root.set('n', Math.random())), 'LOCKED');
+  let runs = 0;
+  expectError(() => reader.read(() => heap.root.set('n', ++runs)), 'LOCKED');
 });

@@ -3,7 +3,7 @@ import { entityManager } from '@pnvm/core/entities';
 import { describe, expect, test } from 'vitest';
 import { aborted, expectError, reopen, testHeap } from '../support/heaps.js';
 import { AWKWARD_STRINGS, expectNoGarbage } from '../support/layers.js';
-import { Random } from '../support/random.js';
+import { Random, SEED } from '../support/random.js';
 
 class Person extends persistent('Person', {
   id: t.u32,
@@ -220,8 +220,8 @@ test('a class may gain a field, and a subclass that is not listed is named', () 
   expectError(() => em.findAll(Wider), 'CLASS_MISMATCH', /holds a Customer.*"classes"/);
 });
 
-test.each([1])('random calls from two runtimes match a model (seed %i)', (seed) => {
-  const random = new Random(seed);
+test(`random calls from two runtimes match a model (seed ${SEED})`, () => {
+  const random = new Random(SEED);
   const { heap, em: first } = managed();
   const second = entityManager(testHeap({ classes }, heap.path));
   const model = new Map();

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startChild } from '../support/children.js';
 import { expectError, expectSound, reopen, scratchPath, testHeap } from '../support/heaps.js';
 import { AWKWARD_STRINGS, expectNoGarbage } from '../support/layers.js';
-import { Random } from '../support/random.js';
+import { Random, SEED } from '../support/random.js';
 
 const keyvOn = (heap, options) =>
   new Keyv({ store: new KeyvPnvm(heap), throwOnErrors: true, ...options });
@@ -47,9 +47,9 @@ test('awkward keys, values and namespaces stay distinct and exact, through expir
   expect(heap.root.get('keyv').namespaces.size).toBe(0);
 });
 
-test.each([1])('random calls match a model (seed %i)', async (seed) => {
+test(`random calls match a model (seed ${SEED})`, async () => {
   const advance = stopClock();
-  const random = new Random(seed);
+  const random = new Random(SEED);
   const heap = testHeap({ gc: 'manual' });
   const stores = ['a', 'a:b'].map((namespace) => ({
     store: Object.assign(new KeyvPnvm(heap), { namespace }),

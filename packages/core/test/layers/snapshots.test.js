@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { canonical } from '../support/canonical.js';
 import { expectError, reopen, testHeap } from '../support/heaps.js';
 import { AWKWARD_STRINGS, expectNoGarbage } from '../support/layers.js';
-import { Random } from '../support/random.js';
+import { Random, SEED } from '../support/random.js';
 
 const { freeze } = Object;
 const open = (heap, init = () => expect.unreachable()) => heap.lazy('job', init);
@@ -274,7 +274,7 @@ test('a stored object stays itself, outlives the checkpoint, and may be freed', 
   expect([last.gc().freedObjects, last.root.get('kept').list.length]).toEqual([2, 0]);
 });
 
-test.each([1, 2, 3, 4])(
+test.each([SEED, SEED + 1, SEED + 2, SEED + 3])(
   'a random graph is exact at each checkpoint, and leaves no garbage (seed %i)',
   (seed) => {
     const random = new Random(seed);

@@ -46,7 +46,8 @@ describe('each back end', () => {
     const options = { workloads: ['D'], properties: EVERYTHING, durability: 'auto' };
     const [row] = rowsOf(await ycsb({ ...options, backends: [name], inFlight: [10] }));
     expect(row.settings).toMatch(/heap\.batch|overlappingSync: true/);
-    expect(row.fencesPerOperation ?? 0).toBeLessThan(0.2);
+    if (name === 'pnvm') expect(row.fencesPerOperation).toBeLessThan(0.2);
+    else expect(row.fencesPerOperation).toBeNull();
   });
 });
 

@@ -63,7 +63,7 @@ describe('a writer that ends inside a transaction', () => {
 
   test('does not come back to life in the runtime that takes its seat', () => {
     const heap = heapWithPair({ lockTimeoutMs: 0 });
-    runChild('stuck-writer', [heap.path, 'exit']);
+    expect(runChild('stuck-writer', [heap.path, 'exit']).stdout).toBe('writing\n');
     testHeap({}, heap.path);
     heap.root.set('next', 1);
     expect(pairOf(heap)).toEqual(['old', 'old']);

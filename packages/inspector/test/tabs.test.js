@@ -141,19 +141,32 @@ test('keys that come faster than frames do what slow ones do', () => {
   }
 });
 
-const LOSSES = {
-  'both superblocks': (path) => overwrite(path, 0, Buffer.alloc(8192)),
-  'both checkpoints': (path) => [512, 4608].forEach((at) => overwrite(path, at, [9, 9, 9, 9])),
-  'its end': (path) => truncateSync(path, readFileSync(path).length - 4096),
-};
-
-test.each(Object.keys(LOSSES))('browses a heap that has lost %s, and writes no byte', (loss) => {
+test.each([
+  [
+    'both superblocks',
+    'NOT_A_HEAP',
+    /superblocks are gone/,
+    (path) => overwrite(path, 0, Buffer.alloc(8192)),
+  ],
+  [
+    'both checkpoints',
+    'CORRUPT',
+    /checkpoint is intact/,
+    (path) => [512, 4608].forEach((at) => overwrite(path, at, [9, 9, 9, 9])),
+  ],
+  [
+    'its end',
+    'TRUNCATED',
+    /cut short/,
+    (path) => truncateSync(path, readFileSync(path).length - 4096),
+  ],
+])('browses a heap that has lost %s, and writes no byte', (_, code, warning, damage) => {
   const path = writeSample(scratchPath());
-  LOSSES[loss](path);
-  expect(() => openHeap(path, { readOnly: true })).toThrow();
+  damage(path);
+  expectError(() => openHeap(path, { readOnly: true }), code);
   const bytes = readFileSync(path);
   const driver = drive(path);
-  expect(driver.screen).toMatch(/superblocks are gone|checkpoint is intact|cut short/);
+  expect(driver.screen).toMatch(warning);
   expect(driver.follow('accounts', '"account 9"')).toMatch(/owner +"owner 9"/);
   driver.press('r', '2', '3', '4');
   expect(readFileSync(path).equals(bytes)).toBe(true);

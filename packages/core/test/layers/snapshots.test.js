@@ -196,6 +196,7 @@ describe('what is deeply frozen', () => {
     const parent = freeze([data]);
     const job = open(testHeap(), () => freeze({ parent, step: 0 }));
     job.checkpoint();
+    expect(reads).toBeGreaterThan(0);
     reads = 0;
     for (let step = 1; step < 4; step++) {
       job.value = freeze({ parent, step });

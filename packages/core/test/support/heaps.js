@@ -57,7 +57,7 @@ export function expectError(action, code, message = /./) {
 
 const ABORT = new Error('abort');
 
-/** Runs `writes` in a transaction, and undoes it. */
+/** Runs `writes` in a transaction, and undoes it by a throw, which must reach the caller. */
 export function aborted(heap, writes) {
   try {
     heap.transaction(() => {
@@ -65,6 +65,8 @@ export function aborted(heap, writes) {
       throw ABORT;
     });
   } catch (error) {
-    if (error !== ABORT) throw error;
+    if (error === ABORT) return;
+    throw error;
   }
+  expect.fail('The transaction swallowed the error of its callback');
 }

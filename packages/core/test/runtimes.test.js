@@ -107,7 +107,9 @@ describe('under writers that never rest', () => {
     const queued = () => readFileSync(heap.path).readInt32LE(8196) === 1;
     heap.transaction(() => {
       waiter = startChild('busy-writer', heap.path, 'process');
-      while (!queued());
+      // No timeout can end a synchronous loop, so this one has its own.
+      for (const endMs = Date.now() + 60_000; !queued();)
+        if (Date.now() > endMs) expect.fail('The waiter never joined the queue');
       waiter.signal('SIGSTOP');
     });
     expect(heap.root.set('next', 1).get('next')).toBe(1);

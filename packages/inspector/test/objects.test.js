@@ -84,7 +84,7 @@ test('lists what refers to an object, and goes to the very row', () => {
     /a key +in PSet/,
   ])
     expect(screen).toMatch(row);
-  while (!driver.selected.includes('PSortedMap')) driver.press('j');
+  driver.moveTo('PSortedMap');
   driver.press('enter');
   expect(driver.selected).toMatch(/^7 +Account {owner: "owner 7"/);
 });

@@ -77,7 +77,7 @@ test('the classes have the space that info reports, and lead to their descriptor
   const { objects, bytes } = spaceByClass(heap).find(({ name }) => name === 'Account');
   const driver = drive(heap.path);
   expect(driver.press('4')).toMatch(new RegExp(`Account +${objects} +${size(bytes)}`));
-  while (!driver.selected.includes('Account')) driver.press('j');
+  driver.moveTo('Account');
   expect(driver.screen).toContain('Account, version 1 {owner: string, balance: f64');
   expect(driver.press('enter')).toMatch(/master of descriptor[^]*{\\"id\\":64/);
   expect(driver.press('h', 'o')).toMatch(/owner +"owner 0"/);

@@ -39,6 +39,14 @@ export class Driver {
     return this.screen;
   }
 
+  /** Moves down to the first row that has this text. */
+  moveTo(text) {
+    while (!this.selected.includes(text)) {
+      const before = this.screen;
+      if (this.press('j') === before) throw new Error(`No row has ${text}:\n${before}`);
+    }
+  }
+
   draw() {
     const { header, body, footer } = drawFrame(this.inspector, this.size);
     this.lines = [...header, ...body, footer];

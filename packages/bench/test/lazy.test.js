@@ -1,12 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { formatLazy, runLazy } from '../dist/index.js';
 import { advance, APPLICATIONS, digestOf, firstState } from '../dist/lazy/applications.js';
-import { tiny } from './support.js';
-
-const faulty = (fault) => ({
-  name: 'faulty',
-  module: new URL(`./fixtures/faulty-lazy.js?${fault}`, import.meta.url).href,
-});
+import { faulty, tiny } from './support.js';
 
 describe('the applications', () => {
   function after(name, steps, state = firstState(APPLICATIONS[name], 1, 1)) {
@@ -56,7 +51,10 @@ describe('the lazy suite', () => {
     ['saves-nothing', /the last state was not kept/],
     ['recovers-other-data', /ends otherwise when it is resumed/],
   ])('fails a back end that %s', async (fault, message) => {
-    const options = { applications: ['logistic-regression'], backends: [faulty(fault)] };
+    const options = {
+      applications: ['logistic-regression'],
+      backends: [faulty(fault, 'faulty-lazy')],
+    };
     await expect(run(options)).rejects.toThrow(message);
   });
 });

@@ -33,8 +33,8 @@ export function skipIfMissing(context, known, name) {
   }
 }
 
-/** A back end with the fault that `fixtures/faulty-backend.js` knows by this name. */
-export const faulty = (fault) => ({
+/** A back end with the fault that a module in `fixtures/` knows by this name. */
+export const faulty = (fault, fixture = 'faulty-backend') => ({
   name: 'faulty',
-  module: new URL(`./fixtures/faulty-backend.js?${fault}`, import.meta.url).href,
+  module: new URL(`./fixtures/${fixture}.js?${fault}`, import.meta.url).href,
 });

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { toPlain } from '@pnvm/core';
 import { expect, test } from 'vitest';
 import { openBank } from './children/bank.js';
+import { imageWithUnreplayed } from './support/bytes.js';
 import { expectError, expectSound, scratchPath, testHeap } from './support/heaps.js';
 
 test('a backup is a private, closed heap of its own, and never overwrites', () => {
@@ -24,13 +25,8 @@ test('a backup is a private, closed heap of its own, and never overwrites', () =
 test('a backup of a crashed heap, by a reader, holds what its log does', () => {
   const heap = testHeap();
   const [crashed, copy] = [scratchPath(), scratchPath()];
-  const stale = readFileSync(heap.path);
-  heap.root.set('late', 'x'.repeat(500));
-  const logEnd = 32768 + stale.readUInt32LE(48);
-  writeFileSync(
-    crashed,
-    Buffer.concat([readFileSync(heap.path).subarray(0, logEnd), stale.subarray(logEnd)]),
-  );
+  const image = imageWithUnreplayed(heap, () => heap.root.set('late', 'x'.repeat(500)));
+  writeFileSync(crashed, image);
   testHeap({ readOnly: true }, crashed).backup(copy);
   expect(testHeap({}, copy).root.get('late')).toBe('x'.repeat(500));
 });

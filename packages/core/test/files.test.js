@@ -5,9 +5,10 @@ import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import { checkHeap, createHeap, heapExists, openHeap, toPlain } from '@pnvm/core';
 import { describeHeap, replaceHeap } from '@pnvm/core/internal';
-import { mapFile } from '@pnvm/native';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { imageWithUnreplayed } from './support/bytes.js';
 import { childPath } from './support/children.js';
+import { addonMethods } from './support/failing-disk.js';
 import {
   expectError,
   expectSound,
@@ -91,14 +92,9 @@ test.each([
 
 test('a read-only opener sees an unreplayed log, and writes no byte', () => {
   const writer = testHeap();
-  const stale = fs.readFileSync(writer.path);
-  writer.root.set('late', { text: 'x'.repeat(500) });
-  // The log as it is now, before blocks that never got their changes.
-  const logEnd = 32768 + describeHeap(writer).logBytes;
-  const image = Buffer.concat([
-    fs.readFileSync(writer.path).subarray(0, logEnd),
-    stale.subarray(logEnd),
-  ]);
+  const image = imageWithUnreplayed(writer, () =>
+    writer.root.set('late', { text: 'x'.repeat(500) }),
+  );
   const path = scratchPath();
   fs.writeFileSync(path, image, { mode: 0o400 });
 
@@ -189,12 +185,9 @@ test('only close() makes V8 check typed arrays for detachment', () => {
 test('after a failed msync the handle reads but refuses to write, and a new one works', () => {
   const heap = testHeap();
   heap.root.set('n', 1);
-  const file = mapFile(heap.path, false);
-  onTestFinished(() => file.close());
-  vi.spyOn(Object.getPrototypeOf(file), 'msync').mockImplementationOnce(() => {
+  vi.spyOn(addonMethods(heap.path), 'msync').mockImplementationOnce(() => {
     throw new Error('msync: Input/output error');
   });
-  onTestFinished(() => vi.restoreAllMocks());
   for (const n of [2, 3])
     expectError(
       () => heap.root.set('n', n),

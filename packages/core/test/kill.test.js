@@ -22,7 +22,7 @@ test.each([
     await child.started;
     await sleep(random.below(60));
     expect(await child.kill()).toEqual([null, 'SIGKILL']);
-    const acknowledged = Number(child.printed.trimEnd().split('\n').at(-1));
+    const acknowledged = child.lastNumber();
 
     expect(expectSound(path).unreachableObjects).toBe(0);
     // When this only reads, it is the next child that recovers.

@@ -33,7 +33,7 @@ function startTeller(path, name) {
     const child = startChild('teller', path, name);
     const kill = async () => {
       expect(await child.kill()).toEqual([null, 'SIGKILL']);
-      return Number(child.printed.trimEnd().split('\n').at(-1));
+      return child.lastNumber();
     };
     return { started: child.started, kill };
   }

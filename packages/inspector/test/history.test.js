@@ -1,8 +1,8 @@
 import { surveyHeap } from '@pnvm/core/internal';
 import { expect, test } from 'vitest';
+import { overwrite } from '../../core/test/support/bytes.js';
 import { testHeap } from '../../core/test/support/heaps.js';
 import { History } from '../dist/top/history.js';
-import { overwrite } from './support/bytes.js';
 
 const COMMIT_COUNT = 8260;
 

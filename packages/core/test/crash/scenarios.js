@@ -1,5 +1,6 @@
 // Each scenario walks into one hazard, and throws if the heap comes to harm.
 import assert from 'node:assert/strict';
+import { aborted } from '../support/heaps.js';
 import { SimulatedMedia } from './device.js';
 import { crashThroughout, everything, imagesOf, killedAtFence, nothing, start } from './moments.js';
 
@@ -173,17 +174,9 @@ export function closeInProcessMode(rig) {
   for (const image of imagesOf(device)) rig.verify(image, [state]);
 }
 
-function abort(heap, writes) {
-  const run = () => {
-    writes();
-    throw new RangeError('abort');
-  };
-  assert.throws(() => heap.transaction(run), RangeError);
-}
-
 export function classOfAnAbortedTransaction(rig) {
   const { device, heap } = start(rig);
-  abort(heap, () => heap.persist({ undone: 1 }));
+  aborted(heap, () => heap.persist({ undone: 1 }));
   heap.root.set('a', { kept: 2 });
   heap.root.set('b', { undone: 3 });
   assert.deepEqual(
@@ -201,7 +194,7 @@ export function objectOfAnAbortedTransaction(rig) {
   const { heap } = start(rig);
   heap.root.set('first', heap.create(rig.Account));
   let undone;
-  abort(heap, () => (undone = heap.create(rig.Account, { balance: 1 })));
+  aborted(heap, () => (undone = heap.create(rig.Account, { balance: 1 })));
   heap.create(rig.Account, { balance: 2 });
   assert.throws(() => undone.balance, { code: 'FREED' });
 }
@@ -214,7 +207,7 @@ export function frontierOfAnAbortedTransaction(rig) {
   const crashed = killedAtFence(device, 1, () => heap.transaction(() => createMany(heap, 1)));
   const next = rig.open(crashed.afterPowerLoss(everything));
   let undone;
-  abort(next, () => (undone = createMany(next, 2)));
+  aborted(next, () => (undone = createMany(next, 2)));
   assert.throws(() => undone.balance, { code: 'FREED' });
 }
 

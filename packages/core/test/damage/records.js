@@ -1,7 +1,8 @@
 // Heaps of many records, and what a salvage makes of each once one page is zeroed.
-import { closeSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { openHeap, persistent, PSortedMap, t, toPlain } from '@pnvm/core';
 import { salvageHeap } from '@pnvm/core/internal';
+import { overwrite } from '../support/bytes.js';
 import { expectSound, scratchPath } from '../support/heaps.js';
 import { BLOCK, blocksOf, endOf, PAGE } from './injuries.js';
 
@@ -60,21 +61,15 @@ export class RecordHeap {
   /** How many records come out exact, and in a map still under their keys. */
   survivorsWithout(page) {
     const output = `${this.path}.salvaged`;
-    this.overwrite(page, Buffer.alloc(PAGE));
+    overwrite(this.path, page * PAGE, Buffer.alloc(PAGE));
     salvageHeap(this.path, output);
-    this.overwrite(page, this.image.subarray(page * PAGE, (page + 1) * PAGE));
+    overwrite(this.path, page * PAGE, this.image.subarray(page * PAGE, (page + 1) * PAGE));
     expectSound(output);
     const heap = openHeap(output, { readOnly: true });
     const survivors = countRecords(toPlain(heap.root));
     heap.close();
     rmSync(output);
     return survivors;
-  }
-
-  overwrite(page, bytes) {
-    const file = openSync(this.path, 'r+');
-    writeSync(file, bytes, 0, PAGE, page * PAGE);
-    closeSync(file);
   }
 }
 

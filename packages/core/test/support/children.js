@@ -16,6 +16,7 @@ export function startChild(name, ...args) {
     printed: '',
     started: once(process_.stdout, 'data'),
     ended: once(process_, 'close'),
+    lastNumber: () => Number(child.printed.trimEnd().split('\n').at(-1)),
     signal: (signal) => process_.kill(signal),
     kill: () => (process_.kill('SIGKILL'), child.ended),
   };

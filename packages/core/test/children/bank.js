@@ -2,7 +2,7 @@ import { persistent, t } from '@pnvm/core';
 
 export class Account extends persistent('Account', { balance: t.f64, note: t.string }) {}
 
-export const ACCOUNTS = 50;
+const ACCOUNTS = 50;
 export const TOTAL = ACCOUNTS * 100;
 
 export function openBank(heap) {

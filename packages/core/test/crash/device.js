@@ -2,7 +2,7 @@ const PAGE = 4096;
 const LOG_START = 32 * 1024;
 
 /** What lands whole when power fails, and what one flush covers. */
-export const MEDIA = {
+const MEDIA = {
   'cache-line': { atomBytes: 8, flushBytes: 64 },
   msync: { atomBytes: 512, flushBytes: 512 },
 };

@@ -3,12 +3,14 @@ import { canonical } from '../support/canonical.js';
 import { Random } from '../support/random.js';
 import { heapWorld, Model, step, storeInitialRoots } from './workload.js';
 
+const IMAGES_PER_FENCE = 2;
+
 /**
  * Runs a random workload on a simulated device, from two handles in turn, and cuts the power at
  * every fence. Now and then it also kills the writers at a fence, cuts the power during the recovery
  * that follows, or carries on from a crash. Returns how many images it checked.
  */
-export function simulate(rig, { flush, seed, steps, imagesPerFence = 2 }) {
+export function simulate(rig, { flush, seed, steps }) {
   const random = new Random(seed);
   let images = 0;
   let model = new Model();
@@ -26,7 +28,7 @@ export function simulate(rig, { flush, seed, steps, imagesPerFence = 2 }) {
     return device;
   };
   const crash = (device) => {
-    for (let count = 0; count < imagesPerFence; count++) {
+    for (let count = 0; count < IMAGES_PER_FENCE; count++) {
       verify(device.afterRandomPowerLoss(random), { readOnly: random.chance(0.25) });
     }
     if (random.chance(0.04)) verify(cutPowerAtEachFence(device.afterRandomPowerLoss(random)));

@@ -1,7 +1,7 @@
 // Random changes that run alike on a heap and on plain JavaScript, given equal generators.
 // A world has `root`, `transaction`, `direct`, `gc`, `newAccount`, `free` and `sort`.
 
-export const ABORT = new Error('abort');
+const ABORT = new Error('abort');
 
 const KEYS = ['a', 'b', 'c', 'long enough to need a blob', '😀', '7', ''];
 
@@ -36,7 +36,7 @@ function discard(world, item) {
   if (isObject(item)) world.free(item);
 }
 
-export function initialRoots() {
+function initialRoots() {
   return [
     ['map', new Map()],
     ['set', new Set()],

@@ -9,13 +9,8 @@ import { AWKWARD_STRINGS, expectNoGarbage } from '../support/layers.js';
 
 const CLI = fileURLToPath(new URL('../../../cli/bin/run.js', import.meta.url));
 
-// Under NODE_ENV=test, oclif would look for the TypeScript sources.
 const pnvm = (args, input) =>
-  execFileSync(process.execPath, [CLI, ...args], {
-    input,
-    stdio: 'pipe',
-    env: { ...process.env, NODE_ENV: 'production' },
-  });
+  execFileSync(process.execPath, [CLI, ...args], { input, stdio: 'pipe' });
 
 test('all three layers work as before after a dump and a load', async () => {
   const Word = persistent('Word', { id: t.string });

@@ -12,7 +12,7 @@ class Point {
 }
 
 /** Text that a terminal would obey, or that is not as wide as it is long. */
-export const AWKWARD = [
+const AWKWARD = [
   '\x1b[31mred\x1b]0;title\x07\x9b2J',
   '{red-fg}tag{/}',
   'line\nbreak\ttab\u202ereversed',

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
-export const BIN = fileURLToPath(new URL('../../../cli/bin/run.js', import.meta.url));
+const BIN = fileURLToPath(new URL('../../../cli/bin/run.js', import.meta.url));
 
 /** Long enough that only a hang fails. */
 const PATIENCE_MS = 60_000;

@@ -11,13 +11,16 @@ import { faulty, rowsOf, skipIfMissing, temporaryFolder, tiny } from './support.
 
 const bank = (options) => runBank(tiny({ accounts: 50, branches: 3, ...options }));
 
-it.for(BANK_BACKENDS.map(({ name }) => name))('runs both on %s', async (name, context) => {
-  skipIfMissing(context, BANK_BACKENDS, name);
-  const rows = rowsOf(await bank({ backends: [name], durability: 'emulated-dax' }));
-  expect(rows.map((row) => row.workload)).toEqual(['transfer', 'tpcb']);
-  if (/pnvm|pmem/.test(name)) expect(rows[0].settings).toContain('flush: cache-line');
-  if (name === 'pnvm') expect(rows[0].fencesPerOperation).toBeCloseTo(1, 1);
-});
+it.for(BANK_BACKENDS.map(({ name }) => name))(
+  'runs transfers and TPC-B on %s',
+  async (name, context) => {
+    skipIfMissing(context, BANK_BACKENDS, name);
+    const rows = rowsOf(await bank({ backends: [name], durability: 'emulated-dax' }));
+    expect(rows.map((row) => row.workload)).toEqual(['transfer', 'tpcb']);
+    if (/pnvm|pmem/.test(name)) expect(rows[0].settings).toContain('flush: cache-line');
+    if (name === 'pnvm') expect(rows[0].fencesPerOperation).toBeCloseTo(1, 1);
+  },
+);
 
 it.for(['bank', 'blocks'])('compiles %s.c without a warning', (name, context) => {
   skipIfMissing(context, BANK_BACKENDS, 'libpmemobj');

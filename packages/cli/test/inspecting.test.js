@@ -54,6 +54,6 @@ test('dump --block reads a heap that is cut short, and refuses bad numbers', ({ 
   expectRefusal(space.pnvm('dump cut --block 1 --format csv'), 2, /--block goes with/);
 });
 
-test('suggests a command under another', ({ space }) => {
+test('a misspelled subcommand gets a suggestion', ({ space }) => {
   expectRefusal(space.pnvm('bench ycbs'), 2, /no command "ycbs". Did you mean "ycsb"/);
 });

@@ -25,7 +25,9 @@ test('a killed load leaves the roots as they were', async ({ space }) => {
   expect(space.root('t')).toEqual([{ a: 1 }]);
 });
 
-test('an interrupted load also frees what it staged', async ({ space }) => {
+test('an interrupted load leaves the roots as they were, and frees what it staged', async ({
+  space,
+}) => {
   const { status, stderr } = await signalMidLoad(space, 'SIGINT');
   expect({ status, stderr }).toEqual({
     status: 130,
@@ -35,7 +37,9 @@ test('an interrupted load also frees what it staged', async ({ space }) => {
   expect(space.check().unreachableObjects).toBe(0);
 });
 
-test('so does a load that fails on its last row', async ({ space }) => {
+test('a load that fails on its last row leaves the roots, and frees what it staged', async ({
+  space,
+}) => {
   space.store({ t: ['old'] });
   const file = space.file('t.csv', `${numberedCsv(20_000)}5,again\n`);
   await expect(space.load(file, { key: 'id', replace: true })).rejects.toThrow('line 20002');
@@ -43,7 +47,9 @@ test('so does a load that fails on its last row', async ({ space }) => {
   expect(space.check().unreachableObjects).toBe(0);
 });
 
-test('so does a load that fills the heap', async ({ space }) => {
+test('a load that fills the heap frees what it staged, so a smaller one fits', async ({
+  space,
+}) => {
   space.withHeap(() => undefined, undefined, { maxSize: '4M' });
   const file = space.file('t.csv', numberedCsv(60_000));
   await expect(space.load(file, { key: 'id' })).rejects.toMatchObject({ code: 'HEAP_FULL' });

@@ -64,7 +64,9 @@ describe.for(['json', 'jsonl'])('in %s', (format) => {
   });
 });
 
-test('large values at any depth, and characters that straddle chunks', async ({ space }) => {
+test('large values at any depth, and characters that straddle chunks, load whole', async ({
+  space,
+}) => {
   const features = Array.from({ length: 12_000 }, (_, id) => ({ id, name: '😀'.repeat(id % 9) }));
   const value = { before: 1, layers: [{ features, after: [] }], last: '😀'.repeat(100_000) };
   const bytes = iconv.encode(JSON.stringify(value), 'utf-16be', { addBOM: true });

@@ -179,7 +179,7 @@ test.for(['base', 'cached', 'eager'])(
   },
 );
 
-test('fixed arrays of every type', ({ space }) => {
+test('fixed arrays of every type come back the same', ({ space }) => {
   // These four have spellings of their own in a dump.
   const samples = { ...FIELD_VALUES, f32: -0, f64: NaN, bytes: Buffer.of(1, 2), any: 5n };
   expect([...Object.keys(samples), 'ref'].sort()).toEqual(Object.keys(t).sort());
@@ -204,7 +204,7 @@ test('fixed arrays of every type', ({ space }) => {
   });
 });
 
-test('ordinary classes, versions, and two layouts of one class', ({ space }) => {
+test('ordinary classes, versions, and two layouts of one class come back', ({ space }) => {
   class Point {
     x = 3;
     double() {
@@ -227,7 +227,9 @@ test('ordinary classes, versions, and two layouts of one class', ({ space }) => 
   });
 });
 
-test('a list far deeper than the call stack', async ({ space }) => {
+test('a list far deeper than the call stack comes back from a dump and from JSON', async ({
+  space,
+}) => {
   const length = 50_000;
   let list = null;
   for (let n = 0; n < length; n++) list = { n, next: list };

@@ -18,7 +18,7 @@ test('npm start kills the bank, recovers it and audits it', ({ space }) => {
   expect(stdout.match(/^ok /gm)).toHaveLength(3);
 });
 
-test("with arguments, it is pnvm in the caller's folder", ({ space }) => {
+test("npm start with arguments is pnvm in the caller's folder", ({ space }) => {
   space.store({ n: 1 });
   expect(npmStart(space, 'get', 'a.pnvm', 'n')).toMatchObject({ status: 0, stdout: '1\n' });
   expect(npmStart(space, 'fsck', 'missing')).toMatchObject({ status: 8, stdout: '' });

@@ -101,7 +101,7 @@ test.each([
   expectError(() => heap.create(PSet)[name]([1]), 'INVALID_ARGUMENT', /Expected a set/);
 });
 
-test('the set predicates can also say yes', () => {
+test('isSubsetOf, isSupersetOf and isDisjointFrom are true when they hold', () => {
   const set = testHeap().create(PSet, [1, 2]);
   expect([
     set.isSubsetOf(new Set([1, 2, 3])),

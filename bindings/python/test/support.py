@@ -10,8 +10,12 @@ import unittest
 from pathlib import Path
 
 import pnvm
+from pnvm._format.superblock import LOG_START
 
 HERE = Path(__file__).parent
+
+# Where the superblock has the size of the log.
+LOG_BYTES = 48
 
 
 class Process:
@@ -106,3 +110,7 @@ class HeapTest(unittest.TestCase):
         with self.path.open("rb") as file:
             file.seek(offset)
             return int.from_bytes(file.read(4), "little")
+
+    def first_block(self):
+        """The offset of the state block, which follows the log and starts with the frontier."""
+        return LOG_START + self.word_at(LOG_BYTES)

@@ -5,7 +5,6 @@ import mmap
 from unittest import mock
 
 import pnvm
-from pnvm._format.superblock import LOG_START
 from pnvm._media.file import MappedFile
 from pnvm._sharing import control
 from support import HeapTest
@@ -49,7 +48,7 @@ class Deaths(HeapTest):
         with spy as write, staying.transaction():
             staying.root["accounts"][0] = 1
         pages = {call.args[1] // mmap.PAGESIZE for call in write.call_args_list}
-        first_block, end = LOG_START + 65536, self.path.stat().st_size
+        first_block, end = self.first_block(), self.path.stat().st_size
         self.assertLessEqual(set(range(first_block // mmap.PAGESIZE, end // mmap.PAGESIZE)), pages)
         self.assertEqual(self.word_at(control.SYNC_FAILED), 0)
 

@@ -5,6 +5,8 @@ import random
 from unittest import mock
 
 import pnvm
+from pnvm._format.superblock import LOG_START
+from pnvm._sharing import control
 from support import HeapTest
 
 TRANSFER_FOR_EVER = """
@@ -60,7 +62,7 @@ class Reading(HeapTest):
         node("heap.root.get('box').n = 1; heap.root.set('added', 'x'.repeat(500))")
         node.kill()
         # As after a power failure in which only the log had reached the disk.
-        first_block = 32768 + self.word_at(48)
+        first_block = self.first_block()
         self.patch_file(first_block, stale[first_block:])
         crashed = self.path.read_bytes()
         reader = self.open()
@@ -74,7 +76,7 @@ class Reading(HeapTest):
     def test_replays_and_retires_a_spill(self):
         self.build("storeLargerThanLog(heap, 'large')")
         node = self.node("auto")
-        before, state = self.path.read_bytes(), 32768 + self.word_at(48)
+        before, state = self.path.read_bytes(), self.first_block()
         node("heap.root.get('large').fill(2)")
         node.kill()
         # Takes back all but the log and the spill, which lies past the frontier.
@@ -82,7 +84,7 @@ class Reading(HeapTest):
             self.patch_file(start, before[start:end])
         self.assertEqual(set(self.open().root["large"][::100]), {2})
         self.open(writable=True)
-        self.assertEqual(self.word_at(8320), self.word_at(8324))
+        self.assertEqual(self.word_at(control.LOG_TAIL), self.word_at(control.LOG_START))
         self.assertEqual(self.node("auto")("return [...new Set(heap.root.get('large'))]"), [2])
 
     def test_refuses_a_volatile_heap_from_another_boot(self):
@@ -133,7 +135,7 @@ class BadFiles(HeapTest):
         node = self.node()
         node("heap.root.set('a', 1); heap.root.set('b', 2)")
         node.kill()
-        self.patch_file(32768 + self.word_at(8324), b"oops")
+        self.patch_file(LOG_START + self.word_at(control.LOG_START), b"oops")
         self.assertRaisesRegex(pnvm.DamageError, "log record", self.open)
 
     def test_damage_gives_a_value_or_an_error_of_its_own(self):
@@ -146,7 +148,7 @@ class BadFiles(HeapTest):
             });
         """)
         sound = self.path.read_bytes()
-        start = 32768 + self.word_at(48)
+        start = self.first_block()
         used = [at for at in range(start, 256 * self.word_at(start)) if sound[at]]
         seed = int(os.environ.get("PNVM_SEED", 1))
         generator, errors = random.Random(seed), 0

@@ -3,9 +3,10 @@
 import threading
 
 import pnvm
-from support import HeapTest
+from support import LOG_BYTES, HeapTest
 
-MODE_OF_FIRST_CHECKPOINT = 512 + 20
+FIRST_CHECKPOINT = 512
+MODE_OF_FIRST_CHECKPOINT = FIRST_CHECKPOINT + 20
 
 # One child runs off the end of the block, and one exits from within it. The parent stays inside.
 FORK_IN_A_TRANSACTION = """
@@ -73,7 +74,7 @@ class Sharing(HeapTest):
 
     def test_threads_share_a_heap_and_its_log_wraps(self):
         heap = self.open(writable=True, durability="auto")
-        generation, each = self.word_at(512), self.word_at(48) // 64 // 2 + 1
+        generation, each = self.word_at(FIRST_CHECKPOINT), self.word_at(LOG_BYTES) // 64 // 2 + 1
 
         def count():
             counter = heap.root["counter"]
@@ -86,7 +87,7 @@ class Sharing(HeapTest):
             thread.start()
         for thread in threads:
             thread.join()
-        self.assertGreater(self.word_at(512), generation)
+        self.assertGreater(self.word_at(FIRST_CHECKPOINT), generation)
         self.assertEqual(self.node("auto")("return heap.root.get('counter').n"), 2 * each)
 
     def test_adopts_or_states_a_durability_and_the_last_to_leave_closes(self):
@@ -103,7 +104,7 @@ class Sharing(HeapTest):
             heap.close()
             self.assertEqual(self.word_at(MODE_OF_FIRST_CHECKPOINT), 0)
 
-    def test_a_wait_ends_with_an_error(self):
+    def test_a_wait_for_the_lock_times_out_and_reads_go_on(self):
         self.node()("heap.transaction(hang)")
         heap = self.open(writable=True, lock_timeout_ms=20)
         self.assertRaisesRegex(pnvm.LockTimeoutError, "locked", heap.transaction().__enter__)

@@ -7,6 +7,7 @@ from datetime import datetime, timezone
 from unittest import mock
 
 import pnvm
+from pnvm._sharing import control
 from support import HeapTest
 
 
@@ -118,10 +119,10 @@ class Writing(HeapTest):
             with self.assertRaises(pnvm.SyncError), self.heap.transaction():
                 self.box.n = 1
         self.assertRaises(pnvm.SyncError, self.heap.transaction().__enter__)
-        self.assertEqual(self.word_at(8344), 1)
+        self.assertEqual(self.word_at(control.SYNC_FAILED), 1)
         with other.transaction():
             self.assertEqual(other.root["box"].n, 1)
-        self.assertEqual(self.word_at(8344), 0)
+        self.assertEqual(self.word_at(control.SYNC_FAILED), 0)
 
     def test_close_reports_a_failed_sync(self):
         with mock.patch("os.fdatasync", side_effect=OSError(5, "Input/output error")):

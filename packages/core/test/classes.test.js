@@ -192,3 +192,19 @@ describe('mistakes', () => {
     );
   });
 });
+
+test('objects with very many, or ever-changing, keys do not fill the class table', () => {
+  const heap = testHeap({ durability: 'process' });
+  const wide = heap.persist({});
+  heap.transaction(() => {
+    for (let n = 0; n < 40_000; n++) {
+      wide[`key ${n}`] = n;
+      heap.free(heap.persist({ [`id ${n}`]: n }));
+      heap.free(heap.persist({ [`id ${n}`]: n }));
+    }
+  });
+  const Late = persistent('Late', { n: t.i32 });
+  expect([Object.keys(wide).length, heap.persist({ last: 1 }).last, heap.create(Late).n]).toEqual([
+    40_000, 1, 0,
+  ]);
+});

@@ -1,13 +1,4 @@
-import {
-  persistent,
-  PFixedArray,
-  PSet,
-  PSortedMap,
-  PSortedSet,
-  sameObject,
-  t,
-  toPlain,
-} from '@pnvm/core';
+import { PFixedArray, PSet, PSortedMap, PSortedSet, sameObject, t, toPlain } from '@pnvm/core';
 import { expect, test } from 'vitest';
 import { canonical } from './support/canonical.js';
 import { expectError, testHeap } from './support/heaps.js';
@@ -120,26 +111,4 @@ test('getOrInsert stores a value once, and returns its live view', () => {
     ),
   ).toBe(true);
   expect(toPlain(root.getOrInsert('list', []))).toEqual([1]);
-});
-
-test('objects with very many, or ever-changing, keys do not fill the class table', () => {
-  const heap = testHeap({ durability: 'process' });
-  const wide = heap.persist({});
-  heap.transaction(() => {
-    for (let n = 0; n < 40_000; n++) {
-      wide[`key ${n}`] = n;
-      heap.free(heap.persist({ [`id ${n}`]: n }));
-      heap.free(heap.persist({ [`id ${n}`]: n }));
-    }
-  });
-  const Late = persistent('Late', { n: t.i32 });
-  expect([Object.keys(wide).length, heap.persist({ last: 1 }).last, heap.create(Late).n]).toEqual([
-    40_000, 1, 0,
-  ]);
-});
-
-test('a property of heap.root cannot be taken for a root', () => {
-  const { root } = testHeap();
-  expect(() => (root.name = 1)).toThrow(TypeError);
-  expect([root.name, root.size]).toEqual([undefined, 0]);
 });

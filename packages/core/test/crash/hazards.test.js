@@ -133,7 +133,7 @@ const HAZARDS = [
   [
     'a failed sync is never retried',
     scenarios.failedSync,
-    guard('log/turn', 'would be a lie', 'this.refusal =', 'const unused ='),
+    guard('log/turn', 'refuses only its next fence', 'this.refusal =', 'const unused ='),
   ],
   [
     'writers agree on durability',

@@ -16,7 +16,7 @@ export type Method = (this: StoredArray, ...args: unknown[]) => unknown;
 export interface Elements {
   readonly lengthOf: (handle: Handle) => number;
   readonly elementAt: (handle: Handle, index: number) => Value | Absent;
-  /** The first index from `from` on that is not a hole, or the length. */
+  /** The first index from `from` on that is not a hole, or Infinity. */
   readonly nextIndex: (handle: Handle, from: number) => number;
   readonly has: (handle: Handle, index: number) => boolean;
   readonly set: (handle: Handle, index: number, value: unknown) => void;

@@ -54,7 +54,7 @@ export const FIXED_ELEMENTS: Elements = {
   lengthOf: fixedLength,
   elementAt: (handle, index) =>
     index < fixedLength(handle) ? fixedElement(handle, payloadFor(handle), index) : ABSENT,
-  nextIndex: (handle, from) => Math.min(from, fixedLength(handle)),
+  nextIndex: (handle, from) => (from < fixedLength(handle) ? from : Infinity),
   has: (handle, index) => index < fixedLength(handle),
   set(handle, index, value): void {
     const { store } = handle;

@@ -61,7 +61,7 @@ export class Reads {
     return this.pin(read);
   }
 
-  /** For code within a read that is about to cache what it has read. */
+  /** For code within a read that is about to cache what it has read, or to read much more. */
   confirm(): void {
     if (!this.isValid()) throw OVERTAKEN;
   }

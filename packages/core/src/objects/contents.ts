@@ -7,6 +7,9 @@ import { defaultOf } from './fields.js';
 import type { Handle } from './handle.js';
 import { isDictionaryClass, isKeyedClass } from './kinds.js';
 import type { Layout } from './layout.js';
+import type { Store } from './store.js';
+
+const ITEMS_PER_CHECK = 1024;
 
 /** What one object holds. Keys are names, indexes, or the keys or members of a collection. */
 export interface Contents {
@@ -51,20 +54,22 @@ export function fixedElement({ store, variant }: Handle, array: Address, index: 
 
 /** Reads an object in one go, within a read. Of a collection it takes at most `limit` items. */
 export function readContents(handle: Handle, limit: number): Contents {
-  const { bodies, properties } = handle.store;
+  const { store } = handle;
+  const { bodies, properties } = store;
   const contents: Contents = { size: 0, keys: [], values: [] };
   const body = bodies.of(handle);
   const { classId } = bodies;
   if (classId >= ClassId.FirstDescribed) {
     readFields(handle, body, classId, contents);
   } else if (isDictionaryClass(classId)) {
-    for (const key of properties.keys(handle)) add(contents, key, properties.get(handle, key));
+    for (const key of properties.keys(handle))
+      add(store, contents, key, properties.get(handle, key));
   } else if (classId === ClassId.Array) {
     readElements(handle, payloadOf(body), limit, contents);
   } else if (classId === ClassId.FixedArray) {
-    contents.size = handle.store.storage.fixedArrays.length(payloadOf(body));
+    contents.size = store.storage.fixedArrays.length(payloadOf(body));
     for (let index = 0; index < Math.min(contents.size, limit); index++) {
-      add(contents, index, fixedElement(handle, payloadOf(body), index));
+      add(store, contents, index, fixedElement(handle, payloadOf(body), index));
     }
   } else {
     readEntries(handle, limit, contents);
@@ -72,8 +77,9 @@ export function readContents(handle: Handle, limit: number): Contents {
   return contents;
 }
 
-function add({ keys, values }: Contents, key: unknown, value: unknown): void {
-  keys.push(key);
+/** A read that a commit has overtaken may see any length, so a long one does not wait for its end. */
+function add(store: Store, { keys, values }: Contents, key: unknown, value: unknown): void {
+  if (keys.push(key) % ITEMS_PER_CHECK === 0) store.engine.reads.confirm();
   values.push(value);
 }
 
@@ -83,13 +89,18 @@ function readFields({ store }: Handle, body: Address, classId: number, contents:
   if (layout.name === undefined) {
     for (const { name, offset } of layout.fields) {
       const value = slots.read(pieces.payloadAt(body, offset));
-      if (value !== ABSENT) add(contents, name, value);
+      if (value !== ABSENT) add(store, contents, name, value);
     }
     return;
   }
   for (const { name, type } of store.registry.fieldsOf(layout)) {
     const field = layout.field(name);
-    add(contents, name, field === undefined ? defaultOf(type) : store.fields.read(body, field));
+    add(
+      store,
+      contents,
+      name,
+      field === undefined ? defaultOf(type) : store.fields.read(body, field),
+    );
   }
 }
 
@@ -98,7 +109,7 @@ function readElements({ store }: Handle, vector: Address, limit: number, content
   contents.size = vectors.length(vector);
   let index = vectors.nextIndex(vector, 0);
   while (index < contents.size && contents.keys.length < limit) {
-    add(contents, index, vectors.get(vector, index));
+    add(store, contents, index, vectors.get(vector, index));
     index = vectors.nextIndex(vector, index + 1);
   }
 }
@@ -110,6 +121,7 @@ function readEntries({ store, address, classId }: Handle, limit: number, content
   let at = index.next(address, undefined);
   for (; at !== undefined && contents.keys.length < limit; at = index.next(address, at)) {
     add(
+      store,
       contents,
       slots.read(at.slot),
       index.hasValues ? slots.read(valueBeside(at.slot)) : undefined,

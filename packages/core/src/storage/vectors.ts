@@ -58,19 +58,21 @@ export class Vectors {
     return slot !== NO_ADDRESS && this.slots.tagOf(slot) !== Tag.Empty;
   }
 
-  /** The first index from `from` on that is not a hole, or the length. */
+  /**
+   * The first index from `from` on that is not a hole, or Infinity. It never goes back, even if a
+   * commit shortens the array under it, so a loop over it ends.
+   */
   nextIndex(vector: Address, from: number): number {
-    const length = this.length(vector);
     const start = this.start(vector);
-    for (let index = from; index < length; index++) {
+    for (let index = from; index < this.length(vector); index++) {
       if (this.find(vector, index) === NO_ADDRESS) {
-        if (this.capacity(vector) !== 0) return length;
-        index =
-          this.trees.nextLeaf(treeOf(vector), leafOf(start + index)) * Vector.SlotsPerLeaf - start;
+        if (this.capacity(vector) !== 0) break;
+        const leaf = this.trees.nextLeaf(treeOf(vector), leafOf(start + index));
+        index = Math.max(index, leaf * Vector.SlotsPerLeaf - start);
       }
       if (this.has(vector, index)) return index;
     }
-    return length;
+    return Infinity;
   }
 
   /** Lengthens the array if `index` lies past its end. */

@@ -58,7 +58,7 @@ describe('without a migration', () => {
     [
       { balance: t.f64, holder: t.string },
       { version: 2 },
-      /Account loses field "owner" and gains "holder"/,
+      /Account gains field "holder", while "owner" is lost/,
     ],
   ])(
     'a rename or a new type is an error that names the class and the field: %#',
@@ -137,6 +137,31 @@ describe('a migration', () => {
     expect(
       toPlain(accountsWith(heap, persistent('Savings', { interest: t.f64 }, own))[0]),
     ).toMatchObject({ balance: 200n, interest: 100 });
+  });
+
+  test("of one class does not excuse a rename in its parent's or its child's new version", () => {
+    const heap = testHeap();
+    heap.root.set('accounts', [
+      heap.create(persistent('Savings', { rate: t.f32 }, { extends: V1 })),
+    ]);
+    heap.close();
+    const Renamed = persistent('Account', { holder: t.string, balance: t.f64 }, { version: 2 });
+    for (const [options, message] of [
+      [{ extends: V3 }, /Savings gains field "interest"/],
+      [{ extends: Renamed, migrate: () => ({}) }, /Account gains field "holder"/],
+    ]) {
+      const classes = [persistent('Savings', { interest: t.f32 }, { version: 2, ...options })];
+      expectError(() => openHeap(heap.path, { classes }), 'CLASS_MISMATCH', message);
+    }
+  });
+
+  test('sees the default of a field that its class gained after the object was stored', () => {
+    const heap = heapOfAccounts();
+    const Wider = persistent('Account', { balance: t.f64, age: t.u8 });
+    accountsWith(heap, Wider)[1].age = 3;
+    const months = { version: 2, migrate: (old) => ({ ...old, months: old.age * 12 }) };
+    const accounts = accountsWith(heap, persistent('Account', { months: t.f64 }, months));
+    expect(toPlain(accounts)).toEqual([{ months: 0 }, { months: 36 }]);
   });
 
   test('needs a writer, and names what it cannot use', () => {

@@ -45,6 +45,8 @@ export interface Generation {
   readonly name: string;
   readonly version: number;
   readonly migrate?: Migrate;
+  /** Those that it does not inherit. */
+  readonly ownFields: readonly string[];
 }
 
 /** What a program has said about a class. */
@@ -119,7 +121,7 @@ export function persistent<
     choice(option, options[option], [false, true]) || (parent?.[option] ?? false);
   const declaration: Declaration = {
     name,
-    line: [generationOf(name, options), ...ancestors],
+    line: [generationOf(name, Object.keys(fields), options), ...ancestors],
     fields: new Map([...(parent?.fields ?? []), ...Object.entries(fields)]),
     atomic: isOn('atomic'),
     identity: isOn('identity'),
@@ -131,7 +133,11 @@ export function persistent<
   ) as never;
 }
 
-function generationOf(name: string, { version = 1, migrate }: ClassOptions<unknown>): Generation {
+function generationOf(
+  name: string,
+  ownFields: string[],
+  { version = 1, migrate }: ClassOptions<unknown>,
+): Generation {
   if (!isVersion(version))
     throw invalidArgument(
       `The version of ${name} must be a whole number from 1, not ${describeValue(version)}.`,
@@ -141,7 +147,7 @@ function generationOf(name: string, { version = 1, migrate }: ClassOptions<unkno
       `Option "migrate" of ${name} must be a function, and needs a version above 1.`,
     );
   }
-  return { name, version, migrate };
+  return { name, version, migrate, ownFields };
 }
 
 export function requireFieldType(what: string, type: unknown): asserts type is FieldType | RefType {

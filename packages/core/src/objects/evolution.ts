@@ -3,6 +3,7 @@ import { PnvmError, quote } from '../errors.js';
 import type { ClassDescriptor, FieldDescriptor } from '../format/descriptor.js';
 import type { Address } from '../format/units.js';
 import type { Storage } from '../storage/storage.js';
+import type { Generation } from './declare.js';
 import type { Handle } from './handle.js';
 import type { Field, Layout } from './layout.js';
 
@@ -22,7 +23,7 @@ export function typeOf({ type, target }: FieldDescriptor): string {
   return target === undefined ? type : `a ref to ${target}`;
 }
 
-const lacks = (list: readonly FieldDescriptor[], { name }: FieldDescriptor): boolean =>
+const lacks = (list: readonly FieldDescriptor[], { name }: { name: string }): boolean =>
   list.every((field) => field.name !== name);
 
 const MIGRATE = 'give the class a higher version, and a migrate function';
@@ -75,13 +76,17 @@ export function requireNoRename(declared: ClassDescriptor, last: ClassDescriptor
   );
 }
 
-/** Without a migrate function, a version that both loses and gains fields would erase a renamed one. */
-export function requireNoExchange(declared: ClassDescriptor, stored: ClassDescriptor): void {
+/** A version that gains a field while one is lost may have renamed it, and would erase its values. */
+export function requireNoExchange(
+  { name, ownFields }: Generation,
+  declared: ClassDescriptor,
+  stored: ClassDescriptor,
+): void {
   const lost = stored.fields.find((field) => lacks(declared.fields, field));
-  const gained = declared.fields.find((field) => lacks(stored.fields, field));
+  const gained = ownFields.find((own) => lacks(stored.fields, { name: own }));
   if (lost === undefined || gained === undefined) return;
   throw mismatch(
-    `The new version of ${declared.name} loses field ${quote(lost.name)} and gains ${quote(gained.name)}. ` +
+    `The new version of ${name} gains field ${quote(gained)}, while ${quote(lost.name)} is lost. ` +
       'Give it a migrate function, which returns the values to keep, or {} to drop them.',
   );
 }

@@ -6,18 +6,10 @@ import { Identities } from './identities.js';
 import { plainProxy } from './plain-proxy.js';
 import type { Registry } from './registry.js';
 
-/** Has a program see something else in the place of the proxies of one declared class. */
-export interface Veil {
-  readonly className: string;
-  /** Gives `undefined` for an object that is to get its proxy after all. */
-  viewOf(handle: Handle): object | undefined;
-}
-
 /** Makes the proxies of one heap handle, and knows which of them may still be in use. */
 export class Proxies {
   readonly holds = new Holds();
   readonly identities = new Identities();
-  veil: Veil | undefined;
 
   constructor(
     private readonly classes: ClassTable,
@@ -32,8 +24,6 @@ export class Proxies {
     const { classId } = handle;
     const layout = classId >= ClassId.FirstDescribed ? this.classes.layout(classId) : undefined;
     const binding = layout?.name === undefined ? undefined : this.registry.bindingFor(layout);
-    const view = binding && this.viewOf(handle, binding.descriptor.name);
-    if (view !== undefined) return view;
     const isKept = (keep && !this.registry.migrating) || binding?.declaration.identity === true;
     const known = isKept ? this.identities.find(handle.stamp) : undefined;
     if (known !== undefined) return known;
@@ -45,12 +35,6 @@ export class Proxies {
     if (isKept) this.identities.keep(handle.stamp, proxy);
     if (binding?.hasResurrect) this.resurrect(handle, proxy as { resurrect(): void });
     return proxy;
-  }
-
-  /** What stands in the place of the proxy of an instance of this class, if anything does. */
-  viewOf(handle: Handle, className: string | undefined): object | undefined {
-    const { veil } = this;
-    return veil !== undefined && className === veil.className ? veil.viewOf(handle) : undefined;
   }
 
   /** From here on, an object is safe from collection for as long as its handle is held. */

@@ -1,4 +1,5 @@
 import { describeValue, invalidArgument, quote } from '../errors.js';
+import type { ClassDescriptor } from '../format/descriptor.js';
 import type { Stamp } from '../format/units.js';
 import type { Binding } from '../objects/class-list.js';
 import { addProperty } from '../objects/containers.js';
@@ -11,12 +12,21 @@ import {
   typeOf,
   versionIn,
 } from '../objects/evolution.js';
-import { holdsObjects } from '../objects/fields.js';
+import { defaultOf, holdsObjects } from '../objects/fields.js';
 import type { Handle } from '../objects/handle.js';
-import type { Layout } from '../objects/layout.js';
+import type { Field, Layout } from '../objects/layout.js';
 import { classDescriptorOf } from '../objects/registry.js';
 import type { Store } from '../objects/store.js';
 import { forEachObject } from '../objects/traversal.js';
+
+type Values = Map<string, unknown>;
+
+/** A layout whose objects are to be migrated. */
+interface Outdated {
+  readonly layout: Layout;
+  readonly binding: Binding;
+  readonly absent: readonly Field[];
+}
 
 /** Within a read: for each layout of which the program has a later version, the program's class. */
 export function outdatedLayouts({ registry }: Store): Map<Layout, Binding> {
@@ -44,7 +54,9 @@ export function migrate(store: Store): void {
     if (classes.isRecoverOwed(id))
       classes.setRecoverOwed((layouts.get(binding) as Layout).id, true);
   }
-  const byId = new Map([...outdated].map(([layout, binding]) => [layout.id, { layout, binding }]));
+  const byId = new Map<number, Outdated>();
+  for (const [layout, binding] of outdated)
+    byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, outdated.keys()) });
   registry.migrating = true;
   try {
     forEachObject(storage, (object, headerClassId) => {
@@ -52,70 +64,75 @@ export function migrate(store: Store): void {
       const old = byId.get(bodies.classId);
       if (old === undefined) return;
       const handle = store.handleAt(object, storage.pieces.markOf(object) as Stamp, headerClassId);
-      rebuild(
-        handle,
-        old.layout,
-        layouts.get(old.binding) as Layout,
-        newValues(handle, old.layout, old.binding),
-      );
+      rebuild(handle, old.layout, layouts.get(old.binding) as Layout, newValues(handle, old));
     });
   } finally {
     registry.migrating = false;
   }
 }
 
+/** The fields that other objects of the same version have. This one has read them as their defaults. */
+function fieldsBeyond(layout: Layout, others: Iterable<Layout>): Field[] {
+  const stored = classDescriptorOf(layout);
+  const isPeer = (other: ClassDescriptor): boolean =>
+    other.name === stored.name && !laterIn(other, stored) && !laterIn(stored, other);
+  return [...others]
+    .filter((other) => isPeer(classDescriptorOf(other)))
+    .flatMap(({ fields }) => fields.filter(({ name }) => layout.field(name) === undefined));
+}
+
 /** What the migrate functions give. The furthest ancestor's runs first, and later ones see its result. */
-function newValues(
-  { store, body }: Handle,
-  layout: Layout,
-  { declaration, descriptor }: Binding,
-): Map<string, unknown> {
-  const values = new Map<string, unknown>();
+function newValues({ store, body }: Handle, { layout, binding, absent }: Outdated): Values {
+  const { declaration, descriptor } = binding;
+  const stored = classDescriptorOf(layout);
+  const values: Values = new Map();
   const old = {};
   for (const field of layout.fields)
     addProperty(old, field.name, store.present(store.fields.read(body, field)));
-  const stored = classDescriptorOf(layout);
-  let hasMigrated = false;
-  for (const { name, version, migrate } of declaration.line.toReversed()) {
+  for (const { name, type } of absent) addProperty(old, name, defaultOf(type));
+
+  for (const generation of declaration.line.toReversed()) {
+    const { name, version, migrate } = generation;
     const from = versionIn(stored, name) ?? version;
-    if (migrate === undefined || from === version) continue;
-    hasMigrated = true;
+    if (from === version) continue;
+    if (migrate === undefined) {
+      requireNoExchange(generation, descriptor, stored);
+      continue;
+    }
     const result: unknown = store.engine.callbacks.call(() => migrate(old, from));
-    if (typeof result !== 'object' || result === null)
-      throw invalidArgument(
-        `The migrate function of ${name} must return an object of new values, if only {}, not ${describeValue(result)}.`,
-      );
-    for (const [field, value] of Object.entries(result)) {
-      const declared = descriptor.fields.find((other) => other.name === field);
-      // So that a function can return { ...old, more }.
-      if (declared === undefined && layout.field(field) !== undefined) continue;
-      if (declared === undefined)
-        throw invalidArgument(
-          `The migrate function of ${name} gives ${quote(field)}, which is no field of ${descriptor.name}.`,
-        );
-      // It is what a misspelled field of `old` reads as.
-      if (value === undefined && declared.type !== 'any')
-        throw invalidArgument(
-          `The migrate function of ${name} gives undefined for ${quote(field)}. The old fields are: ${namesIn(layout)}.`,
-        );
+    for (const [field, value] of declaredEntries(result, old, name, descriptor)) {
       values.set(field, value);
       addProperty(old, field, value);
     }
   }
-  if (!hasMigrated) requireNoExchange(descriptor, stored);
   return values;
 }
 
-function namesIn({ fields }: Layout): string {
-  return fields.map(({ name }) => quote(name)).join(', ') || 'none';
+/** Checks what the migrate function of `name` returned, and leaves out the fields that are gone. */
+function declaredEntries(
+  result: unknown,
+  old: object,
+  name: string,
+  descriptor: ClassDescriptor,
+): [string, unknown][] {
+  const refusal = (what: string): Error =>
+    invalidArgument(`The migrate function of ${name} ${what}.`);
+  if (typeof result !== 'object' || result === null)
+    throw refusal(`must return an object of new values, if only {}, not ${describeValue(result)}`);
+  return Object.entries(result).filter(([field, value]) => {
+    const declared = descriptor.fields.find((other) => other.name === field);
+    // So that a function can return { ...old, more }.
+    if (declared === undefined && Object.hasOwn(old, field)) return false;
+    if (declared === undefined)
+      throw refusal(`gives ${quote(field)}, which is no field of ${descriptor.name}`);
+    if (value !== undefined || declared.type === 'any') return true;
+    // It is what a misspelled field of `old` reads as.
+    const names = Object.keys(old).map(quote).join(', ') || 'none';
+    throw refusal(`gives undefined for ${quote(field)}. The old fields are: ${names}`);
+  });
 }
 
-function rebuild(
-  handle: Handle,
-  oldLayout: Layout,
-  layout: Layout,
-  values: Map<string, unknown>,
-): void {
+function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Values): void {
   const { store } = handle;
   const { storage, bodies, fields } = store;
   const className = layout.name ?? '';

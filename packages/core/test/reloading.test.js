@@ -31,6 +31,13 @@ test('the same heap is not collected for a few drops at a time', () => {
   expect(heap.stats().collections).toBe(0);
 });
 
+test('the same heap is collected only once for a list that is only reordered', () => {
+  const heap = testHeap(OPTIONS);
+  const list = heap.root.getOrInsert('list', [...load(heap).values()]);
+  for (let round = 0; round < 10; round++) list.reverse();
+  expect(heap.stats().collections).toBe(1);
+});
+
 test('a transaction that garbage leaves no room for says so, and can be tried again', () => {
   const heap = testHeap(OPTIONS);
   load(heap);

@@ -23,6 +23,8 @@ export class Upkeep implements Chores {
   private wasHindered = false;
   /** The count of suspects before the last transaction. */
   private suspectsBefore = 0;
+  /** What this handle's last collection left. */
+  private survivingBytes = 0;
 
   constructor(private readonly store: Store) {
     const { engine, storage, suspects, proxies } = store;
@@ -90,8 +92,10 @@ export class Upkeep implements Chores {
     if (usedBytes - liveBytes > roomBytes) return true;
     const payingSuspects = usedBytes / TRACED_BYTES_PER_SUSPECT;
     if (roomBytes < capacityBytes / 8) return count >= payingSuspects;
-    // What was cleared is often loaded again, by a transaction that cannot run twice.
-    return roomBytes < usedBytes && justDropped >= payingSuspects;
+    // What was cleared is often loaded again, by a transaction that cannot run twice. A sort drops
+    // as many references, so only growth pays for another collection.
+    const hasGrown = usedBytes > 2 * this.survivingBytes;
+    return roomBytes < usedBytes && justDropped >= payingSuspects && hasGrown;
   }
 
   private collect(thorough: boolean): GcReport {
@@ -105,6 +109,7 @@ export class Upkeep implements Chores {
     if (report.postponed === undefined) {
       this.collections++;
       this.suspectsBefore = this.store.suspects.count;
+      this.survivingBytes = memory.u48(memory.state, State.UsedBytes);
       this.retryAtBytes = 0;
       this.wasHindered = report.heldObjects > 0 && report.freedBytes < grownBytes / 2;
     }

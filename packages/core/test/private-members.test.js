@@ -9,6 +9,7 @@ test.each([
   '#brand; static is(other) { return #brand in other; }',
   '#helper() {} run() { const self = this; self.#helper(); }',
   'static #count; #größe;',
+  '// The rate is static\n#balance = 0;',
 ])('an ordinary class with %s is refused', (body) => {
   const Thing = classFrom(body);
   expectError(() => testHeap({ classes: [Thing] }), 'INVALID_ARGUMENT', /has private members/);
@@ -17,6 +18,7 @@ test.each([
 
 test.each([
   '/* It once had this.#n. */',
+  'isColour = /^[#a-f0-9]+$/.test(1); isWord = /[!-#A-Z]/.test(1);',
   'colour = "#fff"; tag() { return `#a${/#b/.source}`; }',
   'static #count = 0; static async *#each() {} static next() { return this.#count++; }',
 ])('an ordinary class with %s is stored', (body) => {

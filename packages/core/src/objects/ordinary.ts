@@ -6,7 +6,7 @@ import { prototypesOf } from './prototypes.js';
 export type OrdinaryClass = abstract new (...args: never[]) => object;
 
 const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
-const STATIC_NAME = /(?<=\bstatic\s+(?:(?:async|get|set)\s+)?\*?\s*)#[\p{ID_Continue}$]+/gu;
+const STATIC_NAME = /(?<=\bstatic +(?:(?:async|get|set) +)?\*? *)#[\p{ID_Continue}$]+/gu;
 
 /** The source is only parsed, and never run. */
 function parses(source: string): boolean {
@@ -18,11 +18,14 @@ function parses(source: string): boolean {
   }
 }
 
-/** A `§` is harmless in a comment or a string, and an error in code, so V8 can tell them apart. */
+/** A `§` is harmless in a comment, a string or a pattern, and an error in code. So V8 can tell. */
 function hasPrivateMembers(source: string): boolean {
   const statics = new Set(source.match(STATIC_NAME));
-  const marked = source.replace(PRIVATE_NAME, (name) => (statics.has(name) ? name : '§'));
-  return marked !== source && !parses(marked);
+  const mark = (name: string): string => (statics.has(name) ? name : `#§${name.slice(1)}`);
+  const marked = source.replace(PRIVATE_NAME, mark);
+  if (marked === source) return false;
+  // A class may parse only where it was written, as with `extends (await base)`.
+  return parses(source) ? !parses(marked) : marked.includes('.#§');
 }
 
 /** Why the instances of a class keep state where no property shows it, if they do. */

@@ -63,6 +63,7 @@ test('a property of a stored map or set is refused, in sloppy code too', () => {
     expectError(() => assign(collection), 'UNSTORABLE', fix);
     expect(collection.name).toBeUndefined();
   }
+  expect(() => (heap.root.entries = [])).toThrow(TypeError);
 });
 
 test.each([Map, Set, Array])('creating a %o names the class to create', (Class) => {

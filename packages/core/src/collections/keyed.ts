@@ -139,7 +139,8 @@ export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeo
   // Only an assignment to a property that the class lacks gets this far, so no method pays for it.
   const guard = new Proxy(Object.create(Builtin.prototype) as object, {
     set(target, key, value, receiver): boolean {
-      if (typeof key === 'symbol') return Reflect.set(target, key, value, receiver);
+      if (typeof key === 'symbol' || handleOfValue(receiver) === undefined)
+        return Reflect.set(target, key, value, receiver);
       throw new PnvmError(
         'UNSTORABLE',
         `A stored ${Builtin.name} has no properties, so ${quote(key)} would be lost. Use ${fix}.`,

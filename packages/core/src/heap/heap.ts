@@ -10,8 +10,9 @@ import type { PSet } from '../collections/pset.js';
 import { Roots } from '../collections/roots.js';
 import type { PSortedMap, PSortedSet } from '../collections/sorted.js';
 import { PnvmError } from '../errors.js';
-import type { Lazy, LazyOptions } from '../lazy/lazy.js';
+import { wantsCheckpoint, type CloseOptions, type Lazy, type LazyOptions } from '../lazy/lazy.js';
 import { OpenLazies } from '../lazy/open-lazies.js';
+import { viewOfRoot } from '../lazy/snapshot-view.js';
 import { requireSynchronous } from '../log/callbacks.js';
 import type { PersistentClass } from '../objects/declare.js';
 import type { FieldType, RefType, ValueOf } from '../objects/field-types.js';
@@ -55,6 +56,7 @@ export class Heap implements Disposable {
     this.#batcher = new Batcher(engine);
     this.#watchers = new Watchers(engine.control);
     this.root = resurrect(Roots, store.roots);
+    Roots.setView(this.root, viewOfRoot);
     this.#raw = new Raw(store, this.root);
     this.#lazies = new OpenLazies(store, (method) => this.#requireOutsideCallback(method));
   }
@@ -210,8 +212,8 @@ export class Heap implements Disposable {
    * Runs what `batch` has queued, checkpoints what `lazy` has open, syncs, and lets go of the file.
    * If a checkpoint fails, it stays open for another try. Closing twice is harmless.
    */
-  close(): void {
-    this.#close(true);
+  close(options: CloseOptions = {}): void {
+    this.#close(wantsCheckpoint(options));
   }
 
   /** Takes no checkpoint, since `using` also ends when an error cuts a computation off halfway. */
@@ -222,6 +224,7 @@ export class Heap implements Disposable {
   #close(checkpoint: boolean): void {
     this.#requireOutsideCallback('close');
     this.#batcher.drain();
+    this.#watchers.clear();
     try {
       this.#lazies.closeAll(checkpoint);
     } catch (error) {
@@ -229,7 +232,6 @@ export class Heap implements Disposable {
       if (!this.#store.engine.turn.isAllowed) this.#close(false);
       throw error;
     }
-    this.#watchers.clear();
     this.#store.engine.close();
   }
 

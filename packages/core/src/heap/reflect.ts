@@ -1,6 +1,7 @@
 // Lets a tool take any stored graph apart, and build it again, without the program's classes.
 import { elementsFor } from '../collections/kinds.js';
 import { createBlankFixedArray } from '../collections/pfixedarray.js';
+import { Roots } from '../collections/roots.js';
 import { invalidArgument } from '../errors.js';
 import { ClassId } from '../format/blocks.js';
 import {
@@ -46,7 +47,7 @@ function requireHandle(object: object): Handle {
 
 /** From now on, a snapshot shows the objects that hold it, where a program gets only a copy. */
 export function showAsStored(heap: Heap): Heap {
-  storeOf(heap).proxies.veil = undefined;
+  Roots.setView(heap.root, (_, stored) => stored);
   return heap;
 }
 

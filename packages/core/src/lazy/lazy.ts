@@ -16,6 +16,17 @@ export interface LazyOptions {
   readonly onError?: (error: unknown) => void;
 }
 
+export interface CloseOptions {
+  /** With `false`, closing takes no last checkpoint. */
+  readonly checkpoint?: boolean;
+}
+
+/** @internal */
+export function wantsCheckpoint(options: CloseOptions): boolean {
+  requireKnownOptions('close', options, ['checkpoint']);
+  return choice('checkpoint', options.checkpoint, [true, false]);
+}
+
 /** @internal Where a mode keeps the value, and how it makes that durable. */
 export interface Keeper {
   value: unknown;
@@ -74,9 +85,8 @@ export class Lazy<T> {
    * Takes a last checkpoint, unless told not to, and stops. If the checkpoint fails it stays open,
    * so that the program can try again. Closing twice is harmless.
    */
-  close(options: { readonly checkpoint?: boolean } = {}): void {
-    requireKnownOptions('close', options, ['checkpoint']);
-    const checkpoint = choice('checkpoint', options.checkpoint, [true, false]);
+  close(options: CloseOptions = {}): void {
+    const checkpoint = wantsCheckpoint(options);
     if (this.#closed) return;
     if (checkpoint && this.#host.writable) this.checkpoint();
     this.#closed = true;

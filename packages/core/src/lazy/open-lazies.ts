@@ -6,7 +6,6 @@ import { Lazy, type LazyOptions } from './lazy.js';
 import { CheckpointRoot, MODES } from './records.js';
 import { triggersFrom } from './schedule.js';
 import { SingleCopy } from './single-copy.js';
-import { SNAPSHOT_VEIL } from './snapshot-view.js';
 import { Snapshot } from './snapshot.js';
 
 /** The lazy values that one heap handle has open. */
@@ -16,9 +15,7 @@ export class OpenLazies {
   constructor(
     private readonly store: Store,
     private readonly requireOutsideCallback: (method: string) => void,
-  ) {
-    store.proxies.veil = SNAPSHOT_VEIL;
-  }
+  ) {}
 
   open<T>(name: string, init: () => T, options: LazyOptions): Lazy<T> {
     const { store, byName, requireOutsideCallback } = this;

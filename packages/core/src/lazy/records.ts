@@ -7,7 +7,7 @@ import { layoutOf } from '../objects/contents.js';
 import { Handle } from '../objects/handle.js';
 import type { Field } from '../objects/layout.js';
 import type { Store } from '../objects/store.js';
-import { ABSENT, type Value } from '../storage/values.js';
+import { ABSENT, type Absent, type Value } from '../storage/values.js';
 
 export const MODES = ['snapshot', 'single-copy'] as const;
 
@@ -15,10 +15,7 @@ export const MODES = ['snapshot', 'single-copy'] as const;
 export class RecordClass<Name extends string> {
   private readonly descriptor: ClassDescriptor;
 
-  constructor(
-    readonly name: string,
-    fields: readonly Name[],
-  ) {
+  constructor(name: string, fields: readonly Name[]) {
     const any = (field: string) => ({ name: field, type: 'any' }) as const;
     this.descriptor = { name, extends: [], versions: [1], fields: fields.map(any) };
   }
@@ -29,7 +26,10 @@ export class RecordClass<Name extends string> {
   }
 
   describes({ store, classId }: Handle): boolean {
-    return classId >= ClassId.FirstDescribed && store.classes.layout(classId).name === this.name;
+    return (
+      classId >= ClassId.FirstDescribed &&
+      store.classes.layout(classId).name === this.descriptor.name
+    );
   }
 
   get(record: Handle, field: Name): Value {
@@ -50,6 +50,16 @@ export class RecordClass<Name extends string> {
 
 /** `frozen` is an array of objects from which all the deeply frozen ones of a snapshot are reached. */
 export const CHECKPOINT = new RecordClass('pnvm.Checkpoint', ['mode', 'value', 'frozen']);
+
+export function isCheckpoint(value: unknown): value is Handle {
+  return value instanceof Handle && CHECKPOINT.describes(value);
+}
+
+/** Within a read: a root as it is stored. */
+export function rootNamed({ storage, roots }: Store, name: string): Value | Absent {
+  const entry = storage.tables.find(payloadOf(roots.address), name);
+  return entry === NO_ADDRESS ? ABSENT : storage.slots.read(plus(entry, Entry.Value));
+}
 
 /** The root of a lazy value. Its methods are for use within a read or a transaction. */
 export class CheckpointRoot {
@@ -87,20 +97,15 @@ export class CheckpointRoot {
   publish(): Handle {
     const record = CHECKPOINT.create(this.store);
     CHECKPOINT.set(record, 'mode', this.mode);
-    this.store.storage.tables.set(this.roots, this.name, record);
+    const { storage, roots } = this.store;
+    storage.tables.set(payloadOf(roots.address), this.name, record);
     return record;
   }
 
-  private get roots(): Address {
-    return payloadOf(this.store.roots.address);
-  }
-
   private stored(): Handle | undefined {
-    const { tables, slots } = this.store.storage;
-    const entry = tables.find(this.roots, this.name);
-    if (entry === NO_ADDRESS) return undefined;
-    const record = slots.read(plus(entry, Entry.Value));
-    if (record instanceof Handle && CHECKPOINT.describes(record)) return record;
+    const record = rootNamed(this.store, this.name);
+    if (record === ABSENT) return undefined;
+    if (isCheckpoint(record)) return record;
     throw new PnvmError(
       'ALREADY_EXISTS',
       `The root ${quote(this.name)} holds something other than a checkpoint. Give the lazy value another name.`,

@@ -1,17 +1,25 @@
 // Each checkpoint frees the objects of the one before, and builds on what it left there. So a
 // program that reads a snapshot's root gets no proxy for any of them, which it could keep or change.
+import { PnvmError, quote } from '../errors.js';
 import { detach } from '../objects/detach.js';
-import type { Handle } from '../objects/handle.js';
-import type { Veil } from '../objects/proxies.js';
+import { handleOf, type Handle } from '../objects/handle.js';
+import type { Store } from '../objects/store.js';
 import { Boxes } from './boxes.js';
-import { CHECKPOINT } from './records.js';
+import { CHECKPOINT, isCheckpoint, rootNamed } from './records.js';
 import { StandInReader } from './stand-ins.js';
 
-const isSnapshot = (record: Handle): boolean => CHECKPOINT.get(record, 'mode') === 'snapshot';
+/** Within a read. */
+function snapshotNamed(store: Store, name: string): Handle | undefined {
+  const record = rootNamed(store, name);
+  return isCheckpoint(record) && CHECKPOINT.get(record, 'mode') === 'snapshot' ? record : undefined;
+}
 
 /** Within a read. */
-function copyValue(record: Handle): unknown {
-  const standIns = new StandInReader(record.store, new Boxes());
+function copyOfLast(store: Store, name: string): unknown {
+  const record = snapshotNamed(store, name);
+  if (record === undefined)
+    throw new PnvmError('FREED', `The root ${quote(name)} no longer holds a snapshot.`);
+  const standIns = new StandInReader(store, new Boxes());
   return detach(CHECKPOINT.get(record, 'value'), {
     depth: Infinity,
     items: Infinity,
@@ -19,17 +27,16 @@ function copyValue(record: Handle): unknown {
   });
 }
 
-export const SNAPSHOT_VEIL: Veil = {
-  className: CHECKPOINT.name,
-  viewOf(record) {
-    const { store } = record;
-    if (!store.read(isSnapshot, record, undefined)) return undefined;
-    store.proxies.track(record);
-    return Object.freeze({
-      mode: 'snapshot',
-      get value(): unknown {
-        return store.engine.reads.consistent(() => copyValue(record));
-      },
-    });
-  },
-};
+/** A snapshot's view goes by its name, so it outlasts the checkpoint that it was made for. */
+export function viewOfRoot(name: string, stored: unknown): unknown {
+  const handle = handleOf(stored);
+  if (!isCheckpoint(handle)) return stored;
+  const { store } = handle;
+  if (store.read(snapshotNamed, store, name) === undefined) return stored;
+  return Object.freeze({
+    mode: 'snapshot',
+    get value(): unknown {
+      return store.engine.reads.consistent(() => copyOfLast(store, name));
+    },
+  });
+}

@@ -109,11 +109,13 @@ function cloneValue(value: unknown): unknown {
   return type === undefined ? value : makeBinary(type, bytesOf(value as Binary));
 }
 
-function ordinaryContents(source: object, container: Container): Contents {
+function entriesOf(source: object, container: Container): [unknown, unknown][] {
   const isTable = container === 'map' || container === 'set';
-  const entries = isTable
-    ? [...(source as Map<unknown, unknown>).entries()]
-    : Object.entries(source);
+  return isTable ? [...(source as Map<unknown, unknown>).entries()] : Object.entries(source);
+}
+
+function ordinaryContents(source: object, container: Container): Contents {
+  const entries = entriesOf(source, container);
   return {
     size: Array.isArray(source) ? source.length : entries.length,
     keys: entries.map(([key]) => cloneValue(key)),
@@ -123,11 +125,17 @@ function ordinaryContents(source: object, container: Container): Contents {
 
 /** The heaps of the stored objects in `value`. A stored object leads to no other heap. */
 function storesIn(value: unknown): Iterable<Store> {
-  const own = handleOf(value)?.store;
-  if (own !== undefined) return [own];
   const stores = new Set<Store>();
-  const substitute = ({ store }: Handle): unknown => stores.add(store);
-  new Detacher({ ...NO_LIMITS, substitute }).detach(value);
+  const met = new Set([value]);
+  for (const next of met) {
+    if (typeof next !== 'object' || next === null) continue;
+    const handle = next instanceof Handle ? next : handleOf(next);
+    const container = handle === undefined ? containerOf(next) : undefined;
+    if (handle !== undefined) stores.add(handle.store);
+    if (container === undefined) continue;
+    for (const part of entriesOf(next, container).flat())
+      if (typeof part === 'object') met.add(part);
+  }
   return stores;
 }
 
@@ -146,12 +154,5 @@ export function detach(value: unknown, limits: Limits): unknown {
  * one of an ordinary class keeps its prototype. One that is not stored is left as it is.
  */
 export function toPlain<T>(value: T): Plain<T> {
-  return detach(value, { ...NO_LIMITS, substitute: copyOfView }) as Plain<T>;
-}
-
-function copyOfView(handle: Handle): unknown {
-  const { store, classId } = handle;
-  if (classId < ClassId.FirstDescribed) return undefined;
-  const view = store.proxies.viewOf(handle, store.classes.layout(classId).name);
-  return view && toPlain(view);
+  return detach(value, NO_LIMITS) as Plain<T>;
 }

@@ -45,7 +45,7 @@ describe.each(['snapshot', 'single-copy'])('in %s mode', (mode) => {
     expect(storedIn(heap)).toEqual({ n: 1 });
   });
 
-  test('closing the heap checkpoints each value, even if another fails, but disposal does not', () => {
+  test('closing the heap checkpoints each value, even if another fails, unless told not to', () => {
     const heap = testHeap();
     const bad = heap.lazy('bad', Symbol, { mode });
     const job = open(heap);
@@ -63,7 +63,11 @@ describe.each(['snapshot', 'single-copy'])('in %s mode', (mode) => {
     expect(again.root.get('bad').value).toBe('mended');
     open(again).value = { n: 'half done' };
     again[Symbol.dispose]();
-    expect(storedIn(reopen(again))).toEqual({ n: 1 });
+    const last = reopen(again);
+    open(last).value = { n: 'half done' };
+    expectError(() => last.close({ save: false }), 'INVALID_ARGUMENT');
+    last.close({ checkpoint: false });
+    expect(storedIn(reopen(last))).toEqual({ n: 1 });
   });
 
   test("one runtime does not overwrite another's checkpoint", () => {

@@ -22,8 +22,20 @@ describe('reading the root', () => {
     const heap = testHeap();
     jobIn(heap);
     const expected = { mode: 'snapshot', value: stateAt(1) };
-    expect({ ...heap.root.get('job') }).toEqual(expected);
-    expect(toPlain(heap.root)).toEqual(new Map([['job', expected]]));
+    const { root } = heap;
+    const views = [root.get('job'), root.getOrInsert('job', 0), ...root.values(), [...root][0][1]];
+    expect(toPlain(views)).toEqual([expected, expected, expected, expected]);
+  });
+
+  test('gives a view of whichever checkpoint is the last', () => {
+    const heap = testHeap();
+    const job = jobIn(heap);
+    const view = testHeap({ readOnly: true }, heap.path).root.get('job');
+    job.value.step = 2;
+    job.close();
+    expect(view.value.step).toBe(2);
+    heap.root.delete('job');
+    expectError(() => view.value, 'FREED', /no longer holds a snapshot/);
   });
 
   test('gives a copy, which outlasts later checkpoints wherever it is stored', () => {
@@ -51,7 +63,7 @@ describe('reading the root', () => {
     const heap = testHeap();
     const stored = heap.persist({ n: 1 });
     heap.lazy('job', () => ({ stored })).close();
-    const [live, copy] = [heap.root.get('job').value, toPlain(heap.root).get('job').value];
+    const [live, copy] = [heap.root.get('job').value, toPlain(heap.root.get('job')).value];
     stored.n = 2;
     expect([live.stored.n, copy.stored.n]).toEqual([2, 1]);
   });

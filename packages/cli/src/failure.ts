@@ -43,7 +43,7 @@ export function explain(error: unknown): Failure {
   if (isSystemError(error)) return new Failure(`Cannot ${error.syscall}: ${reasonFor(error)}.`);
   // By name, so that `--help` need not load the library and its addon.
   if (error instanceof Error && error.name === 'PnvmError') {
-    return new Failure(error.message.replace('lockTimeoutMs', '--lock-timeout'));
+    return new Failure(inCommandTerms(error.message));
   }
   if (error instanceof Error && error.name === 'BenchError') {
     return new Failure(onOneLine(error.message));
@@ -52,6 +52,14 @@ export function explain(error: unknown): Failure {
     return new Failure(onOneLine(error.message), USAGE);
   }
   return new Failure('An unexpected error stopped the command.', FAILED, { cause: error });
+}
+
+/** The library's advice is for programs. */
+function inCommandTerms(message: string): string {
+  return message
+    .replace('lockTimeoutMs', '--lock-timeout')
+    .replace('heap.gc()', '"pnvm gc"')
+    .replace('open it with a larger maxSize', 'have a program open it with a larger maxSize');
 }
 
 function onOneLine(text: string): string {

@@ -128,6 +128,20 @@ describe('--output', () => {
     expect(readFileSync(space.path('out'), 'utf8')).toBe('1\n');
   });
 
+  test('is never another heap, even with --force', ({ space }) => {
+    space.store({ n: 1 });
+    space.store({ n: 2 }, 'b.pnvm');
+    expectRefusal(space.pnvm('dump a.pnvm -o b.pnvm --force'), 1, 'b.pnvm is a heap');
+    expect(space.root('n', 'b.pnvm')).toBe(2);
+  });
+
+  test('says so if its name promises a format that was not asked for', ({ space }) => {
+    space.store({ n: 1 });
+    expect(space.pnvm('dump a.pnvm -o out.CSV').stderr).toMatch(/lossless .* add --format csv/);
+    for (const args of ['-o out.dump', '-o out.json --format json', '-o out.csv --format pnvm'])
+      expect(space.pnvm(`dump a.pnvm ${args}`)).toMatchObject({ status: 0, stderr: '' });
+  });
+
   test('is never the heap, by any name', ({ space }) => {
     space.store({ n: 1 });
     linkSync(space.path(), space.path('hard'));

@@ -17,6 +17,7 @@ export { DURABILITIES, RECOVERY_MODES } from './heap/options.js';
 export * from './heap/reflect.js';
 export { repairHeap, type RepairReport } from './heap/repair.js';
 export { salvageHeap } from './heap/salvage.js';
+export { syncPath } from './heap/sync-path.js';
 export type { RecoveryReport } from './log/recovery.js';
 export { addProperty } from './objects/containers.js';
 export { parseSize } from './options.js';

@@ -1,6 +1,8 @@
+import { extname } from 'node:path';
 import { Command, Flags } from '@oclif/core';
 import { Failure, USAGE } from '../failure.js';
 import { heapArgument, isGiven, lockTimeoutFlag } from '../flags.js';
+import { note } from '../terminal/output.js';
 
 export default class Dump extends Command {
   static override summary = 'Write a heap, one root or one block, as text';
@@ -60,5 +62,8 @@ export default class Dump extends Command {
     await render(args.heap, flags['lock-timeout'], destination, (rendering) =>
       FORMATS[format](rendering, flags),
     );
+    const named = extname(output).slice(1).toLowerCase();
+    if (!isGiven(parsed, 'format') && named !== format && Object.hasOwn(FORMATS, named))
+      note(`${output} is in the lossless pnvm format. For another, add --format ${named}.`);
   }
 }

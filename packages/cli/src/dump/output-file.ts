@@ -1,5 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
+import { heapExists } from '@pnvm/core';
+import { syncPath } from '@pnvm/core/internal';
 import { attempt, Failure } from '../failure.js';
 import { isSameFile } from '../same-file.js';
 import { temporaryPathIn } from '../scratch-file.js';
@@ -28,6 +30,8 @@ export class OutputFile implements Destination {
       attempt(`write ${this.path}`, () => {
         writeDurably(draft, chunks);
         this.publish(draft);
+        // A crash must not take the name away from a dump that was reported as written.
+        syncPath(this.folder);
       });
     } finally {
       fs.rmSync(draft, { force: true });
@@ -53,8 +57,11 @@ export class OutputFile implements Destination {
       throw new Failure(`${path} is the heap itself. Choose another --output.`);
     }
     if (!existing.isFile()) {
-      throw new Failure(`${path} is not an ordinary file. Choose another --output.`);
+      const what = existing.isSymbolicLink() ? 'a symbolic link' : 'not an ordinary file';
+      throw new Failure(`${path} is ${what}. Choose another --output.`);
     }
+    // A program that has it open would go on committing to a file without a name.
+    if (heapExists(path)) throw new Failure(`${path} is a heap. Choose another --output.`);
     if (!this.force) throw new Failure(`${path} already exists. Add --force to overwrite it.`);
   }
 }

@@ -85,7 +85,10 @@ export function truncated(path: string, expectedBytes: number, actualBytes: numb
 export function readSuperblock(segments: Segments, path: string): Superblock {
   const { sizeBytes } = segments;
   if (sizeBytes > 0 && !looksLikeHeap(segments)) {
-    throw new PnvmError('NOT_A_HEAP', `${path} is not a pnvm heap. Make one with "pnvm create".`);
+    throw new PnvmError(
+      'NOT_A_HEAP',
+      `${path} is not a pnvm heap. Check the path or, if it once was one, try "pnvm recover --salvage".`,
+    );
   }
   if (sizeBytes < Field.End) throw truncated(path, Region.Log + SMALLEST_LOG_BYTES, sizeBytes);
 

@@ -35,6 +35,7 @@ export default class Load extends Command {
       helpValue: 'TEXT',
       helpGroup,
     }),
+    'no-quotes': Flags.boolean({ description: 'Read quotes as plain text', helpGroup }),
     decimal: Flags.option({ description: 'The decimal mark', options: DECIMAL_MARKS, helpGroup })(),
     skip: Flags.integer({
       description: 'How many lines lie above the header',

@@ -21,7 +21,7 @@ import { Staging } from './staging.js';
 
 const READERS = { csv: readCsv, tsv: readCsv, json: readJson, jsonl: readJsonLines };
 
-const TABLE_FLAGS = ['delimiter', 'decimal', 'skip', 'columns', 'type'] as const;
+const TABLE_FLAGS = ['delimiter', 'no-quotes', 'decimal', 'skip', 'columns', 'type'] as const;
 
 export interface LoadReport {
   readonly path: string;
@@ -53,8 +53,7 @@ export async function load(path: string, file: string, options: LoadOptions): Pr
     if (text.head === '') throw new Failure(`${text.name} is empty.`);
     const format = options.format ?? formatOf(text);
     requireFlagsFit(format, options);
-    const reader =
-      format === 'pnvm' ? undefined : await READERS[format](text, { ...options, format });
+    const reader = format === 'pnvm' ? undefined : await READERS[format](text, options, format);
 
     const name = options.root ?? (file === '-' ? 'data' : parse(file).name);
     progress.begin('Loading');

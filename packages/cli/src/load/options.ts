@@ -17,6 +17,7 @@ export interface LoadOptions {
   readonly replace?: boolean;
   readonly encoding?: string;
   readonly delimiter?: string;
+  readonly 'no-quotes'?: boolean;
   readonly decimal?: DecimalMark;
   readonly skip?: number;
   readonly columns?: string;

@@ -5,37 +5,36 @@ import { suggest } from '../../terminal/suggest.js';
 import { quote } from '../../terminal/text.js';
 import type { Text } from '../input/text.js';
 import { matchName } from '../names.js';
-import type { LoadOptions } from '../options.js';
+import type { Format, LoadOptions } from '../options.js';
 import type { Reader } from '../reader.js';
 import { stageRows } from '../row-collector.js';
 import { dialectOf } from './dialect.js';
+import { noteNumericNames, RowDoubts } from './doubts.js';
 import { Profile } from './profile.js';
-import type { CsvRecord } from './records.js';
 import { Table } from './table.js';
 import { parseTypeFlag, TypeChooser, valueOf, type Column, type TypedColumn } from './types.js';
 
-const TOTAL = /^(?:grand )?(?:totals?|sum):?$/i;
-
 /** Reads the whole file once before anything is stored, since its last cell may decide a type. */
-export async function readCsv(text: Text, options: LoadOptions): Promise<Reader> {
-  const dialect = await dialectOf(text, options);
+export async function readCsv(text: Text, options: LoadOptions, format: Format): Promise<Reader> {
+  const dialect = await dialectOf(text, options, format);
   const table = await Table.open(text, dialect, options.columns);
   const all = columnsOf(text, table.header.cells, options);
-  let last: CsvRecord | undefined;
-  for await (const rows of table.rows()) {
-    last = rows.at(-1) ?? last;
+  const doubts = new RowDoubts(text, dialect, table.header);
+  for await (const rows of table.rows((record) => doubts.observe(record))) {
     for (const { cells, line } of rows) {
       for (const { index, profile } of all) profile.observe(cells[index] ?? '', line);
     }
   }
-  if (last !== undefined && TOTAL.test(last.cells[0])) {
-    note(`Line ${last.line} of ${text.name} looks like a total, and is loaded as a row.`);
+  doubts.tell();
+  if (options.skip === undefined && options.columns === undefined) {
+    noteNumericNames(text, table.header, all);
   }
   const used = all.filter(({ index, profile }) => table.header.cells[index] || !profile.isEmpty);
   const unnamed = used.find(({ index }) => table.header.cells[index] === '');
   if (unnamed !== undefined) {
     const made = `Column ${unnamed.index + 1} has no name, and is called ${quote(unnamed.name)}`;
-    note(`${made}. If line ${table.header.line} is not the header, use --skip.`);
+    const { line } = table.header;
+    note(line === 0 ? `${made}.` : `${made}. If line ${line} is a title, use --skip ${line}.`);
   }
   const columns = new TypeChooser(text, used, dialect.delimiter, options.decimal).choose();
   const key = columns.find(({ isKey }) => isKey)?.name;

@@ -5,7 +5,20 @@ export interface CsvRecord {
   /** Where it begins. */
   readonly line: number;
   readonly cells: string[];
+  /** Whether it has only delimiters, as a spreadsheet writes an empty row. */
+  readonly isPadding: boolean;
 }
+
+/** How a text is cut into records. */
+export interface Dialect {
+  readonly delimiter: string;
+  /** Whether quotes enclose cells, or are characters like any other. */
+  readonly hasQuotes: boolean;
+  /** The lines above the header. */
+  readonly skip: number;
+}
+
+export const NO_QUOTES_ADVICE = 'If quotes are plain text in this file, use --no-quotes.';
 
 /** A quote that is never closed would otherwise draw the rest of a huge file into memory. */
 const LARGEST_RECORD_BYTES = 64 * 1024 * 1024;
@@ -16,9 +29,12 @@ export class RecordParser extends Parser {
   /** The lines of all records so far. The library's own count takes a quoted CRLF for two. */
   private lines: number;
 
-  constructor(delimiter: string, skippedLines: number) {
+  constructor({ delimiter, hasQuotes, skip }: Dialect) {
     super({
       delimiter,
+      quote: hasQuotes,
+      // Only the raw text tells "" from nothing.
+      raw: true,
       record_delimiter: ['\r\n', '\n', '\r'],
       max_record_size: LARGEST_RECORD_BYTES,
       relax_column_count: true,
@@ -27,7 +43,7 @@ export class RecordParser extends Parser {
       skip_empty_lines: true,
       trim: true,
     });
-    this.lines = skippedLines;
+    this.lines = skip;
     // `feed` hears of an error as well, and reports it.
     this.on('error', () => undefined);
   }
@@ -37,14 +53,13 @@ export class RecordParser extends Parser {
     return this.lines + this.info.empty_lines + 1;
   }
 
-  override push(cells: string[] | null): boolean {
-    if (cells === null) return true;
-    if (cells.some((cell) => cell !== '')) this.found.push({ line: this.line, cells });
+  override push(parsed: { record: string[]; raw: string } | null): boolean {
+    if (parsed === null) return true;
+    const { record: cells, raw } = parsed;
+    const isPadding = cells.every((cell) => cell === '') && !raw.includes('"');
+    if (!isPadding || cells.length > 1) this.found.push({ line: this.line, cells, isPadding });
     this.lines++;
-    for (const cell of cells) {
-      if (cell.includes('\n') || cell.includes('\r'))
-        this.lines += cell.split(LINE_BREAK).length - 1;
-    }
+    for (const cell of cells) if (spansLines(cell)) this.lines += cell.split(LINE_BREAK).length - 1;
     return true;
   }
 
@@ -62,15 +77,15 @@ export class RecordParser extends Parser {
   }
 }
 
-/** The records that follow the first `skip` lines, a chunk's worth at a time. */
-export async function* recordsOf(
-  text: Text,
-  delimiter: string,
-  skip: number,
-): AsyncGenerator<CsvRecord[]> {
-  const parser = new RecordParser(delimiter, skip);
+export function spansLines(cell: string): boolean {
+  return cell.includes('\n') || cell.includes('\r');
+}
+
+/** The records that follow the skipped lines, a chunk's worth at a time. */
+export async function* recordsOf(text: Text, dialect: Dialect): AsyncGenerator<CsvRecord[]> {
+  const parser = new RecordParser(dialect);
   try {
-    for (const chunk of afterLines(text.chunks(), skip)) {
+    for (const chunk of afterLines(text.chunks(), dialect.skip)) {
       await parser.feed(chunk);
       yield parser.takeRecords();
     }
@@ -80,7 +95,10 @@ export async function* recordsOf(
     if (!(error instanceof CsvError)) throw error;
     const isOpen = error.code === 'CSV_QUOTE_NOT_CLOSED' || error.code === 'CSV_MAX_RECORD_SIZE';
     const cause = isOpen ? 'a quote opens and is never closed' : 'text follows a closing quote';
-    throw text.failure(parser.line, `${cause}. Within quotes, write a quote as "".`);
+    throw text.failure(
+      parser.line,
+      `${cause}. Within quotes, write a quote as "". ${NO_QUOTES_ADVICE}`,
+    );
   }
 }
 

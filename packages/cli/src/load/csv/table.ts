@@ -1,8 +1,15 @@
 import { Failure, USAGE } from '../../failure.js';
 import { count, quote } from '../../terminal/text.js';
 import type { Text } from '../input/text.js';
-import type { Dialect } from './dialect.js';
-import { recordsOf, type CsvRecord } from './records.js';
+import {
+  NO_QUOTES_ADVICE,
+  recordsOf,
+  spansLines,
+  type CsvRecord,
+  type Dialect,
+} from './records.js';
+
+export type Header = Pick<CsvRecord, 'line' | 'cells'>;
 
 /** A header, and rows that are known to fit it. */
 export class Table {
@@ -10,7 +17,7 @@ export class Table {
     private readonly text: Text,
     private readonly dialect: Dialect,
     /** Its line is 0 if the user gave the names. */
-    readonly header: CsvRecord,
+    readonly header: Header,
   ) {}
 
   static async open(text: Text, dialect: Dialect, givenNames: string | undefined): Promise<Table> {
@@ -29,8 +36,8 @@ export class Table {
     return new Table(text, dialect, { line: header.line, cells: names });
   }
 
-  /** The rows, a chunk's worth at a time. */
-  async *rows(): AsyncGenerator<CsvRecord[]> {
+  /** The rows, a chunk's worth at a time. `observe` sees the header and the padding as well. */
+  async *rows(observe?: (record: CsvRecord) => void): AsyncGenerator<CsvRecord[]> {
     const { text, dialect, header } = this;
     // A delimiter at the end of a line, as spreadsheets leave, makes no column.
     const named = header.cells.findLastIndex((name) => name !== '') + 1;
@@ -38,8 +45,9 @@ export class Table {
       cells.length === header.cells.length ||
       (cells.length >= named && cells.slice(header.cells.length).every((cell) => cell === ''));
 
-    for await (const records of recordsOf(text, dialect.delimiter, dialect.skip)) {
-      const rows = records.filter(({ line }) => line !== header.line);
+    for await (const records of recordsOf(text, dialect)) {
+      if (observe !== undefined) records.forEach(observe);
+      const rows = records.filter(({ line, isPadding }) => !isPadding && line !== header.line);
       const ragged = rows.find(({ cells }) => !fits(cells));
       if (ragged !== undefined) throw this.raggedFailure(ragged);
       yield rows;
@@ -53,15 +61,21 @@ export class Table {
       cells.length > header.cells.length
         ? `Put quotes around a cell that holds ${quote(dialect.delimiter)}`
         : 'Mend the row';
+    const mayBeMisquoted = cells.some(
+      (cell) => spansLines(cell) || cell.includes(dialect.delimiter),
+    );
     return this.text.failure(
       line,
       `this row has ${count(cells.length, 'cell')}, and ${names} has ${header.cells.length}. ` +
-        `${advice}, or use --delimiter or --skip.`,
+        `${advice}, or use --delimiter or --skip.${mayBeMisquoted ? ` ${NO_QUOTES_ADVICE}` : ''}`,
     );
   }
 }
 
-async function firstRecord(text: Text, { delimiter, skip }: Dialect): Promise<CsvRecord> {
-  for await (const [first] of recordsOf(text, delimiter, skip)) if (first) return first;
+async function firstRecord(text: Text, dialect: Dialect): Promise<CsvRecord> {
+  for await (const records of recordsOf(text, dialect)) {
+    const first = records.find(({ isPadding }) => !isPadding);
+    if (first !== undefined) return first;
+  }
   throw new Failure(`${text.name} has no header, and no rows.`);
 }

@@ -1,8 +1,9 @@
+import { fstatSync } from 'node:fs';
 import { Args, Command, Flags } from '@oclif/core';
 import { Failure, USAGE } from '../failure.js';
 import { durabilityFlag, heapArgument, jsonFlag, lockTimeoutFlag } from '../flags.js';
 import { COLUMN_TYPES, DECIMAL_MARKS, FORMATS, type LoadOptions } from '../load/options.js';
-import { printReport } from '../terminal/output.js';
+import { note, printReport } from '../terminal/output.js';
 
 const helpGroup = 'CSV';
 
@@ -75,10 +76,17 @@ export default class Load extends Command {
     if (stray !== undefined) {
       throw new Failure(`--${stray} needs a FILE. For standard input, give -.`, USAGE);
     }
+    if (isInputRedirected()) note('Standard input is not read. To load it, give - as the FILE.');
     const { withHeap } = await import('../heaps.js');
     const { listRoots, rootLines } = await import('../reports/roots.js');
 
     const roots = await withHeap(path, { readOnly: true, durability, lockTimeoutMs }, listRoots);
     printReport({ path, roots }, json, () => rootLines(roots));
   }
+}
+
+/** Some shells, and Node, make their pipes of sockets. */
+function isInputRedirected(): boolean {
+  const stats = fstatSync(0);
+  return stats.isFIFO() || stats.isSocket() || stats.isFile();
 }

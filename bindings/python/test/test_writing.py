@@ -3,7 +3,8 @@
 import errno
 import math
 import os
-from datetime import datetime, timezone
+from datetime import date, datetime, timezone
+from decimal import Decimal
 from unittest import mock
 
 import pnvm
@@ -75,10 +76,12 @@ class Writing(HeapTest):
             ],
             TypeError: [
                 ("u8", 1.5), ("u8", math.nan), ("u8", True), ("bool", 1), ("f64", "1"), ("date", 0),
+                ("any", Decimal(1)), ("any", date(2001, 2, 3)), ("any", 1j), ("any", object()),
+                ("f64", Decimal(1)), ("u8", Decimal(1)), ("date", date(2001, 2, 3)),
             ],
             pnvm.UnsupportedError: [
                 ("string", "a"), ("bytes", b""), ("ref", None), ("any", "a"), ("any", []),
-                ("any", pnvm.BigInt(1)), ("any", self.box), ("absent", 1),
+                ("any", pnvm.BigInt(1)), ("any", self.box), ("any", self.every), ("absent", 1),
             ],
         }
         before = pnvm.to_plain(self.every)

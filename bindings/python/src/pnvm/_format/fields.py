@@ -34,6 +34,12 @@ class Place(NamedTuple):
     type: str = "any"
 
 
+class Referent:
+    """The base of whatever stands for an object in a heap."""
+
+    __slots__ = ()
+
+
 def is_empty(memory: Memory, slot_address: Address) -> bool:
     return memory.read(slot_address, 1)[0] == Tag.EMPTY
 
@@ -74,11 +80,12 @@ def _bytes_in(memory: Memory, place: Place) -> bytes:
     return bytes(width) if place.address is None else memory.read(place.address, width)
 
 
+def _is_object(value: object) -> bool:
+    return isinstance(value, (Referent, dict, list, set))
+
+
 def _pack_slot(value: object) -> bytes:
-    try:
-        slot = encode(value)
-    except TypeError:
-        slot = None
+    slot = None if _is_object(value) else encode(value)
     if slot is None or slot.tag > Tag.DATE:
         raise needs_allocator(f"store a value of type {type(value).__name__}")
     return bytes([slot.tag]).ljust(8, b"\0") + slot.data.ljust(8, b"\0")

@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 from .._format.arrays import element_of, length_of
 from .._format.fields import Place
 from .._format.pieces import Piece
-from .handle import View
+from .handle import Pairs, View, is_like
 
 
 class Array(View, Sequence[Any]):
@@ -27,6 +27,9 @@ class Array(View, Sequence[Any]):
 
     def __setitem__(self, index: SupportsIndex, value: object) -> None:
         self._pnvm.write(lambda array: self._element(array, index), value)
+
+    def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
+        return zip(self[:], plain) if is_like(plain, list, len(self)) else None
 
     def _element(self, array: Piece, index: SupportsIndex) -> Place:
         store, length, position = self._pnvm.store, length_of(array), operator.index(index)

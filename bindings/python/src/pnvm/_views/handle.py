@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any, TypeVar
 
 from .._format.classes import ClassTable
-from .._format.fields import Place, read_place, write_place
+from .._format.fields import Place, Referent, read_place, write_place
 from .._format.pieces import Piece, follow
 from .._format.slots import Slot, Tag, decode, encode, reference_to
 from .._format.units import Address
@@ -15,6 +15,10 @@ from ..errors import FreedError
 
 T = TypeVar("T")
 Cursor = TypeVar("Cursor")
+Pairs = Iterable[tuple[object, object]]
+
+# Only unhashable types are compared by content, so equal values never differ in their hashes.
+_CONTAINERS = (dict, list, set)
 
 
 class Store:
@@ -94,8 +98,11 @@ class Handle:
         return piece
 
 
-class View:
-    """An object in a heap. As in JavaScript, two are equal if they are the same object."""
+class View(Referent):
+    """An object in a heap. As in JavaScript, two are equal if they are the same object.
+
+    With a dict, list or set, a view is compared by content.
+    """
 
     # An unlikely name, since it hides any property that has the same.
     __slots__ = ("_pnvm",)
@@ -105,9 +112,32 @@ class View:
         object.__setattr__(self, "_pnvm", handle)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, View):
+        if isinstance(other, View):
+            return self._pnvm.store is other._pnvm.store and self._pnvm.stamp == other._pnvm.stamp
+        if not _is_container(other):
             return NotImplemented
-        return self._pnvm.store is other._pnvm.store and self._pnvm.stamp == other._pnvm.stamp
+        return self._pnvm.store.engine.read(lambda: self.__has_contents(other))
+
+    def __has_contents(self, container: object) -> bool:
+        """Depth costs no stack, and a cycle is followed once."""
+        pending: list[tuple[object, object]] = [(self, container)]
+        seen: set[tuple[View, int]] = set()
+        while pending:
+            stored, plain = pending.pop()
+            if not (isinstance(stored, View) and _is_container(plain)):
+                if stored != plain:
+                    return False
+            elif (stored, id(plain)) not in seen:
+                seen.add((stored, id(plain)))
+                pairs = stored._pnvm_pair_with(plain)
+                if pairs is None:
+                    return False
+                pending.extend(pairs)
+        return True
+
+    def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
+        """The values that must be equal for `plain` to be. None if it has another shape."""
+        raise NotImplementedError
 
     def __hash__(self) -> int:
         return hash(self._pnvm.stamp)
@@ -117,6 +147,20 @@ class View:
 
     def __reduce__(self) -> str:
         raise TypeError("A view cannot be copied or pickled. Use pnvm.to_plain().")
+
+
+def pair_by_key(stored: dict[Any, Any], plain: Any) -> Pairs | None:
+    if stored.keys() != plain.keys():
+        return None
+    return [(value, plain[key]) for key, value in stored.items()]
+
+
+def is_like(plain: Any, kind: type[Sized], length: int) -> bool:
+    return isinstance(plain, kind) and len(plain) == length
+
+
+def _is_container(value: object) -> bool:
+    return isinstance(value, _CONTAINERS)
 
 
 def handle_of(view: View) -> Handle:

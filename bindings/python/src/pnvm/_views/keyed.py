@@ -9,7 +9,7 @@ from .._format.fields import Place, needs_allocator
 from .._format.hash_table import HashTable
 from .._format.pieces import Piece
 from .._format.slots import Slot
-from .handle import View
+from .handle import Pairs, View, is_like, pair_by_key
 
 T = TypeVar("T")
 
@@ -55,6 +55,9 @@ class Set(Keyed, AbstractSet[Any]):
     def _from_iterable(cls, it: Iterable[T]) -> set[T]:
         return set(it)
 
+    def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
+        return [(set(self), plain)] if is_like(plain, set, len(self)) else None
+
 
 class Map(Keyed, Mapping[Any, Any]):
     """A map, in order of insertion."""
@@ -89,6 +92,9 @@ class Map(Keyed, Mapping[Any, Any]):
 
     def values(self) -> ValuesView[Any]:
         return _Values(self, lambda: self._entries(self._value_of))
+
+    def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
+        return pair_by_key(dict(self.items()), plain) if is_like(plain, dict, len(self)) else None
 
     def _value_of(self, entry: Entry) -> Any:
         return self._pnvm.store.value_at(entry.value)

@@ -6,7 +6,7 @@ from typing import Any
 from .._format.fields import Place, needs_allocator
 from .._format.pieces import Piece
 from .._format.properties import class_name_of, find_property, list_properties
-from .handle import View, handle_of
+from .handle import Pairs, View, handle_of, is_like, pair_by_key
 
 
 class Properties(View):
@@ -59,6 +59,11 @@ class Properties(View):
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *filter(str.isidentifier, self)]
 
+    def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
+        if not is_like(plain, dict, len(self)):
+            return None
+        return pair_by_key({name: self[name] for name in self}, plain)
+
     def __find(self, piece: Piece, name: object) -> Place | None:
         if not isinstance(name, str):
             return None
@@ -79,6 +84,12 @@ class Instance(Properties):
     """An instance of a declared or ordinary class. It has no methods that could hide a field."""
 
     __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        # Without `keys`, dict() would take each name for a pair of letters.
+        if name == "keys" and name not in self:
+            return lambda: list(self)
+        return super().__getattr__(name)
 
     def __bool__(self) -> bool:
         return True

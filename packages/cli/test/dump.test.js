@@ -116,6 +116,13 @@ describe('stored text stays text', () => {
   });
 });
 
+test('empty rows of a CSV dump load back, in their places', async ({ space }) => {
+  space.store({ rows: [{ a: 'x', b: 1 }, { a: '', b: null }, {}, { a: 'y', b: 2 }] });
+  const { output } = await space.dump('csv');
+  expect(await space.load(space.file('back.csv', output))).toBe('');
+  expect(space.root('back').map(({ b }) => b)).toEqual([1, null, null, 2]);
+});
+
 describe('--output', () => {
   test('is private, and overwrites only with --force', ({ space }) => {
     space.store({ n: 1 });

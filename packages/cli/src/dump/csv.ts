@@ -38,16 +38,24 @@ export class CsvWriter {
     const names = [...columns.keys()];
     if (rows.needKeys) names.unshift(unusedName('key', columns));
     if (names.length === 0) return;
-    // An empty line would be no row at all.
-    const options = { ...OPTIONS, quoted_empty: names.length === 1 || undefined };
 
-    const batch = [names.map((name) => this.guard(name, () => 'the header'))];
+    const batch: string[][] = [];
+    const flush = (): void => write(stringify(batch.splice(0), OPTIONS));
+    const add = (cells: string[]): void => {
+      // Without quotes, readers take a row of empty cells for a blank line or for padding.
+      if (cells.every((cell) => cell === '')) {
+        flush();
+        write(stringify([cells], { ...OPTIONS, quoted_empty: true }));
+      } else if (batch.push(cells) === ROWS_PER_BATCH) {
+        flush();
+      }
+    };
+    add(names.map((name) => this.guard(name, () => 'the header')));
     for (const row of rows.each(losses)) {
       const cells = this.cellsOf(row, columns);
-      batch.push(rows.needKeys ? [this.cell(row.key, row.place), ...cells] : cells);
-      if (batch.length === ROWS_PER_BATCH) write(stringify(batch.splice(0), options));
+      add(rows.needKeys ? [this.cell(row.key, row.place), ...cells] : cells);
     }
-    write(stringify(batch, options));
+    flush();
   }
 
   private cellsOf({ value, place }: Row, columns: ReadonlyMap<string, number>): string[] {

@@ -1,4 +1,13 @@
-import { PFixedArray, PSet, PSortedMap, PSortedSet, sameObject, t, toPlain } from '@pnvm/core';
+import {
+  persistent,
+  PFixedArray,
+  PSet,
+  PSortedMap,
+  PSortedSet,
+  sameObject,
+  t,
+  toPlain,
+} from '@pnvm/core';
 import { expect, test } from 'vitest';
 import { canonical } from './support/canonical.js';
 import { expectError, testHeap } from './support/heaps.js';
@@ -111,4 +120,17 @@ test('getOrInsert stores a value once, and returns its live view', () => {
     ),
   ).toBe(true);
   expect(toPlain(root.getOrInsert('list', []))).toEqual([1]);
+});
+
+test("splice is done before a removed element's code can change the array", () => {
+  let onResurrect = () => undefined;
+  class Item extends persistent('Item', {}) {
+    resurrect() {
+      onResurrect();
+    }
+  }
+  const heap = testHeap();
+  const array = heap.persist([heap.create(Item), heap.create(Item), 3]);
+  onResurrect = () => (array.length = 0);
+  expect([array.splice(0, 2).length, array.length]).toEqual([2, 0]);
 });

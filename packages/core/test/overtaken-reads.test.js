@@ -71,12 +71,17 @@ function overtake(heap, read, moment, commit, mostLooks) {
   }
 }
 
+function twoRuntimes() {
+  const path = scratchPath();
+  const writer = openHeap(path, { durability: 'process' });
+  const reader = openHeap(path, { readOnly: true });
+  onTestFinished(() => [reader.close(), writer.close(), expectSound(path)]);
+  return { writer, reader };
+}
+
 describe.each(SUBJECTS)('a read of %s ends, and sees one commit,', (_, make, changes) => {
   test.each(Object.entries({ ...changes, 'is freed': replace }))('while it %s', (_, change) => {
-    const path = scratchPath();
-    const writer = openHeap(path, { durability: 'process' });
-    const reader = openHeap(path, { readOnly: true });
-    onTestFinished(() => [reader.close(), writer.close(), expectSound(path)]);
+    const { writer, reader } = twoRuntimes();
     const reset = () => writer.root.set('subject', make(writer));
     const commit = () => writer.transaction(() => change(writer.root.get('subject'), writer));
 
@@ -98,4 +103,19 @@ describe.each(SUBJECTS)('a read of %s ends, and sees one commit,', (_, make, cha
       }
     }
   });
+});
+
+test.each([
+  ['iterating', (array) => [...array], (array) => array.push(3), ['0,1,2', '0,1,2,3']],
+  ['at(-1)', (array) => [array.at(-1)], (array) => array.pop(), ['2', '1']],
+])('%s gives only elements that the array had', (_, look, change, outcomes) => {
+  const { writer, reader } = twoRuntimes();
+  const commit = () => change(writer.root.get('array'));
+  for (let moment = 1, looks = Infinity; moment <= looks; moment++) {
+    writer.root.set('array', [0, 1, 2]);
+    const array = reader.root.get('array');
+    const outcome = overtake(reader, () => look(array), moment, commit);
+    expect(outcomes).toContain(outcome.result.join());
+    looks = outcome.looks;
+  }
 });

@@ -7,7 +7,7 @@ import { HANDLE, handleOf, sameObject, type Handle } from '../objects/handle.js'
 import { dataProperty, FIXED_FORM_TRAPS, valueOfDefinition } from '../objects/plain-proxy.js';
 import { preview } from '../objects/preview.js';
 import { isArrayIndex } from '../objects/shapes.js';
-import { ABSENT, type Absent, type Value } from '../storage/values.js';
+import { ABSENT, isAbsent, type Absent, type Value } from '../storage/values.js';
 
 export type StoredArray = unknown[] & { readonly [HANDLE]: Handle };
 export type Method = (this: StoredArray, ...args: unknown[]) => unknown;
@@ -64,20 +64,30 @@ function methodsFor({
   elementAt,
   methods,
 }: Elements): ReadonlyMap<string | symbol, Method> {
+  /** One read, or an element that another runtime adds between two would pass for a hole. */
+  function stepTo(handle: Handle, index: number): Value | Absent {
+    const value = elementAt(handle, index);
+    return isAbsent(value) && index < lengthOf(handle) ? undefined : value;
+  }
+  function fromEnd(handle: Handle, offset: number): Value | Absent {
+    const index = lengthOf(handle) + offset;
+    return index < 0 ? ABSENT : elementAt(handle, index);
+  }
   function* values(this: StoredArray): Generator<unknown> {
     const handle = this[HANDLE];
     const { store } = handle;
     for (let index = 0; ; index++) {
-      const value = store.read(elementAt, handle, index);
-      if (value === ABSENT && index >= store.read(lengthOf, handle, undefined)) return;
+      const value = store.read(stepTo, handle, index);
+      if (isAbsent(value)) return;
       yield store.present(value);
     }
   }
   // A trap gets its index as a string, which V8 must first make and intern.
   function at(this: StoredArray, index: unknown): unknown {
-    if (!Number.isInteger(index) || (index as number) < 0) return builtin('at').call(this, index);
+    if (!Number.isInteger(index)) return builtin('at').call(this, index);
     const handle = this[HANDLE];
-    return handle.store.present(handle.store.read(elementAt, handle, index as number));
+    const read = (index as number) < 0 ? fromEnd : elementAt;
+    return handle.store.present(handle.store.read(read, handle, index as number));
   }
   function fill(this: StoredArray, value: unknown, ...range: unknown[]): unknown {
     const handle = this[HANDLE];

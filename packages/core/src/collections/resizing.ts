@@ -78,8 +78,12 @@ function splice(array: StoredArray, args: unknown[]): unknown[] {
   const startIn = (length: number): number => clamp(from < 0 ? length + from : from, length);
   const items = admitAll(handle, args.slice(2), startIn(array.length));
   const start = startIn(array.length);
-  const removed = array.slice(start, start + clamp(wanted, array.length - start));
-  replace(handle, start, removed.length, items);
+  const count = clamp(wanted, array.length - start);
+  const values = Array.from({ length: count }, (_, at) => elementAt(handle, start + at));
+  replace(handle, start, count, items);
+  // Only now, since making a proxy may run the program's code.
+  const removed = handle.store.presentAll(values);
+  values.forEach((value, at) => value === ABSENT && Reflect.deleteProperty(removed, at));
   return removed;
 }
 

@@ -164,6 +164,26 @@ describe('a migration', () => {
     expect(toPlain(accounts)).toEqual([{ months: 0 }, { months: 36 }]);
   });
 
+  test('sees the same of a field that its parent gained', () => {
+    const Wider = persistent('Account', { balance: t.f64, age: t.u8 });
+    const heap = testHeap();
+    heap.root.set('accounts', [heap.create(persistent('Savings', {}, { extends: V1 }))]);
+    reopen(heap).create(Wider);
+    const months = { version: 2, migrate: (old) => ({ months: old.age * 12 + 1 }) };
+    const Parent = persistent('Account', { months: t.f64 }, months);
+    expect(accountsWith(heap, persistent('Savings', {}, { extends: Parent }))[0].months).toBe(1);
+  });
+
+  test('may give NaN, but not by reckoning with a field that the object lacks', () => {
+    const heap = heapOfAccounts();
+    const withAge = (age) =>
+      persistent('Account', { age: t.f64 }, { version: 2, migrate: (old) => ({ age: age(old) }) });
+    const classes = [withAge((old) => old.years * 12)];
+    expectError(() => openHeap(heap.path, { classes }), 'INVALID_ARGUMENT', /having read "years"/);
+    const Unknown = withAge((old) => Number(old.owner));
+    expect(accountsWith(heap, Unknown)[0].age).toBeNaN();
+  });
+
   test('needs a writer, and names what it cannot use', () => {
     const { path } = heapOfAccounts();
     expectError(

@@ -1,32 +1,14 @@
-import { describeValue, invalidArgument, quote } from '../errors.js';
-import type { ClassDescriptor } from '../format/descriptor.js';
 import type { Stamp } from '../format/units.js';
 import type { Binding } from '../objects/class-list.js';
-import { addProperty } from '../objects/containers.js';
 import { Copier } from '../objects/copier.js';
-import {
-  carryField,
-  laterIn,
-  requireNoExchange,
-  retyped,
-  typeOf,
-  versionIn,
-} from '../objects/evolution.js';
-import { defaultOf, holdsObjects } from '../objects/fields.js';
+import { carryField, laterIn, retyped, typeOf } from '../objects/evolution.js';
+import { holdsObjects } from '../objects/fields.js';
 import type { Handle } from '../objects/handle.js';
-import type { Field, Layout } from '../objects/layout.js';
+import type { Layout } from '../objects/layout.js';
 import { classDescriptorOf } from '../objects/registry.js';
 import type { Store } from '../objects/store.js';
 import { forEachObject } from '../objects/traversal.js';
-
-type Values = Map<string, unknown>;
-
-/** A layout whose objects are to be migrated. */
-interface Outdated {
-  readonly layout: Layout;
-  readonly binding: Binding;
-  readonly absent: readonly Field[];
-}
+import { fieldsBeyond, newValues, type Outdated, type Values } from './migrated-values.js';
 
 /** Within a read: for each layout of which the program has a later version, the program's class. */
 export function outdatedLayouts({ registry }: Store): Map<Layout, Binding> {
@@ -56,7 +38,7 @@ export function migrate(store: Store): void {
   }
   const byId = new Map<number, Outdated>();
   for (const [layout, binding] of outdated)
-    byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, outdated.keys()) });
+    byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, classes.all()) });
   registry.migrating = true;
   try {
     forEachObject(storage, (object, headerClassId) => {
@@ -69,67 +51,6 @@ export function migrate(store: Store): void {
   } finally {
     registry.migrating = false;
   }
-}
-
-/** The fields that other objects of the same version have. This one has read them as their defaults. */
-function fieldsBeyond(layout: Layout, others: Iterable<Layout>): Field[] {
-  const stored = classDescriptorOf(layout);
-  const isPeer = (other: ClassDescriptor): boolean =>
-    other.name === stored.name && !laterIn(other, stored) && !laterIn(stored, other);
-  return [...others]
-    .filter((other) => isPeer(classDescriptorOf(other)))
-    .flatMap(({ fields }) => fields.filter(({ name }) => layout.field(name) === undefined));
-}
-
-/** What the migrate functions give. The furthest ancestor's runs first, and later ones see its result. */
-function newValues({ store, body }: Handle, { layout, binding, absent }: Outdated): Values {
-  const { declaration, descriptor } = binding;
-  const stored = classDescriptorOf(layout);
-  const values: Values = new Map();
-  const old = {};
-  for (const field of layout.fields)
-    addProperty(old, field.name, store.present(store.fields.read(body, field)));
-  for (const { name, type } of absent) addProperty(old, name, defaultOf(type));
-
-  for (const generation of declaration.line.toReversed()) {
-    const { name, version, migrate } = generation;
-    const from = versionIn(stored, name) ?? version;
-    if (from === version) continue;
-    if (migrate === undefined) {
-      requireNoExchange(generation, descriptor, stored);
-      continue;
-    }
-    const result: unknown = store.engine.callbacks.call(() => migrate(old, from));
-    for (const [field, value] of declaredEntries(result, old, name, descriptor)) {
-      values.set(field, value);
-      addProperty(old, field, value);
-    }
-  }
-  return values;
-}
-
-/** Checks what the migrate function of `name` returned, and leaves out the fields that are gone. */
-function declaredEntries(
-  result: unknown,
-  old: object,
-  name: string,
-  descriptor: ClassDescriptor,
-): [string, unknown][] {
-  const refusal = (what: string): Error =>
-    invalidArgument(`The migrate function of ${name} ${what}.`);
-  if (typeof result !== 'object' || result === null)
-    throw refusal(`must return an object of new values, if only {}, not ${describeValue(result)}`);
-  return Object.entries(result).filter(([field, value]) => {
-    const declared = descriptor.fields.find((other) => other.name === field);
-    // So that a function can return { ...old, more }.
-    if (declared === undefined && Object.hasOwn(old, field)) return false;
-    if (declared === undefined)
-      throw refusal(`gives ${quote(field)}, which is no field of ${descriptor.name}`);
-    if (value !== undefined || declared.type === 'any') return true;
-    // It is what a misspelled field of `old` reads as.
-    const names = Object.keys(old).map(quote).join(', ') || 'none';
-    throw refusal(`gives undefined for ${quote(field)}. The old fields are: ${names}`);
-  });
 }
 
 function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Values): void {

@@ -19,6 +19,7 @@ test('a bounded heap can be cleared and loaded again and again, also by a later 
   for (let round = 0; round < 20; round++) {
     const rows = load(heap);
     expect(rows.size).toBe(ROWS);
+    if (round % 2 === 0) heap.gc();
     rows.clear();
     if (round % 3 === 0) heap = reopen(heap);
   }

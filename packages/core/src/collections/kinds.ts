@@ -7,6 +7,7 @@ import { isKeyedClass } from '../objects/kinds.js';
 import { resurrect, type ProxyBase } from '../objects/proxy-base.js';
 import type { Store } from '../objects/store.js';
 import { choice, requireKnownOptions } from '../options.js';
+import { Reference } from '../storage/values.js';
 import { arrayProxies, type Elements } from './array-proxy.js';
 import { iterate, Yield } from './keyed.js';
 import { ARRAY_ELEMENTS, PArray } from './parray.js';
@@ -63,7 +64,8 @@ function resurrectContents(first: Handle): void {
       if (loaded.has(handle.stamp)) continue;
       const entries = iterate(handle, Yield.Entries);
       while (!entries.next().done);
-      loaded.add(handle.stamp);
+      loaded.set(handle.stamp, new Reference(handle.address, handle.stamp));
+      handle.store.proxies.pruneIfCrowded(handle.store);
     }
   } finally {
     eager.length = 0;

@@ -1,21 +1,27 @@
 import { PnvmError } from '../errors.js';
 import type { Stamp } from '../format/units.js';
+import type { Reference } from '../storage/values.js';
 import { handleOf, type Handle } from './handle.js';
 
 /** The most that one `Map` can remember. */
 const MOST_PROXIES = 2 ** 24;
+
+/** Fewer than this take too little memory to be worth a look at each. */
+const FEWEST_PRUNED = 1024;
 
 /**
  * The proxies that are kept, one for each object: for classes with `identity`, and for the contents
  * of collections that cache. They are held strongly, or transient fields would vanish at V8's whim.
  */
 export class Identities {
+  /** Asks for `forgetFreed` and `prune` before the next transaction. */
   onFreed: () => void = () => undefined;
   /** The eager collections whose contents have been resurrected. */
-  readonly loaded = new Set<Stamp>();
+  readonly loaded = new Map<Stamp, Reference>();
   private readonly byStamp = new Map<Stamp, object>();
   private released = new WeakMap<Handle, object>();
   private freed: Stamp[] = [];
+  private pruneAt = FEWEST_PRUNED;
 
   get size(): number {
     return this.byStamp.size;
@@ -54,6 +60,20 @@ export class Identities {
       if (handle !== undefined && !lives(handle)) this.forget(stamp);
     }
     this.freed = [];
+  }
+
+  /** Whether so many have come since the last `prune` that they pay for another. */
+  get isCrowded(): boolean {
+    return this.byStamp.size + this.loaded.size >= this.pruneAt;
+  }
+
+  /** Outside any change: forgets the objects that another runtime freed, or a rollback unmade. */
+  prune(lives: (object: Reference) => boolean): void {
+    const { byStamp, loaded } = this;
+    for (const [stamp, proxy] of byStamp)
+      if (!lives(handleOf(proxy) as Handle)) byStamp.delete(stamp);
+    for (const [stamp, collection] of loaded) if (!lives(collection)) loaded.delete(stamp);
+    this.pruneAt = Math.max(FEWEST_PRUNED, 2 * (byStamp.size + loaded.size));
   }
 
   /** Lets go of the proxies of unneeded objects, so that only the program's own hold counts. */

@@ -5,6 +5,7 @@ import { Holds } from './holds.js';
 import { Identities } from './identities.js';
 import { plainProxy } from './plain-proxy.js';
 import type { Registry } from './registry.js';
+import type { Store } from './store.js';
 
 /** Makes the proxies of one heap handle, and knows which of them may still be in use. */
 export class Proxies {
@@ -29,12 +30,21 @@ export class Proxies {
     if (known !== undefined) return known;
 
     this.track(handle);
+    if (isKept) this.pruneIfCrowded(handle.store);
     let proxy: object;
     if (binding !== undefined) proxy = this.registry.construct(handle, binding);
     else proxy = classId < ClassId.Dictionary ? this.collectionProxy(handle) : plainProxy(handle);
     if (isKept) this.identities.keep(handle.stamp, proxy);
     if (binding?.hasResurrect) this.resurrect(handle, proxy as { resurrect(): void });
     return proxy;
+  }
+
+  pruneIfCrowded(store: Store): void {
+    const { identities } = this;
+    if (!identities.isCrowded) return;
+    // What a transaction has freed may yet come back.
+    if (store.engine.memory.shadows.count !== 0 && store.engine.turn.held) identities.onFreed();
+    else identities.prune((object) => store.read(() => store.lives(object), 0, 0));
   }
 
   /** From here on, an object is safe from collection for as long as its handle is held. */

@@ -23,8 +23,8 @@ export class Upkeep implements Chores {
   private wasHindered = false;
   /** The count of suspects before the last transaction. */
   private suspectsBefore = 0;
-  /** What this handle's last collection left. */
-  private survivingBytes = 0;
+  /** A sort drops every reference, and leaves no garbage. This lasts until a collection finds some. */
+  private mistrustsBulkDrops = false;
 
   constructor(private readonly store: Store) {
     const { engine, storage, suspects, proxies } = store;
@@ -48,6 +48,7 @@ export class Upkeep implements Chores {
     const { store } = this;
     this.due = false;
     store.proxies.identities.forgetFreed((handle) => store.lives(handle));
+    store.proxies.pruneIfCrowded(store);
     if (store.engine.control.inDirect) this.cleanUpAfterDeadWriter();
     if (this.collects && this.isCollectionDue())
       this.collect(this.wasHindered || store.storage.allocator.supply.starved);
@@ -92,10 +93,11 @@ export class Upkeep implements Chores {
     if (usedBytes - liveBytes > roomBytes) return true;
     const payingSuspects = usedBytes / TRACED_BYTES_PER_SUSPECT;
     if (roomBytes < capacityBytes / 8) return count >= payingSuspects;
-    // What was cleared is often loaded again, by a transaction that cannot run twice. A sort drops
-    // as many references, so only growth pays for another collection.
-    const hasGrown = usedBytes > 2 * this.survivingBytes;
-    return roomBytes < usedBytes && justDropped >= payingSuspects && hasGrown;
+    // What was cleared is often loaded again, by a transaction that cannot run twice.
+    if (roomBytes >= usedBytes || justDropped < payingSuspects || this.mistrustsBulkDrops)
+      return false;
+    this.mistrustsBulkDrops = true;
+    return true;
   }
 
   private collect(thorough: boolean): GcReport {
@@ -109,7 +111,7 @@ export class Upkeep implements Chores {
     if (report.postponed === undefined) {
       this.collections++;
       this.suspectsBefore = this.store.suspects.count;
-      this.survivingBytes = memory.u48(memory.state, State.UsedBytes);
+      if (report.freedBytes > usedBytes / 8) this.mistrustsBulkDrops = false;
       this.retryAtBytes = 0;
       this.wasHindered = report.heldObjects > 0 && report.freedBytes < grownBytes / 2;
     }

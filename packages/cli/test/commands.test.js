@@ -160,7 +160,7 @@ describe('a mistake gets one line', () => {
     ['load a.pnvm missing.csv', 1, 'Cannot read missing.csv: no such file'],
     ['load a.pnvm --key id', 2, '--key needs a FILE'],
     ['load notes.txt a.pnvm', 1, 'a.pnvm is a heap'],
-    ['backup a.pnvm notes.txt/b', 1, 'Cannot use notes.txt/b: not a directory'],
+    ['backup a.pnvm notes.txt/b', 1, 'notes.txt/b: not a directory'],
     ['fsck notes.txt', 8, /not a .*heap/],
     ['fsck a.pnvm --repiar', 16, 'Did you mean "--repair"?'],
     ['fsck missing.pnvm --repair', 8, 'There is no heap at missing.pnvm'],

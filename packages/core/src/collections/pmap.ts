@@ -19,7 +19,8 @@ import {
 
 const { handleOf } = ProxyBase;
 
-function getValue(handle: Handle, key: Value | Absent): Value | Absent {
+/** Within a read: a key's value as it is stored. */
+export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
   const slot = findKey(handle, key);
   return slot === NO_ADDRESS ? ABSENT : handle.store.storage.slots.read(valueBeside(slot));
 }

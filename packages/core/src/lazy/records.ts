@@ -1,13 +1,13 @@
+import { getValue } from '../collections/pmap.js';
 import { invalidArgument, PnvmError, quote } from '../errors.js';
 import { ClassId, payloadOf } from '../format/blocks.js';
 import type { ClassDescriptor } from '../format/descriptor.js';
-import { Entry } from '../format/structures.js';
-import { NO_ADDRESS, plus, type Address, type Stamp } from '../format/units.js';
+import type { Address, Stamp } from '../format/units.js';
 import { layoutOf } from '../objects/contents.js';
 import { Handle } from '../objects/handle.js';
 import type { Field } from '../objects/layout.js';
 import type { Store } from '../objects/store.js';
-import { ABSENT, type Absent, type Value } from '../storage/values.js';
+import { ABSENT, type Value } from '../storage/values.js';
 
 export const MODES = ['snapshot', 'single-copy'] as const;
 
@@ -55,12 +55,6 @@ export function isCheckpoint(value: unknown): value is Handle {
   return value instanceof Handle && CHECKPOINT.describes(value);
 }
 
-/** Within a read: a root as it is stored. */
-export function rootNamed({ storage, roots }: Store, name: string): Value | Absent {
-  const entry = storage.tables.find(payloadOf(roots.address), name);
-  return entry === NO_ADDRESS ? ABSENT : storage.slots.read(plus(entry, Entry.Value));
-}
-
 /** The root of a lazy value. Its methods are for use within a read or a transaction. */
 export class CheckpointRoot {
   /** Of the record that this runtime last recovered or committed. */
@@ -103,7 +97,7 @@ export class CheckpointRoot {
   }
 
   private stored(): Handle | undefined {
-    const record = rootNamed(this.store, this.name);
+    const record = getValue(this.store.roots, this.name);
     if (record === ABSENT) return undefined;
     if (isCheckpoint(record)) return record;
     throw new PnvmError(

@@ -1,16 +1,17 @@
 // Each checkpoint frees the objects of the one before, and builds on what it left there. So a
 // program that reads a snapshot's root gets no proxy for any of them, which it could keep or change.
+import { getValue } from '../collections/pmap.js';
 import { PnvmError, quote } from '../errors.js';
 import { detach } from '../objects/detach.js';
 import { handleOf, type Handle } from '../objects/handle.js';
 import type { Store } from '../objects/store.js';
 import { Boxes } from './boxes.js';
-import { CHECKPOINT, isCheckpoint, rootNamed } from './records.js';
+import { CHECKPOINT, isCheckpoint } from './records.js';
 import { StandInReader } from './stand-ins.js';
 
 /** Within a read. */
 function snapshotNamed(store: Store, name: string): Handle | undefined {
-  const record = rootNamed(store, name);
+  const record = getValue(store.roots, name);
   return isCheckpoint(record) && CHECKPOINT.get(record, 'mode') === 'snapshot' ? record : undefined;
 }
 

@@ -119,9 +119,10 @@ export function persistent<
   }
   const isOn = (option: 'atomic' | 'identity'): boolean =>
     choice(option, options[option], [false, true]) || (parent?.[option] ?? false);
+  const ownFields = Object.keys(fields);
   const declaration: Declaration = {
     name,
-    line: [generationOf(name, Object.keys(fields), options), ...ancestors],
+    line: [generationOf(name, ownFields, options), ...ancestors],
     fields: new Map([...(parent?.fields ?? []), ...Object.entries(fields)]),
     atomic: isOn('atomic'),
     identity: isOn('identity'),
@@ -129,7 +130,7 @@ export function persistent<
   return defineClass(
     (options.extends ?? Instance) as typeof Instance,
     declaration,
-    Object.keys(fields),
+    ownFields,
   ) as never;
 }
 

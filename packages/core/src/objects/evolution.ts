@@ -23,7 +23,7 @@ export function typeOf({ type, target }: FieldDescriptor): string {
   return target === undefined ? type : `a ref to ${target}`;
 }
 
-const lacks = (list: readonly FieldDescriptor[], { name }: { name: string }): boolean =>
+export const lacks = (list: readonly FieldDescriptor[], { name }: { name: string }): boolean =>
   list.every((field) => field.name !== name);
 
 const MIGRATE = 'give the class a higher version, and a migrate function';

@@ -3,7 +3,7 @@ import type { ClassDescriptor, FieldDescriptor } from '../format/descriptor.js';
 import { Binding, type ClassList } from './class-list.js';
 import type { ClassTable } from './class-table.js';
 import { declarationOf, standInFor, type Declaration } from './declare.js';
-import { laterIn, mismatch, requireCompatible, requireNoRename } from './evolution.js';
+import { lacks, laterIn, mismatch, requireCompatible, requireNoRename } from './evolution.js';
 import type { Handle } from './handle.js';
 import type { Layout } from './layout.js';
 import { resurrect } from './proxy-base.js';
@@ -81,12 +81,10 @@ export class Registry {
     let wider = this.widened.get(layout);
     if (wider === undefined) {
       const { descriptor } = this.bindingFor(layout);
-      const isLost = ({ name }: FieldDescriptor): boolean =>
-        descriptor.fields.every((field) => field.name !== name);
-      wider = {
-        ...descriptor,
-        fields: [...descriptor.fields, ...classDescriptorOf(layout).fields.filter(isLost)],
-      };
+      const lost = classDescriptorOf(layout).fields.filter((field) =>
+        lacks(descriptor.fields, field),
+      );
+      wider = { ...descriptor, fields: [...descriptor.fields, ...lost] };
       this.widened.set(layout, wider);
     }
     return this.layoutForDescriptor(wider);

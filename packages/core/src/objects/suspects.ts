@@ -56,8 +56,9 @@ export class Suspects {
     this.unattached--;
   }
 
+  /** Only while `countsDrops`. */
   dropped(stamp: Stamp): void {
-    if (!this.paused && !this.reasons.has(stamp)) this.add(stamp, Reason.Dropped);
+    if (!this.reasons.has(stamp)) this.add(stamp, Reason.Dropped);
   }
 
   /** Runs work in which whatever loses a reference is freed too, or is known to be needed. */

@@ -33,7 +33,7 @@ const { error, status } = spawnSync(
   compiler,
   [
     ...compilerArguments,
-    ...words('-std=c++17 -O2 -Wall -Wextra -shared -fPIC -fvisibility=hidden'),
+    ...words('-std=c++17 -O2 -Wall -Wextra -shared -pthread -fPIC -fvisibility=hidden'),
     '-DNAPI_VERSION=8',
     '-DNAPI_CPP_EXCEPTIONS',
     // A worker that is being terminated cannot take an exception, and must not abort the process.

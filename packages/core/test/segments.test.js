@@ -28,6 +28,7 @@ test('one view serves a whole window, and growth exposes only what changed', () 
   expect(media.views).toEqual([
     [0, 1024],
     [1024, 176],
-    [1152, 148],
+    [1152, 64],
+    [1216, 84],
   ]);
 });

@@ -37,6 +37,12 @@ double NumberAt(Info info, size_t index) {
 
 uint64_t OffsetAt(Info info, size_t index) { return ToOffset(NumberAt(info, index)); }
 
+uint32_t TagAt(Info info, size_t index) {
+  const uint64_t tag = OffsetAt(info, index);
+  if (tag > UINT32_MAX) throw RangeError{"Expected a 32-bit tag"};
+  return static_cast<uint32_t>(tag);
+}
+
 bool BooleanAt(Info info, size_t index) {
   if (!info[index].IsBoolean()) throw Napi::TypeError::New(info.Env(), "Expected a boolean");
   return info[index].As<Napi::Boolean>();
@@ -70,8 +76,13 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
     return DefineClass(env, "MappedFile",
                        {
                            Method<&MappedFile::IsSynchronous>("isSynchronous"),
+                           Method<&MappedFile::Descriptor>("descriptor"),
+                           Method<&MappedFile::IsLinked>("isLinked"),
+                           Method<&MappedFile::UniqueMountId>("uniqueMountId"),
                            Method<&MappedFile::Size>("size"),
                            Method<&MappedFile::Reserve>("reserve"),
+                           Method<&MappedFile::FillHoles>("fillHoles"),
+                           Method<&MappedFile::Remap>("remap"),
                            Method<&MappedFile::Truncate>("truncate"),
                            Method<&MappedFile::View>("view"),
                            Method<&MappedFile::Write>("write"),
@@ -83,6 +94,8 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
                            Method<&MappedFile::TryLock>("tryLock"),
                            Method<&MappedFile::Unlock>("unlock"),
                            Method<&MappedFile::IsLockedByOther>("isLockedByOther"),
+                           Method<&MappedFile::TryClaim>("tryClaim"),
+                           Method<&MappedFile::IsClaimed>("isClaimed"),
                            Method<&MappedFile::Wait>("wait"),
                            Method<&MappedFile::Wake>("wake"),
                            InstanceMethod<&MappedFile::Close>("close"),
@@ -110,12 +123,26 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
 
   template <Operation operation>
   Napi::Value Call(Info info) {
-    if (!*mapping_) throw Napi::Error::New(info.Env(), "The file is closed");
+    if (!IsOpen()) throw Napi::Error::New(info.Env(), "The file is closed");
     return Translated(info.Env(), [&] { return (this->*operation)(info, **mapping_); });
   }
 
+  bool IsOpen() const { return *mapping_ && (*mapping_)->descriptor() != -1; }
+
   Napi::Value IsSynchronous(Info info, Mapping& mapping) {
     return Napi::Boolean::New(info.Env(), mapping.synchronous());
+  }
+
+  Napi::Value Descriptor(Info info, Mapping& mapping) {
+    return Napi::Number::New(info.Env(), mapping.descriptor());
+  }
+
+  Napi::Value IsLinked(Info info, Mapping& mapping) {
+    return Napi::Boolean::New(info.Env(), mapping.IsLinked());
+  }
+
+  Napi::Value UniqueMountId(Info info, Mapping& mapping) {
+    return Napi::BigInt::New(info.Env(), mapping.UniqueMountId());
   }
 
   Napi::Value Size(Info info, Mapping& mapping) {
@@ -124,6 +151,16 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
 
   Napi::Value Reserve(Info info, Mapping& mapping) {
     mapping.Reserve(OffsetAt(info, 0));
+    return {};
+  }
+
+  Napi::Value FillHoles(Info info, Mapping& mapping) {
+    mapping.FillHoles(OffsetAt(info, 0), OffsetAt(info, 1));
+    return {};
+  }
+
+  Napi::Value Remap(Info, Mapping& mapping) {
+    mapping.Remap();
     return {};
   }
 
@@ -137,7 +174,7 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
 
   Napi::Value View(Info info, Mapping& mapping) {
     const uint64_t length = OffsetAt(info, 1);
-    char* start = mapping.At(OffsetAt(info, 0), length);
+    char* start = mapping.View(OffsetAt(info, 0), length);
     auto buffer =
         Napi::ArrayBuffer::New(info.Env(), start, length, [holder = mapping_](Napi::Env, void*) {});
     const auto collected = [](const auto& weak) { return weak.Value().IsEmpty(); };
@@ -190,7 +227,7 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
   }
 
   Napi::Value AdviseRandom(Info info, Mapping& mapping) {
-    mapping.AdviseRandom(OffsetAt(info, 0), OffsetAt(info, 1));
+    mapping.AdviseRandom(OffsetAt(info, 0));
     return {};
   }
 
@@ -210,6 +247,14 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
 
   Napi::Value IsLockedByOther(Info info, Mapping& mapping) {
     return Napi::Boolean::New(info.Env(), mapping.IsLockedByOther(OffsetAt(info, 0)));
+  }
+
+  Napi::Value TryClaim(Info info, Mapping& mapping) {
+    return Napi::Boolean::New(info.Env(), mapping.TryClaim(OffsetAt(info, 0), TagAt(info, 1)));
+  }
+
+  Napi::Value IsClaimed(Info info, Mapping& mapping) {
+    return Napi::Boolean::New(info.Env(), mapping.IsClaimed(OffsetAt(info, 0), TagAt(info, 1)));
   }
 
   Napi::Value Wait(Info info, Mapping& mapping) {
@@ -234,9 +279,7 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
   }
 
   void CloseQuietly(Info info) {
-    if (!*mapping_ || !(*mapping_)->Vacate()) return Close(info);
-    buffers_.clear();
-    mapping_ = std::make_shared<Holder>();
+    if (IsOpen() && !(*mapping_)->Vacate()) Close(info);
   }
 
   void DetachBuffers() {

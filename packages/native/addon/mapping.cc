@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -17,6 +18,7 @@
 namespace pnvm {
 namespace {
 
+constexpr uint64_t kWindowBytes = Regions::kWindowBytes;
 constexpr int kSynchronousFlags = MAP_SHARED_VALIDATE | MAP_SYNC;
 
 template <typename Call>
@@ -42,6 +44,11 @@ struct stat Stat(int fd) {
   return status;
 }
 
+bool GrantsMapSync(int fd) {
+  void* probe = mmap(nullptr, 1, PROT_READ, kSynchronousFlags, fd, 0);
+  return probe != MAP_FAILED && munmap(probe, 1) == 0;
+}
+
 timespec Duration(double ms) {
   const auto ns = static_cast<int64_t>(ms * 1e6);
   return {ns / 1000000000, ns % 1000000000};
@@ -51,40 +58,66 @@ timespec Duration(double ms) {
 
 Mapping::Mapping(const std::string& path, bool writable, uint64_t device_bytes)
     : writable_(writable), device_bytes_(device_bytes) {
-  const int flags = (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOCTTY;
-  fd_ = Uninterrupted([&] { return open(path.c_str(), flags); });
-  if (fd_ == -1) throw SystemError{"open", errno};
-
+  fd_ = Open(path);
   // Only DAX grants MAP_SYNC. A device is synchronous even where the kernel predates the flag.
-  void* first = device_bytes == 0 ? MapWindow(0, kSynchronousFlags) : MAP_FAILED;
-  if (first != MAP_FAILED) windows_.push_back(static_cast<char*>(first));
-  synchronous_ = first != MAP_FAILED || device_bytes != 0;
+  synchronous_ = device_bytes != 0 || GrantsMapSync(fd_);
+  ShowFile(fd_);
 }
 
 Mapping::~Mapping() {
-  for (size_t index = 0; index < windows_.size(); index++) {
-    if (windows_[index] != nullptr) munmap(windows_[index], WindowLength(index));
-  }
   if (fd_ != -1) CloseFile();
 }
 
+int Mapping::Open(const std::string& path) const {
+  const int flags = (writable_ ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOCTTY;
+  const int fd = Uninterrupted([&] { return open(path.c_str(), flags); });
+  if (fd == -1) throw SystemError{"open", errno};
+  return fd;
+}
+
+void Mapping::ShowFile(int fd) {
+  const bool is_device = device_bytes_ != 0;
+  regions_.Show({fd, writable_ ? PROT_READ | PROT_WRITE : PROT_READ,
+                 synchronous_ && !is_device ? kSynchronousFlags : MAP_SHARED, is_device});
+}
+
+void Mapping::Remap() {
+  const int fd = Open("/proc/self/fd/" + std::to_string(fd_));
+  if (reopened_fd_ != -1) close(reopened_fd_);
+  ShowFile(reopened_fd_ = fd);
+}
+
 bool Mapping::Vacate() {
-  const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED;
-  for (size_t index = 0; index < windows_.size(); index++) {
-    if (windows_[index] == nullptr) continue;
-    void* blank = mmap(windows_[index], WindowLength(index), PROT_READ | PROT_WRITE, flags, -1, 0);
-    if (blank == MAP_FAILED) return false;
-  }
+  rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) == -1 || limit.rlim_cur != RLIM_INFINITY) return false;
   CloseFile();
+  try {
+    regions_.Show({-1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, false});
+  } catch (const SystemError&) {
+    return false;
+  }
   return true;
 }
 
 void Mapping::CloseFile() {
+  claims_.clear();
+  if (reopened_fd_ != -1) close(reopened_fd_);
   // A child between fork and exec shares the description, and would keep its locks alive.
   struct flock everything = ByteLock(F_UNLCK, 0, 0);
   fcntl(fd_, F_OFD_SETLK, &everything);
   close(fd_);
   fd_ = -1;
+}
+
+bool Mapping::IsLinked() const { return Stat(fd_).st_nlink != 0; }
+
+uint64_t Mapping::UniqueMountId() const {
+  // Older headers know neither this request nor the field, so `struct statx` is read as words.
+  constexpr unsigned kUniqueMountId = 0x4000;
+  constexpr size_t kMaskWord = 0, kMountIdWord = 18;
+  uint64_t status[32] = {};
+  if (syscall(SYS_statx, fd_, "", AT_EMPTY_PATH, kUniqueMountId, status) == -1) return 0;
+  return status[kMaskWord] & kUniqueMountId ? status[kMountIdWord] : 0;
 }
 
 uint64_t Mapping::Size() {
@@ -97,16 +130,11 @@ void Mapping::Reserve(uint64_t size) {
     if (size > device_bytes_) throw SystemError{"fallocate", ENOSPC};
     return;
   }
-  const struct stat status = Stat(fd_);
-  const off_t before = status.st_size;
+  const off_t before = Stat(fd_).st_size;
   const auto wanted = static_cast<off_t>(size);
-
-  // A sparse copy has holes, and a store into a hole on a full disk is SIGBUS.
-  if (status.st_blocks * 512 < before) {
-    const int result = Uninterrupted([&] { return fallocate(fd_, 0, 0, before); });
-    if (result == -1 && errno != EOPNOTSUPP) throw SystemError{"fallocate", errno};
-  }
   if (wanted <= before) return;
+  // Mapping comes first, so that a process never makes a file longer than it can open again.
+  regions_.Cover(static_cast<uint64_t>(before), size, size);
 
   int error;
   do error = posix_fallocate(fd_, before, wanted - before);
@@ -115,6 +143,21 @@ void Mapping::Reserve(uint64_t size) {
   // Gives back the part that was reserved before the disk filled.
   Uninterrupted([&] { return ftruncate(fd_, before); });
   throw SystemError{"fallocate", error};
+}
+
+void Mapping::FillHoles(uint64_t offset, uint64_t length) {
+  CheckRange(offset, length);
+  const auto end = static_cast<off_t>(offset + length);
+  // ZFS refuses a length beyond its free space, even over data, so only the holes are asked for.
+  for (auto at = static_cast<off_t>(offset); at < end;) {
+    const off_t hole = lseek(fd_, at, SEEK_HOLE);
+    if (hole == -1 || hole >= end) return;
+    const off_t data = lseek(fd_, hole, SEEK_DATA);
+    at = data <= hole ? end : std::min(data, end);
+    if (Uninterrupted([&] { return fallocate(fd_, 0, hole, at - hole); }) == 0) continue;
+    if (errno == EOPNOTSUPP) return;
+    throw SystemError{"fallocate", errno};
+  }
 }
 
 void Mapping::Truncate(uint64_t size) {
@@ -137,7 +180,19 @@ char* Mapping::At(uint64_t offset, uint64_t length) {
   if (offset % kWindowBytes + length > kWindowBytes) {
     throw RangeError{"The range crosses a multiple of 1 GiB"};
   }
-  return Window(offset / kWindowBytes) + offset % kWindowBytes;
+  return regions_.Map(offset, length, size_);
+}
+
+char* Mapping::View(uint64_t offset, uint64_t length) {
+  char* address = At(offset, length);
+  regions_.Pin(address);
+  return address;
+}
+
+template <typename Word>
+Word* Mapping::WordAt(uint64_t offset) {
+  if (offset % sizeof(Word) != 0) throw RangeError{"A futex or a claim must be aligned"};
+  return reinterpret_cast<Word*>(At(offset, sizeof(Word)));
 }
 
 void Mapping::Write(uint64_t offset, const uint8_t* bytes, uint64_t length) {
@@ -155,7 +210,7 @@ void Mapping::Write(uint64_t offset, const uint8_t* bytes, uint64_t length) {
 
 void Mapping::WriteBack(uint64_t offset, uint64_t length) {
   while (length > 0) {
-    const uint64_t part = std::min(length, kWindowBytes - offset % kWindowBytes);
+    const uint64_t part = std::min(length, Regions::kChunkBytes - offset % Regions::kChunkBytes);
     cache::WriteBack(At(offset, part), part);
     offset += part;
     length -= part;
@@ -165,23 +220,14 @@ void Mapping::WriteBack(uint64_t offset, uint64_t length) {
 void Mapping::Msync(uint64_t offset, uint64_t length) {
   CheckRange(offset, length);
   if (length == 0) return;
-  // Each msync waits for the disk, so one call for the file beats one for each window.
-  if (offset % kWindowBytes + length > kWindowBytes) return SyncFile();
+  // Each msync waits for the disk, so one call for the file beats one for each region.
+  char* address = regions_.Find(offset, length);
+  if (address == nullptr) return SyncFile();
   const uint64_t lead = offset % static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
-  if (msync(At(offset, length) - lead, length + lead, MS_SYNC) == -1) {
-    throw SystemError{"msync", errno};
-  }
+  if (msync(address - lead, length + lead, MS_SYNC) == -1) throw SystemError{"msync", errno};
 }
 
-void Mapping::AdviseRandom(uint64_t offset, uint64_t length) {
-  CheckRange(offset, length);
-  const uint64_t end = offset + length;
-  for (offset -= offset % static_cast<uint64_t>(sysconf(_SC_PAGESIZE)); offset < end;) {
-    const uint64_t part = std::min(end - offset, kWindowBytes - offset % kWindowBytes);
-    madvise(At(offset, part), part, MADV_RANDOM);
-    offset += part;
-  }
-}
+void Mapping::AdviseRandom(uint64_t offset) { regions_.AdviseRandom(offset); }
 
 void Mapping::SyncFile() {
   if (fdatasync(fd_) == -1) throw SystemError{"fdatasync", errno};
@@ -205,9 +251,24 @@ bool Mapping::IsLockedByOther(uint64_t byte) {
   return lock.l_type != F_UNLCK;
 }
 
+bool Mapping::TryClaim(uint64_t offset, uint32_t tag) {
+  if (!writable_) throw SystemError{"claim", EBADF};
+  uint64_t* word = WordAt<uint64_t>(offset);
+  regions_.Pin(reinterpret_cast<char*>(word));
+  auto claim = std::make_unique<Claim>(word, tag);
+  if (!claim->held()) return false;
+  claims_.push_back(std::move(claim));
+  return true;
+}
+
+bool Mapping::IsClaimed(uint64_t offset, uint32_t tag) {
+  return Claim::IsHeld(WordAt<uint64_t>(offset), tag);
+}
+
 void Mapping::Wait(uint64_t offset, int32_t expected, double timeout_ms) {
   const timespec timeout = Duration(timeout_ms);
-  if (syscall(SYS_futex, FutexWord(offset), FUTEX_WAIT, expected, &timeout, nullptr, 0) == 0) return;
+  int32_t* word = WordAt<int32_t>(offset);
+  if (syscall(SYS_futex, word, FUTEX_WAIT, expected, &timeout, nullptr, 0) == 0) return;
   if (errno == EAGAIN || errno == EINTR || errno == ETIMEDOUT) return;
   // The kernel cannot key a futex on every kind of mapping. Callers loop, so a nap will do.
   const timespec nap = Duration(std::min(timeout_ms, 0.2));
@@ -215,35 +276,7 @@ void Mapping::Wait(uint64_t offset, int32_t expected, double timeout_ms) {
 }
 
 void Mapping::Wake(uint64_t offset) {
-  syscall(SYS_futex, FutexWord(offset), FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
-}
-
-// A file's windows reach past its end, so that growth never moves an address.
-uint64_t Mapping::WindowLength(size_t index) const {
-  if (device_bytes_ == 0) return kWindowBytes;
-  return std::min(kWindowBytes, device_bytes_ - index * kWindowBytes);
-}
-
-void* Mapping::MapWindow(size_t index, int flags) const {
-  const int protection = writable_ ? PROT_READ | PROT_WRITE : PROT_READ;
-  const auto offset = static_cast<off_t>(index * kWindowBytes);
-  return mmap(nullptr, WindowLength(index), protection, flags, fd_, offset);
-}
-
-char* Mapping::Window(size_t index) {
-  if (index >= windows_.size()) windows_.resize(index + 1, nullptr);
-  if (windows_[index] == nullptr) {
-    const bool needs_map_sync = synchronous_ && device_bytes_ == 0;
-    void* window = MapWindow(index, needs_map_sync ? kSynchronousFlags : MAP_SHARED);
-    if (window == MAP_FAILED) throw SystemError{"mmap", errno};
-    windows_[index] = static_cast<char*>(window);
-  }
-  return windows_[index];
-}
-
-int32_t* Mapping::FutexWord(uint64_t offset) {
-  if (offset % 4 != 0) throw RangeError{"A futex word must be aligned to 4 bytes"};
-  return reinterpret_cast<int32_t*>(At(offset, 4));
+  syscall(SYS_futex, WordAt<int32_t>(offset), FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
 }
 
 }  // namespace pnvm

@@ -7,9 +7,19 @@ import { loadAddon } from './load.js';
 export interface MappedFile {
   /** Whether this is DAX, where flushing cache lines makes a store durable. */
   isSynchronous(): boolean;
+  /** The open file, which its borrower must not close. */
+  descriptor(): number;
+  /** Whether the file still has a name. */
+  isLinked(): boolean;
+  /** The id that no other mount has had since the boot, or 0 before Linux 6.8. */
+  uniqueMountId(): bigint;
   size(): number;
-  /** Backs the first `sizeBytes` with disk space, lengthening the file if it is shorter. */
+  /** Lengthens a shorter file to `sizeBytes`, and backs the new bytes with disk and address space. */
   reserve(sizeBytes: number): void;
+  /** Backs any holes in a range with disk space, if the file system can do that in advance. */
+  fillHoles(offset: number, length: number): void;
+  /** Opens the file again, and has every view show what that finds. */
+  remap(): void;
   /** Cuts the file down to `sizeBytes`, and detaches every view. */
   truncate(sizeBytes: number): void;
   /** The memory of a range, which must not cross a multiple of 1 GiB. */
@@ -23,12 +33,18 @@ export interface MappedFile {
   msync(offset: number, length: number): void;
   /** Makes the whole file durable, with its size. */
   syncFile(): void;
-  /** Asks the kernel to cache a range page by page, with no reading ahead. */
-  adviseRandom(offset: number, length: number): void;
+  /** Asks the kernel to cache the file page by page from `offset` on, with no reading ahead. */
+  adviseRandom(offset: number): void;
   /** Locks one byte until `unlock`, `close`, or the end of this process or worker thread. */
   tryLock(byte: number, exclusive: boolean): boolean;
   unlock(byte: number): void;
   isLockedByOther(byte: number): boolean;
+  /**
+   * Takes a lock that lies in 8 bytes of the mapped memory, until `close` or the end of this process
+   * or worker thread. `tag` must differ from boot to boot.
+   */
+  tryClaim(offset: number, tag: number): boolean;
+  isClaimed(offset: number, tag: number): boolean;
   /** Sleeps while the 32-bit word at `offset` holds `expected`. May return early. */
   wait(offset: number, expected: number, timeoutMs: number): void;
   /** Wakes everyone, in any process, who waits on the word. */
@@ -36,8 +52,9 @@ export interface MappedFile {
   /** Detaches every view, unmaps the file and drops its locks. Closing twice is harmless. */
   close(): void;
   /**
-   * `close`, but the views stay attached, to memory that is no longer the file's. Once any buffer
-   * has been detached, V8 checks every typed array access for it, in the whole thread.
+   * `close`, but the views stay attached, to memory that is no longer the file's, until they are
+   * collected or `close` is called. Once any buffer has been detached, V8 checks every typed array
+   * access for it, in the whole thread. Under a limit on address space, this is just `close`.
    */
   closeQuietly(): void;
 }

@@ -3,7 +3,7 @@ import { addon, type MappedFile, type WeakList } from './addon.js';
 import { daxDeviceBytes } from './sysfs.js';
 
 export type { MappedFile, WeakList };
-export { hasPersistentCaches } from './sysfs.js';
+export { fileSystemInstance, hasPersistentCaches } from './sysfs.js';
 
 /** The instruction that flushes a cache line on this CPU, such as `clwb`. */
 export const flushInstruction: string = addon.flushInstruction;

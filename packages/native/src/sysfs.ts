@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 
 /** What sysfs lacks, it lacks by throwing: a missing entry only means "no". */
@@ -13,11 +13,29 @@ function optional<T>(read: () => T): T | undefined {
 const readText = (path: string): string | undefined =>
   optional(() => readFileSync(path, 'utf8').trim());
 
-/** The size of the character device with this number, if it is a DAX device. */
-export function daxDeviceBytes(deviceNumber: bigint, sysfs = '/sys'): number | undefined {
+/** A device's number as sysfs writes it. */
+function majorAndMinor(deviceNumber: bigint): string {
   const major = ((deviceNumber >> 8n) & 0xfffn) | ((deviceNumber >> 32n) & 0xfffff000n);
   const minor = (deviceNumber & 0xffn) | ((deviceNumber >> 12n) & 0xffffff00n);
-  const folder = join(sysfs, 'dev/char', `${major}:${minor}`);
+  return `${major}:${minor}`;
+}
+
+/**
+ * A number that changes each time the file system on a block device is mounted afresh, and is the
+ * same in every container. It is the inode of the folder that ext4, XFS and F2FS make for a mount.
+ */
+export function fileSystemInstance(deviceNumber: bigint, sysfs = '/sys'): bigint | undefined {
+  const device = join(sysfs, 'dev/block', majorAndMinor(deviceNumber));
+  const name = optional(() => basename(realpathSync(device)));
+  if (name === undefined) return undefined;
+  return ['ext4', 'xfs', 'f2fs']
+    .map((type) => optional(() => statSync(join(sysfs, 'fs', type, name), { bigint: true }).ino))
+    .find((inode) => inode !== undefined);
+}
+
+/** The size of the character device with this number, if it is a DAX device. */
+export function daxDeviceBytes(deviceNumber: bigint, sysfs = '/sys'): number | undefined {
+  const folder = join(sysfs, 'dev/char', majorAndMinor(deviceNumber));
   if (optional(() => basename(realpathSync(join(folder, 'subsystem')))) !== 'dax') return undefined;
   return Number(readText(join(folder, 'size'))) || undefined;
 }

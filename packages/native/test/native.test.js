@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
   mkdirSync,
@@ -19,7 +20,7 @@ import {
   identify,
   mapFile,
 } from '@pnvm/native';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { loadAddon } from '../dist/load.js';
 import { daxDeviceBytes } from '../dist/sysfs.js';
 
@@ -61,6 +62,7 @@ test('stores reach the file, and growth keeps earlier views', () => {
   const file = map(path);
   const first = new Uint8Array(file.view(0, 8192));
   file.reserve(2 ** 20);
+  file.fillHoles(0, 8192);
   new Uint8Array(file.view(4096, 2 ** 20 - 4096)).fill(2);
   first[1] = 1;
   file.persist(Float64Array.of(1, 1, 4000, 5000), 2);
@@ -70,6 +72,28 @@ test('stores reach the file, and growth keeps earlier views', () => {
   expect([file.size(), first[4096], bytes[1], bytes.at(-1)]).toEqual([2 ** 20, 2, 1, 2]);
   expect(statSync(path).blocks * 512).toBeGreaterThanOrEqual(2 ** 20);
   expect(flushInstruction).toMatch(/^(clwb|clflushopt|clflush|dc cva[pc])$/);
+});
+
+test('filling holes backs every page, and changes no byte', () => {
+  const path = scratchFile(2 ** 20);
+  const file = map(path);
+  file.write(2 ** 19, Uint8Array.of(7));
+  const before = readFileSync(path);
+  file.fillHoles(0, 2 ** 20);
+  expect(statSync(path).blocks * 512).toBeGreaterThanOrEqual(2 ** 20);
+  expect(readFileSync(path).equals(before)).toBe(true);
+});
+
+test('views from before and after a file outgrew its mapping show the same bytes', () => {
+  const path = scratchFile();
+  const file = map(path);
+  const first = new Uint8Array(file.view(0, 8192)).fill(1);
+  truncateSync(path, 200 * 2 ** 20);
+  const whole = new Uint8Array(file.view(0, file.size()));
+  [first[0], whole[1], whole[whole.length - 1]] = [2, 3, 4];
+  file.msync(0, whole.length);
+  const last = new Uint8Array(map(path).view(whole.length - 1, 1));
+  expect([whole[0], first[1], whole[2], first[2], last[0]]).toEqual([2, 3, 1, 1, 4]);
 });
 
 test('a write across pages shows in views and in the file, and nowhere else', () => {
@@ -90,7 +114,7 @@ test('ranges on both sides of 1 GiB and 4 GiB are reached and flushed', () => {
   offsets.forEach((offset, index) => new Uint8Array(writer.view(offset, 1)).fill(index + 1));
   writer.persist(Float64Array.of(GIB - 1, 2), 1);
   writer.msync(4 * GIB - 1, 2);
-  writer.adviseRandom(4 * GIB - 1, 2);
+  writer.adviseRandom(4 * GIB - 1);
   expect(offsets.map((offset) => new Uint8Array(reader.view(offset, 1))[0])).toEqual([1, 2, 3, 4]);
   expect(() => writer.view(GIB - 1, 2)).toThrow(/crosses/);
 });
@@ -101,11 +125,11 @@ describe('bad arguments throw', () => {
     (bad) => {
       const file = map(scratchFile());
       const calls = [
-        ...['view', 'msync', 'adviseRandom'].flatMap((method) => [
+        ...['view', 'msync', 'fillHoles', 'tryClaim', 'isClaimed'].flatMap((method) => [
           () => file[method](bad, 1),
           () => file[method](0, bad),
         ]),
-        ...['reserve', 'unlock', 'isLockedByOther', 'wake'].map(
+        ...['reserve', 'adviseRandom', 'unlock', 'isLockedByOther', 'wake'].map(
           (method) => () => file[method](bad),
         ),
         () => file.tryLock(bad, true),
@@ -203,6 +227,51 @@ test('a terminated worker lets go of its locks', async () => {
   expect([await once(worker, 'message'), file.isLockedByOther(5)]).toEqual([[true], true]);
   await worker.terminate();
   expect(file.isLockedByOther(5)).toBe(false);
+});
+
+describe('a claim', () => {
+  const [BOOT, OTHER_BOOT] = [1, 2 ** 32 - 1];
+
+  test('has one holder, until that closes the file', () => {
+    const path = scratchFile();
+    const [a, b, reader] = [map(path), map(path), map(path, false)];
+    expect([a.tryClaim(8, BOOT), b.tryClaim(8, BOOT), b.tryClaim(16, BOOT)]).toEqual([
+      true,
+      false,
+      true,
+    ]);
+    a.close();
+    expect([reader.isClaimed(8, BOOT), reader.isClaimed(16, BOOT)]).toEqual([false, true]);
+    expect(() => reader.tryClaim(8, BOOT)).toThrow(/Bad file/);
+    expect(b.tryClaim(8, BOOT)).toBe(true);
+  });
+
+  test('outlasts a stop of its process, and ends with a kill', async () => {
+    const path = scratchFile();
+    const module = JSON.stringify(new URL('../dist/index.js', import.meta.url));
+    const source = `globalThis.file = (await import(${module})).mapFile(process.argv[1], true);
+      console.log(file.tryClaim(8, ${BOOT}));
+      setInterval(() => {}, 1000);`;
+    const child = spawn(process.execPath, ['--input-type=module', '--eval', source, path]);
+    onTestFinished(() => void child.kill('SIGKILL'));
+    await once(child.stdout, 'data');
+    const file = map(path);
+    child.kill('SIGSTOP');
+    await vi.waitUntil(() => / T /.test(readFileSync(`/proc/${child.pid}/stat`, 'utf8')), 60_000);
+    expect(file.tryClaim(8, BOOT)).toBe(false);
+    child.kill('SIGKILL');
+    await once(child, 'close');
+    expect(file.tryClaim(8, BOOT)).toBe(true);
+  });
+
+  test('with another tag counts only while its holder lives', async () => {
+    const [path, afterPowerLoss] = [scratchFile(), scratchFile()];
+    map(path).tryClaim(8, BOOT);
+    const file = map(path);
+    await vi.waitUntil(() => file.isClaimed(8, OTHER_BOOT), 60_000);
+    writeFileSync(afterPowerLoss, readFileSync(path));
+    expect(map(afterPowerLoss).tryClaim(8, OTHER_BOOT)).toBe(true);
+  });
 });
 
 test('a wait ends on a wake, on a changed word, or when its time is up', async () => {

@@ -75,7 +75,12 @@ export class Segments {
     const sizeBytes = this.media.size();
     if (sizeBytes === this.sizeBytes) return;
     const last = Math.floor(this.sizeBytes / SegmentSize.Bytes);
-    if (last < this.exposed.length) this.exposed[last] = undefined;
+    const start = last * SegmentSize.Bytes;
+    // It gets a view of its own, since one that took in new segments would have it mapped twice.
+    if (this.exposed[last] !== undefined && sizeBytes > start) {
+      const length = Math.min(sizeBytes - start, SegmentSize.Bytes);
+      this.exposed[last] = new Segment(this.media.view(start, length));
+    }
     while (this.exposed.length * SegmentSize.Bytes < sizeBytes) this.exposed.push(undefined);
     this.sizeBytes = sizeBytes;
   }

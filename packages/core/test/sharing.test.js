@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { linkSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { checkHeap, openHeap, persistent, t, toPlain } from '@pnvm/core';
@@ -156,4 +156,37 @@ test('a read-only read() that is always overtaken ends by saying "locked"', () =
   const reader = testHeap({ readOnly: true, lockTimeoutMs: 20 }, heap.path);
   let runs = 0;
   expectError(() => reader.read(() => heap.root.set('n', ++runs)), 'LOCKED');
+});
+
+describe('a write that would wait for its own thread fails at once', () => {
+  const DEADLOCK = /locked by this very thread.*Open the heap once/;
+  const patient = { lockTimeoutMs: Infinity };
+
+  test.each([
+    ['a write', (heap) => heap.root.set('n', 1)],
+    ['a transaction', (heap) => heap.transaction(() => 0)],
+    ['direct()', (heap) => heap.direct(() => 0)],
+    ['gc()', (heap) => heap.gc()],
+    ['sync()', (heap) => heap.sync()],
+  ])("%s inside another handle's transaction", (_, write) => {
+    const heap = heapWithPair();
+    linkSync(heap.path, `${heap.path}.link`);
+    const other = testHeap(patient, `${heap.path}.link`);
+    heap.transaction(() => {
+      heap.root.set('outer', 1);
+      expectError(() => write(other), 'LOCKED', DEADLOCK);
+    });
+    expect(other.root.set('n', other.root.get('outer')).get('n')).toBe(1);
+  });
+
+  test.each([false, true])('inside the read() of a handle with readOnly: %s', (readOnly) => {
+    const heap = heapWithPair(patient);
+    const reader = testHeap({ readOnly, ...patient }, heap.path);
+    expectError(() => reader.read(() => heap.root.set('n', 1)), 'LOCKED', DEADLOCK);
+  });
+
+  test('but not inside the transaction of another heap', () => {
+    const [heap, other] = [testHeap(), testHeap()];
+    expect(heap.transaction(() => other.root.set('n', 1).get('n'))).toBe(1);
+  });
 });

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { heapExists } from '@pnvm/core';
-import { syncPath } from '@pnvm/core/internal';
+import { syncName } from '@pnvm/core/internal';
 import { attempt, Failure } from '../failure.js';
 import { isSameFile } from '../same-file.js';
 import { temporaryPathIn } from '../scratch-file.js';
@@ -31,7 +31,7 @@ export class OutputFile implements Destination {
         writeDurably(draft, chunks);
         this.publish(draft);
         // A crash must not take the name away from a dump that was reported as written.
-        syncPath(this.folder);
+        syncName(this.path);
       });
     } finally {
       fs.rmSync(draft, { force: true });

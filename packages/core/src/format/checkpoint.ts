@@ -36,7 +36,9 @@ export interface Checkpoint extends LogPosition {
   /** Of two intact copies, the one with the higher generation counts. */
   readonly generation: number;
   readonly mode: Mode;
+  /** Together these name the page cache that the writer wrote to. */
   readonly bootId: Uint8Array;
+  readonly cacheId: Uint8Array;
 }
 
 const enum Field {
@@ -45,7 +47,8 @@ const enum Field {
   Offset = 16,
   Mode = 20,
   BootId = 24,
-  BootIdEnd = 40,
+  CacheId = 40,
+  CacheIdEnd = 56,
   Checksum = 60,
 }
 
@@ -63,6 +66,7 @@ export function writeCheckpoint(key: HashKey, head: Segment, at: number, value: 
   head.view.setUint32(at + Field.Offset, value.offset, true);
   head.view.setUint32(at + Field.Mode, value.mode, true);
   head.bytes.set(value.bootId, at + Field.BootId);
+  head.bytes.set(value.cacheId, at + Field.CacheId);
   head.view.setInt32(at + Field.Checksum, checksum(key, head, at), true);
 }
 
@@ -74,6 +78,7 @@ export function readCheckpoint(key: HashKey, head: Segment, at: number): Checkpo
     sequence: head.u48(at + Field.Sequence),
     offset: head.view.getUint32(at + Field.Offset, true),
     mode: head.view.getUint32(at + Field.Mode, true),
-    bootId: Buffer.from(head.bytes.subarray(at + Field.BootId, at + Field.BootIdEnd)),
+    bootId: Buffer.from(head.bytes.subarray(at + Field.BootId, at + Field.CacheId)),
+    cacheId: Buffer.from(head.bytes.subarray(at + Field.CacheId, at + Field.CacheIdEnd)),
   };
 }

@@ -4,6 +4,9 @@ export interface HashKey {
   readonly high: number;
 }
 
+/** For what must be hashed before a heap's key is known. */
+export const NO_KEY: HashKey = { low: 0, high: 0 };
+
 /**
  * HalfSipHash-1-3 of `count` 32-bit integers, as a signed 32-bit integer. With the heap's key it
  * serves both as the checksum, which stored data cannot imitate, and as the hash of map keys, which

@@ -54,9 +54,11 @@ export function layHeap(
   media.sync(0, Region.Control);
 
   // Writing the log now spares each commit of its first lap a metadata update in the file system.
-  head.bytes.fill(0, Region.Control, state + Bytes.Page);
+  head.bytes.fill(0, Region.Control, media.device ? Region.Claims : Region.ClaimsEnd);
+  head.bytes.fill(0, Region.ClaimsEnd, state + Bytes.Page);
   const end = writeBlocks(segments, state);
-  const first = { generation: 1, offset: 0, sequence: 1, mode: Mode.Closed, bootId: media.bootId };
+  const { bootId, cacheId } = media;
+  const first = { generation: 1, offset: 0, sequence: 1, mode: Mode.Closed, bootId, cacheId };
   for (const copy of COPIES) writeCheckpoint(key, head, copy + Region.Checkpoint, first);
   // A crash must not leave a superblock in front of blocks that were never written.
   media.sync(0, end);

@@ -12,6 +12,9 @@ export const enum Region {
   Checkpoint = 512,
   SecondCopy = Bytes.Page,
   Control = 2 * Bytes.Page,
+  /** The part of the control region that writers to a DAX device claim, even to create its heap. */
+  Claims = Control + Bytes.KiB,
+  ClaimsEnd = Control + Bytes.Page,
   Log = 8 * Bytes.Page,
 }
 

@@ -1,6 +1,6 @@
 import { DamageError, PnvmError } from '../errors.js';
 import type { Segment, Segments } from '../media/segments.js';
-import { halfSipHash, type HashKey } from './hash.js';
+import { halfSipHash, NO_KEY, type HashKey } from './hash.js';
 import { COPIES, Region } from './regions.js';
 import { Bytes } from './units.js';
 
@@ -34,8 +34,6 @@ export interface Superblock {
   readonly logBytes: number;
   readonly createdBytes: number;
 }
-
-const NO_KEY: HashKey = { low: 0, high: 0 };
 
 function checksum(head: Segment, at: number): number {
   return halfSipHash(NO_KEY, head.ints, at / 4, Field.Checksum / 4);

@@ -36,7 +36,7 @@ export class Attachment {
     const { engine, store, settings } = this;
     const { reads, media } = engine;
     const lost =
-      'it was open with a durability that does not survive a restart of the machine, and now';
+      'it was open with a durability that does not survive a restart of the machine or a copy of the file, and now';
     engine.attach(
       () => this.requireSound(lost),
       (alone) => this.recover(alone),

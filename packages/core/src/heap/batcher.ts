@@ -1,3 +1,4 @@
+import { nextTurn, setTimeout } from '../clock.js';
 import { Deadline } from '../log/deadline.js';
 import type { Engine } from '../log/engine.js';
 
@@ -19,7 +20,7 @@ export class Batcher {
     return new Promise((resolve, reject) => {
       this.engine.turn.requireAllowed();
       this.engine.transactions.gate?.();
-      if (this.queue.length === 0) setImmediate(() => this.poll());
+      if (this.queue.length === 0) void nextTurn().then(() => this.poll());
       this.queue.push({ run, resolve: resolve as Job['resolve'], reject });
     });
   }

@@ -12,13 +12,16 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { invalidArgument, PnvmError } from '../errors.js';
 import { initializeHeap, type Geometry } from '../format/initialize.js';
+import { Region } from '../format/regions.js';
 import { Bytes, LARGEST_HEAP_BYTES } from '../format/units.js';
+import { requireOneNode } from '../log/device-claims.js';
 import { Presence } from '../log/presence.js';
 import { FileMedia, identifyTarget } from '../media/file-media.js';
+import { describeBrokenLink, obstacleTo, targetOfBrokenLink } from '../media/missing.js';
 import type { Durability, Media } from '../media/media.js';
+import { syncName } from '../media/names.js';
 import { attempt, errorNumber } from '../media/system-errors.js';
 import type { Settings } from './options.js';
-import { syncPath } from './sync-path.js';
 
 const DEFAULT_SIZE_BYTES = 4 * Bytes.MiB;
 
@@ -26,7 +29,9 @@ const DEFAULT_SIZE_BYTES = 4 * Bytes.MiB;
 const BLANK_BYTES = 2 * Bytes.MiB;
 
 export function isBlankDevice(media: Media): boolean {
-  return !media.view(0, Math.min(BLANK_BYTES, media.size())).some(Boolean);
+  const start = media.view(0, Math.min(BLANK_BYTES, media.size()));
+  const parts = [start.subarray(0, Region.Claims), start.subarray(Region.ClaimsEnd)];
+  return !parts.some((part) => part.some(Boolean));
 }
 
 /** Writes a heap onto a new file, or onto a device. */
@@ -35,12 +40,14 @@ type Lay = (media: Media) => void;
 /** Puts a heap at `path`, all at once. Only `replace` lets it take the place of anything. */
 export function createAt(path: string, durability: Durability, replace: boolean, lay: Lay): void {
   const target = identifyTarget(path);
-  if (target === 'missing') return createFile(path, path, durability, false, lay);
+  if (target === 'missing')
+    return createFile(path, vacancyAt(path, replace), durability, false, lay);
   if (target === 'file' && !replace) throw alreadyExists(path);
   const media = new FileMedia(path, true, durability);
   try {
     if (!replace && !isBlankDevice(media)) throw alreadyExists(path, 'is not blank');
     new Presence(media).enterAlone();
+    requireOneNode(media);
     if (target === 'file') createFile(path, realpathSync(path), durability, true, lay);
     else if (replace || isBlankDevice(media)) lay(media);
     else throw alreadyExists(path, 'is not blank');
@@ -70,6 +77,16 @@ function geometryFor(media: Media, { sizeBytes, maxBytes }: Settings): Geometry 
   return { sizeBytes: maxBytes ?? deviceBytes, maxBytes: maxBytes ?? deviceBytes };
 }
 
+/** Where a new file goes. A broken link may lead to a volume that is not mounted, so it needs `replace`. */
+function vacancyAt(path: string, replace: boolean): string {
+  const obstacle = obstacleTo(path);
+  if (obstacle !== undefined)
+    throw new PnvmError('NOT_FOUND', `Cannot create ${path}: ${obstacle}. Check the path.`);
+  const target = targetOfBrokenLink(path);
+  if (target === undefined || replace) return target ?? path;
+  throw new PnvmError('ALREADY_EXISTS', describeBrokenLink(path, target));
+}
+
 /** Builds the heap under another name, so that a crash leaves either all of it or none. */
 function createFile(
   shownPath: string,
@@ -90,13 +107,12 @@ function createFile(
     attempt('create', shownPath, () => {
       if (replace) renameSync(draft, path);
       else linkOnce(draft, path);
-      rmSync(draft, { force: true });
-      // A crash must not take the name away from a heap that has acknowledged commits.
-      syncPath(dirname(path));
     });
   } finally {
     rmSync(draft, { force: true });
   }
+  // A crash must not take the name away from a heap that has acknowledged commits.
+  syncName(shownPath);
 }
 
 /** Unlike `rename`, `link` fails if the name is taken, even by a creator that is racing this one. */

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { checkStore, reportOf } from '../check/check.js';
 import { Findings, type CheckReport } from '../check/findings.js';
-import { DamageError, hasCode, PnvmError } from '../errors.js';
+import { DamageError, hasCode, type PnvmError } from '../errors.js';
 import { looksLikeHeap } from '../format/superblock.js';
 import { blockOf, type Address } from '../format/units.js';
 import { Deadline } from '../log/deadline.js';
@@ -9,6 +9,7 @@ import { SHORTEST_ATTACH_WAIT_MS } from '../log/engine.js';
 import { Presence } from '../log/presence.js';
 import { FileMedia, identifyTarget } from '../media/file-media.js';
 import type { Media } from '../media/media.js';
+import { noHeapAt } from '../media/missing.js';
 import { Segments } from '../media/segments.js';
 import { Attachment, attachTo } from './attachment.js';
 import { backUp } from './backup.js';
@@ -132,10 +133,7 @@ export function mediaAt(
   { durability }: Pick<Settings, 'durability'>,
 ): FileMedia {
   if (identifyTarget(path) !== 'missing') return new FileMedia(path, writable, durability);
-  throw new PnvmError(
-    'NOT_FOUND',
-    `There is no heap at ${path}. Check the path, or make one with "pnvm create".`,
-  );
+  throw noHeapAt(path);
 }
 
 /** A repair may put a new file under the name before `lock` succeeds, and that is the one to open. */

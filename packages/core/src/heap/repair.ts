@@ -1,8 +1,11 @@
 import type { CheckReport, Remedy } from '../check/findings.js';
 import { hasCode, PnvmError } from '../errors.js';
+import { looksLikeHeap } from '../format/superblock.js';
+import { requireOneNode } from '../log/device-claims.js';
 import { Presence } from '../log/presence.js';
 import { FileMedia } from '../media/file-media.js';
 import type { Media } from '../media/media.js';
+import { Segments } from '../media/segments.js';
 import { mendBooks, mendSuperblock } from '../repair/mend.js';
 import type { SalvageReport } from '../repair/rebuild.js';
 import { Attachment, attachTo } from './attachment.js';
@@ -35,6 +38,7 @@ export function repairHeap(path: string | URL): RepairReport {
 export function repairOn(media: Media, settings: Settings): RepairReport {
   try {
     new Presence(media).enterAlone();
+    if (media.device && looksLikeHeap(new Segments(media))) requireOneNode(media);
     const before = checkOn(borrow(media, false), settings);
     return { before, remedy: 'none', after: before, ...carryOut(before, media, settings) };
   } finally {

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { syncName, syncPath } from '../media/names.js';
 import { attempt } from '../media/system-errors.js';
-import { syncPath } from './sync-path.js';
 
 /** A new file that is to take the place of one which the caller has to itself. */
 export class Replacement {
@@ -31,15 +31,14 @@ export class Replacement {
 
   /** Gives the draft the file's name. Returns the name under which the old file stays. */
   swapIn(): string {
-    const folder = dirname(this.path);
     return attempt('replace', this.shownPath, () => {
       syncPath(this.draft);
       const original = this.keepOriginal();
       // A crash must not leave the old contents without a name.
-      syncPath(folder);
+      syncName(original);
       fs.renameSync(this.draft, this.path);
       // A crash must not bring the damaged file back once the new one has taken commits.
-      syncPath(folder);
+      syncName(this.path);
       return original;
     });
   }

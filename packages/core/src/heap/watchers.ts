@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from '../clock.js';
 import { describeValue, invalidArgument } from '../errors.js';
 import type { Control } from '../log/control.js';
 

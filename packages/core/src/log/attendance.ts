@@ -1,4 +1,5 @@
 import { createWeakList } from '@pnvm/native';
+import { setTimeout } from '../clock.js';
 import type { Pauses } from './pauses.js';
 import type { RollCall } from './roll-call.js';
 

@@ -26,9 +26,15 @@ export class Checkpoints {
     return this.usable(copies[newer(copies)]);
   }
 
-  /** Whether the machine has restarted since commits were left in its page cache. */
+  /** Whether commits were left in a page cache that this runtime does not see. */
   outlivedPageCache(): boolean {
     return this.isFromLostPageCache(this.current());
+  }
+
+  /** Whether this runtime sees all that the checkpoint's writer stored, flushed or not. */
+  isFromThisPageCache({ bootId, cacheId }: Checkpoint): boolean {
+    const { media } = this.volume;
+    return isSameId(bootId, media.bootId) && isSameId(cacheId, media.cacheId);
   }
 
   /** Whether the medium already says, for certain, that writers are at work in this mode. */
@@ -57,7 +63,14 @@ export class Checkpoints {
     const last = newer(copies);
     const generation = this.usable(copies[last]).generation + 1;
     const { offset, sequence } = position;
-    const next = { offset, sequence, generation, mode, bootId: media.bootId };
+    const next = {
+      offset,
+      sequence,
+      generation,
+      mode,
+      bootId: media.bootId,
+      cacheId: media.cacheId,
+    };
     // The copy that counts goes last, as the other may already be torn.
     for (const copy of [COPIES[1 - last], COPIES[last]]) {
       writeCheckpoint(superblock.key, head, copy + Region.Checkpoint, next);
@@ -65,9 +78,8 @@ export class Checkpoints {
     }
   }
 
-  private isFromLostPageCache({ mode, bootId }: Checkpoint): boolean {
-    const sameBoot = Buffer.compare(bootId, this.volume.media.bootId) === 0 && bootId.some(Boolean);
-    return isVolatile(mode) && !sameBoot;
+  private isFromLostPageCache(checkpoint: Checkpoint): boolean {
+    return isVolatile(checkpoint.mode) && !this.isFromThisPageCache(checkpoint);
   }
 
   private usable(checkpoint: Checkpoint | undefined): Checkpoint {
@@ -78,6 +90,11 @@ export class Checkpoints {
     }
     return checkpoint;
   }
+}
+
+/** Zeros stand for an id that is unknown. */
+function isSameId(id: Uint8Array, other: Uint8Array): boolean {
+  return Buffer.compare(id, other) === 0 && id.some(Boolean);
 }
 
 function newer([first, second]: (Checkpoint | undefined)[]): number {

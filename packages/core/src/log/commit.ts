@@ -1,6 +1,6 @@
 import { PnvmError } from '../errors.js';
 import { State } from '../format/state.js';
-import { Bytes, roundUp, startOf } from '../format/units.js';
+import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
 import { Segment } from '../media/segments.js';
 import { encodeChanges, encodedBytes, writeAllHome } from './changes.js';
@@ -26,6 +26,7 @@ export class Committer {
   /** Returns the commit counter's new value. */
   commit(): number {
     const { shadows } = this.memory;
+    if (this.volume.media.hasHoles) this.reserveRoom();
     const bodyBytes = encodedBytes(shadows);
     if (bodyBytes > this.largeBytes) return this.commitLarge();
     this.log.append(shadows, bodyBytes);
@@ -35,6 +36,15 @@ export class Committer {
   /** Whether the shadows, were they all changed in full, would make a large record. */
   isWorthCommitting(): boolean {
     return this.memory.shadows.count * (Bytes.Block + Bytes.Word) > this.largeBytes;
+  }
+
+  /** Backs the log and every home with space. On a full disk, a store into a hole would be SIGBUS. */
+  private reserveRoom(): void {
+    const { media, state } = this.volume;
+    const { blocks, count } = this.memory.shadows;
+    media.reserveRange(0, state);
+    for (const block of blocks.subarray(0, count))
+      media.reserveRange(startOf(block as Block), Bytes.Block);
   }
 
   private apply(): number {
@@ -73,6 +83,7 @@ export class Committer {
     }
     if (end > memory.u48(memory.state, State.FileBytes)) media.grow(end);
     segments.measure();
+    if (media.hasHoles) media.reserveRange(address, bodyBytes);
 
     const changes = Segment.allocate(bodyBytes);
     encodeChanges(memory.shadows, changes, 0);

@@ -1,6 +1,7 @@
 import { memoryBarrier } from '@pnvm/native';
 import { Region } from '../format/regions.js';
 import type { Volume } from '../format/volume.js';
+import type { CopyUp } from '../media/copy-up.js';
 import type { Segment } from '../media/segments.js';
 
 /** File offsets. The lock and the counter have a cache line each, so readers disturb no writer. */
@@ -40,8 +41,10 @@ const REORDERS = process.arch !== 'x64';
 export class Control {
   private readonly head: Segment;
   private readonly ints: Int32Array;
+  private readonly copyUp: CopyUp | undefined;
 
-  constructor({ head }: Volume) {
+  constructor({ head, media }: Volume) {
+    this.copyUp = media.writable ? undefined : media.copyUp;
     this.head = head;
     this.ints = head.ints;
   }
@@ -60,6 +63,7 @@ export class Control {
 
   /** Odd while home blocks are being changed. A read is good if this is the same before and after. */
   counter(): number {
+    this.copyUp?.follow(this.ints, ControlField.Counter);
     if (REORDERS) memoryBarrier();
     return Atomics.load(this.ints, ControlField.Counter / 4);
   }
@@ -82,6 +86,7 @@ export class Control {
 
   /** How many commits have been applied, by any runtime. It wraps round. */
   get commits(): number {
+    this.copyUp?.follow(this.ints, ControlField.Counter);
     return Atomics.load(this.ints, ControlField.Commits / 4);
   }
 

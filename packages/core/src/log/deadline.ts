@@ -1,8 +1,9 @@
+import { nowMs } from '../clock.js';
 import { PnvmError } from '../errors.js';
 
 /** The end of one wait for another runtime. */
 export class Deadline {
-  private readonly startMs = performance.now();
+  private readonly startMs = nowMs();
 
   constructor(
     private readonly path: string,
@@ -10,7 +11,7 @@ export class Deadline {
   ) {}
 
   get waitedMs(): number {
-    return performance.now() - this.startMs;
+    return nowMs() - this.startMs;
   }
 
   /** How long to sleep before looking again. Throws once the time is up. */
@@ -23,10 +24,4 @@ export class Deadline {
         'Try again, or raise lockTimeoutMs.',
     );
   }
-}
-
-const neverChanges = new Int32Array(new SharedArrayBuffer(4));
-
-export function sleep(ms: number): void {
-  Atomics.wait(neverChanges, 0, 0, ms);
 }

@@ -1,3 +1,4 @@
+import { sleep } from '../clock.js';
 import { PnvmError } from '../errors.js';
 import { DURABILITY_OF, Mode, modeOf } from '../format/checkpoint.js';
 import { openVolume, type Volume } from '../format/volume.js';
@@ -6,7 +7,8 @@ import { Attendance } from './attendance.js';
 import { Callbacks } from './callbacks.js';
 import { Committer } from './commit.js';
 import { Control } from './control.js';
-import { Deadline, sleep } from './deadline.js';
+import { Deadline } from './deadline.js';
+import { requireOneNode } from './device-claims.js';
 import { Direct } from './direct.js';
 import { LockQueue } from './lock-queue.js';
 import { Memory } from './memory.js';
@@ -15,6 +17,7 @@ import { Presence } from './presence.js';
 import { Reads } from './reads.js';
 import { NOTHING_RECOVERED, Recovery, type RecoveryReport } from './recovery.js';
 import { RedoLog } from './redo-log.js';
+import { RemovalWarning } from './removal.js';
 import { RollCall } from './roll-call.js';
 import { Transactions } from './transactions.js';
 import { Turn } from './turn.js';
@@ -43,6 +46,7 @@ export class Engine {
   private readonly recovery: Recovery;
   private readonly view: View;
   private readonly attendance: Attendance;
+  private readonly removal: RemovalWarning;
   private attached = false;
 
   constructor(
@@ -52,6 +56,7 @@ export class Engine {
     this.presence = new Presence(media);
     this.presence.enter(this.deadline());
     const volume = (this.volume = openVolume(media));
+    requireOneNode(media);
     const control = (this.control = new Control(volume));
     const memory = (this.memory = new Memory(volume));
     this.log = new RedoLog(volume, control);
@@ -70,6 +75,7 @@ export class Engine {
     );
     this.reads = new Reads(media.path, control, this.view, this.turn, this.presence);
     const committer = new Committer(volume, control, memory, this.log);
+    this.removal = new RemovalWarning(media);
     this.transactions = new Transactions(
       control,
       memory,
@@ -77,6 +83,7 @@ export class Engine {
       this.turn,
       this.reads,
       committer,
+      this.removal,
     );
     this.direct = new Direct(volume, control, memory, this.view, this.log, this.transactions);
     this.callbacks = new Callbacks(this.transactions, this.reads, this.direct);
@@ -94,6 +101,8 @@ export class Engine {
     if (!this.media.writable) return this.observe(verify);
     this.presence.atTheDoor(this.deadline(), () => {
       const alone = !this.presence.othersAreAttached();
+      // A copy of the file may have holes, and a store into one on a full disk would be SIGBUS.
+      this.media.fillHoles();
       if (alone) this.attachFirst(verify);
       else this.join();
       this.presence.attach();
@@ -122,12 +131,14 @@ export class Engine {
       this.log.checkpoint();
       this.syncEverything();
     });
+    this.removal.check();
   }
 
   /** `last` runs once this writer has left the heap in good order, before it lets go of the file. */
   close(last?: () => void): void {
     if (this.turn.closed) return;
     try {
+      if (this.attached) this.removal.end();
       if (this.attached && this.turn.isAllowed)
         this.presence.atTheDoor(this.deadline(), () => this.detach());
       last?.();
@@ -161,8 +172,6 @@ export class Engine {
     const live = this.recovery.overlay();
     view.seen = control.counter();
     if (this.log.checkpoints.outlivedPageCache()) verify();
-    // A copy of the file may have holes, and a store into one on a full disk would be SIGBUS.
-    this.media.reserve(this.volume.segments.sizeBytes);
 
     this.lock.takeSeat();
     this.lock.seize();
@@ -170,12 +179,15 @@ export class Engine {
       control.beginChange();
       control.lastStamp = 0;
       control.inDirect = false;
+      // A crash must not take away a file that was just copied here, and with it later commits.
+      this.media.syncAsFound();
       this.recovery.settle(live);
       if (!live.report.clean) control.countCommit();
       view.adopt(control.endChange());
     });
     this.lock.release();
     this.recovered = live.report;
+    this.media.copyUp?.awaitReaders();
   }
 
   private join(): void {

@@ -1,3 +1,4 @@
+import { nowMs } from '../clock.js';
 import type { Presence } from './presence.js';
 
 /** Looking takes a system call, so a busy writer looks about this often, by counting its turns. */
@@ -23,14 +24,13 @@ export class Pauses {
 
   mustWait(): boolean {
     if (this.turnsLeft-- > 0) return false;
-    const nowMs = performance.now();
-    this.pausedSinceMs = this.presence.isPauseWanted() ? (this.pausedSinceMs ?? nowMs) : undefined;
-    if (this.pausedSinceMs !== undefined && nowMs - this.pausedSinceMs < this.longestMs)
-      return true;
+    const atMs = nowMs();
+    this.pausedSinceMs = this.presence.isPauseWanted() ? (this.pausedSinceMs ?? atMs) : undefined;
+    if (this.pausedSinceMs !== undefined && atMs - this.pausedSinceMs < this.longestMs) return true;
     this.stride =
-      nowMs - this.lookedMs < LOOK_EVERY_MS ? Math.min(2 * this.stride, MOST_TURNS_UNSEEN) : 1;
+      atMs - this.lookedMs < LOOK_EVERY_MS ? Math.min(2 * this.stride, MOST_TURNS_UNSEEN) : 1;
     this.turnsLeft = this.stride - 1;
-    this.lookedMs = nowMs;
+    this.lookedMs = atMs;
     return false;
   }
 

@@ -1,6 +1,7 @@
+import { sleep } from '../clock.js';
 import { PnvmError } from '../errors.js';
 import type { Media } from '../media/media.js';
-import { sleep, type Deadline } from './deadline.js';
+import type { Deadline } from './deadline.js';
 
 /** The bytes of the file on which runtimes take locks. The locks have no bearing on the bytes. */
 const enum LockByte {

@@ -1,5 +1,6 @@
+import { sleep } from '../clock.js';
 import type { Control } from './control.js';
-import { Deadline, sleep } from './deadline.js';
+import { Deadline } from './deadline.js';
 import type { Presence } from './presence.js';
 import type { Turn } from './turn.js';
 import type { View } from './view.js';
@@ -76,12 +77,21 @@ export class Reads {
       this.view.catchUp(deadline);
       if ((result = this.attempt(read)) !== TORN) return result;
     }
-    if (!turn.isAllowed) return this.presence.askingForPause(() => this.persevere(read, deadline));
+    if (!turn.isAllowed) return this.askingForPause(read, deadline);
     turn.take();
     try {
       return this.pin(read);
     } finally {
       turn.give();
+    }
+  }
+
+  private askingForPause<R>(read: () => R, deadline: Deadline): R {
+    this.turn.asksForPause = true;
+    try {
+      return this.presence.askingForPause(() => this.persevere(read, deadline));
+    } finally {
+      this.turn.asksForPause = false;
     }
   }
 

@@ -69,6 +69,7 @@ export class Recovery {
         generation: 0,
         mode: Mode.Closed,
         bootId: this.volume.media.bootId,
+        cacheId: this.volume.media.cacheId,
       };
       return { checkpoint, tail, hasSpill: false, report: { ...NOTHING_RECOVERED, clean: false } };
     }

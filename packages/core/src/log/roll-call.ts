@@ -1,3 +1,4 @@
+import { nowMs } from '../clock.js';
 import { halfSipHash } from '../format/hash.js';
 import { Region } from '../format/regions.js';
 import type { Volume } from '../format/volume.js';
@@ -101,10 +102,7 @@ export class RollCall {
   }
 
   private awaitQuestion(): void {
-    for (
-      const endMs = performance.now() + LINGER_MS;
-      !this.isAsked(this.serial) && performance.now() < endMs;
-    ) {
+    for (const endMs = nowMs() + LINGER_MS; !this.isAsked(this.serial) && nowMs() < endMs;) {
       this.volume.media.wait(Question.Serial * 4, this.answered, 1);
     }
   }
@@ -143,7 +141,7 @@ export class RollCall {
     whileWaiting: () => void,
   ): boolean {
     const { head, media } = this.volume;
-    for (const endMs = performance.now() + timeoutMs; ;) {
+    for (const endMs = nowMs() + timeoutMs; ;) {
       whileWaiting();
       const checksum = Atomics.load(this.ints, MAILBOX + Answer.Checksum);
       head.bytes.copy(this.page.bytes, 0, ControlField.Mailbox, Region.Log);
@@ -154,7 +152,7 @@ export class RollCall {
         ints[Answer.Checksum] === this.checksum()
       )
         return true;
-      if (performance.now() > endMs || !this.presence.isSeatTaken(seat)) return false;
+      if (nowMs() > endMs || !this.presence.isSeatTaken(seat)) return false;
       media.wait(ControlField.Mailbox, checksum, 2);
     }
   }

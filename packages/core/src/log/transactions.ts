@@ -3,6 +3,7 @@ import type { Committer } from './commit.js';
 import type { Control } from './control.js';
 import type { Memory } from './memory.js';
 import type { Reads } from './reads.js';
+import type { RemovalWarning } from './removal.js';
 import type { Turn } from './turn.js';
 import type { View } from './view.js';
 
@@ -41,6 +42,7 @@ export class Transactions {
     private readonly turn: Turn,
     private readonly reads: Reads,
     private readonly committer: Committer,
+    private readonly removal: RemovalWarning,
   ) {}
 
   /**
@@ -99,6 +101,7 @@ export class Transactions {
     }
     this.memory.shadows.truncate(0);
     this.commits++;
+    this.removal.noteCommit();
   }
 
   /** For long work that is whole after each of its steps: keeps its records small. */

@@ -1,16 +1,23 @@
+import { createWeakList } from '@pnvm/native';
+import { sleep } from '../clock.js';
 import { hasCode, PnvmError } from '../errors.js';
 import type { Media } from '../media/media.js';
 import type { Control } from './control.js';
-import { Deadline, sleep } from './deadline.js';
+import { Deadline } from './deadline.js';
 import type { Pauses } from './pauses.js';
 import type { Recovery } from './recovery.js';
 import type { View } from './view.js';
 import { PATIENCE_MS, Taken, type WriterLock } from './writer-lock.js';
 
+/** Those of this thread's open handles. They are held weakly, so one that is never closed can go. */
+const turnsOfThisThread = createWeakList<Turn>();
+
 /** This runtime's hold on the heap: the writer lock, with the heap whole and in view behind it. */
 export class Turn {
   held = false;
   closed = false;
+  /** Whether this handle, which cannot take the lock, is asking the writers to pause for a read. */
+  asksForPause = false;
   /** Called while this runtime waits, when it is in the middle of nothing. */
   whileWaiting: () => void = () => undefined;
   /** Why this handle may not write, if it may not. */
@@ -25,6 +32,8 @@ export class Turn {
     private readonly pauses: Pauses,
     readonly timeoutMs: number,
   ) {
+    turnsOfThisThread.prune();
+    turnsOfThisThread.add(this);
     if (media.writable) return;
     this.refusal = () =>
       new PnvmError(
@@ -52,6 +61,7 @@ export class Turn {
 
   take(): void {
     if (this.tryTake()) return;
+    this.requireNoDeadlock();
     const deadline = new Deadline(this.media.path, this.timeoutMs);
     try {
       do {
@@ -115,6 +125,21 @@ export class Turn {
     }
     this.held = false;
     this.lock.abandon();
+  }
+
+  /** A handle of this very thread cannot finish what it is in the middle of while this one waits. */
+  private requireNoDeadlock(): void {
+    const { fileId, path } = this.media;
+    const blocker = turnsOfThisThread
+      .survivors()
+      .find((other) => other.media.fileId === fileId && (other.held || other.asksForPause));
+    if (blocker === undefined) return;
+    throw new PnvmError(
+      'LOCKED',
+      `${path} is locked by this very thread: another handle of it is in the middle of a ` +
+        'transaction or a read, so waiting would never end. Open the heap once and use that ' +
+        'handle throughout, or write after the callback has returned.',
+    );
   }
 
   private enter(taken: Taken): void {

@@ -1,3 +1,4 @@
+import { nowMs } from '../clock.js';
 import type { Media } from '../media/media.js';
 import { ControlField, type Control } from './control.js';
 import type { LockQueue } from './lock-queue.js';
@@ -118,7 +119,7 @@ export class WriterLock {
   }
 
   private hasMissedItsTurn(seat: number): boolean {
-    const now = { seat, counter: this.control.counter(), sinceMs: performance.now() };
+    const now = { seat, counter: this.control.counter(), sinceMs: nowMs() };
     const { yielding } = this;
     if (this.isHeldByOther() || yielding.seat !== seat || yielding.counter !== now.counter)
       this.yielding = now;

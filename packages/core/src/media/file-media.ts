@@ -1,20 +1,21 @@
-import { readFileSync } from 'node:fs';
+import { fstatSync } from 'node:fs';
 import { hasPersistentCaches, identify, mapFile, type MappedFile } from '@pnvm/native';
-import { PnvmError } from '../errors.js';
+import { hasCode, PnvmError } from '../errors.js';
+import { CopyUp } from './copy-up.js';
+import { fileSystemOf } from './file-systems.js';
 import { planFlush } from './flush-plan.js';
 import { CacheLineFlusher, PageFlusher, type Flusher } from './flushers.js';
-import type { Durability, FlushPlan, Media } from './media.js';
+import type { DeviceNode, Durability, FlushPlan, Media } from './media.js';
+import { syncName } from './names.js';
+import { cacheIdOf, readBootId } from './page-cache.js';
 import { attempt } from './system-errors.js';
 
-/** All zeros where the kernel does not say, which never counts as the same boot. */
-function readBootId(): Uint8Array {
-  try {
-    const text = readFileSync('/proc/sys/kernel/random/boot_id', 'latin1');
-    return Buffer.from(text.trim().replaceAll('-', ''), 'hex');
-  } catch {
-    return new Uint8Array(16);
-  }
-}
+/** Linux caches a file in units of up to this, and one store needs disk space for its whole unit. */
+const LARGEST_FOLIO_BYTES = 2 * 2 ** 20;
+
+/** The last files that were closed quietly. Earlier ones give up their address space when V8 collects. */
+const vacated: MappedFile[] = [];
+const MOST_VACATED = 16;
 
 /** Says what lies at `path`, and refuses what can never be a heap. */
 export function identifyTarget(path: string): 'file' | 'device' | 'missing' {
@@ -28,6 +29,11 @@ export class FileMedia implements Media {
   readonly plan: FlushPlan;
   readonly growable: boolean;
   readonly bootId = readBootId();
+  readonly cacheId: Uint8Array;
+  readonly fileId: string;
+  readonly device: DeviceNode | undefined;
+  readonly copyUp: CopyUp | undefined;
+  hasHoles = false;
   fences = 0;
 
   private readonly file: MappedFile;
@@ -40,13 +46,19 @@ export class FileMedia implements Media {
     readonly path: string,
     readonly writable: boolean,
     durability: Durability,
-    location = path,
+    private readonly location = path,
   ) {
     this.growable = identifyTarget(location) !== 'device';
     this.file = attempt('open', path, () => mapFile(location, writable));
     try {
       const dax = this.file.isSynchronous() ? (this.growable ? 'file' : 'device') : undefined;
-      this.plan = attempt('open', path, () => planFlush(path, location, durability, dax));
+      const fileSystem = attempt('open', path, () => fileSystemOf(location));
+      const status = fstatSync(this.file.descriptor(), { bigint: true });
+      this.plan = planFlush(path, fileSystem, durability, dax);
+      this.cacheId = cacheIdOf(this.file, status, fileSystem);
+      this.fileId = `${status.dev} ${status.ino}`;
+      if (!this.growable) this.device = this.deviceNode(status.dev, status.ino);
+      else if (fileSystem === 'overlayfs') this.copyUp = new CopyUp(this.file);
     } catch (error) {
       this.file.close();
       throw error;
@@ -66,6 +78,27 @@ export class FileMedia implements Media {
     return new Uint8Array(attempt('map', this.path, () => this.file.view(offset, length)));
   }
 
+  isLinked(): boolean {
+    return !this.growable || attempt('reach', this.path, () => this.file.isLinked());
+  }
+
+  /** A file system that compresses, as ZFS may, makes every file look sparse, and may refuse this. */
+  fillHoles(): void {
+    const { blocks, size } = fstatSync(this.file.descriptor());
+    try {
+      if (blocks * 512 < size) this.reserveRange(0, size);
+    } catch (error) {
+      this.hasHoles = hasCode(error, 'DISK_FULL');
+    }
+  }
+
+  reserveRange(offset: number, length: number): void {
+    const start = offset - (offset % LARGEST_FOLIO_BYTES);
+    const folios = Math.ceil((offset + length) / LARGEST_FOLIO_BYTES);
+    const end = Math.min(folios * LARGEST_FOLIO_BYTES, this.size());
+    attempt('write', this.path, () => this.file.fillHoles(start, end - start));
+  }
+
   reserve(sizeBytes: number): void {
     attempt('grow', this.path, () => {
       if (this.plan.flush !== 'msync') return this.file.reserve(sizeBytes);
@@ -73,7 +106,7 @@ export class FileMedia implements Media {
       this.file.reserve(sizeBytes);
       // Reading ahead through new space finds only zeros, and has Linux cache it in runs of up to
       // 2 MiB. One store would then have msync write a whole run.
-      if (sizeBytes > before) this.file.adviseRandom(before, sizeBytes - before);
+      if (sizeBytes > before) this.file.adviseRandom(before);
     });
   }
 
@@ -112,6 +145,12 @@ export class FileMedia implements Media {
     else this.waitFor(() => this.file.persist(Float64Array.of(offset, length), 1));
   }
 
+  syncAsFound(): void {
+    if (!this.growable) return;
+    if (this.plan.fenceIsDurable) this.waitFor(() => this.file.syncFile());
+    syncName(this.location);
+  }
+
   tryLock(byte: number, exclusive: boolean): boolean {
     return attempt('lock', this.path, () => this.file.tryLock(byte, exclusive));
   }
@@ -133,12 +172,24 @@ export class FileMedia implements Media {
   }
 
   close(): void {
-    this.file.close();
+    // Once one buffer is detached, keeping the others attached spares the program nothing.
+    for (const file of [this.file, ...vacated.splice(0)]) file.close();
   }
 
   /** For brief work whose views nobody keeps. It spares the program V8's checks for detached buffers. */
   closeQuietly(): void {
     this.file.closeQuietly();
+    if (vacated.push(this.file) > MOST_VACATED) vacated.shift();
+  }
+
+  private deviceNode(fileSystem: bigint, inode: bigint): DeviceNode {
+    const tag = Buffer.from(this.bootId).readUInt32LE(0);
+    return {
+      fileSystem,
+      inode,
+      tryClaim: (offset) => attempt('lock', this.path, () => this.file.tryClaim(offset, tag)),
+      isClaimed: (offset) => this.file.isClaimed(offset, tag),
+    };
   }
 
   private waitFor(sync: () => void): void {

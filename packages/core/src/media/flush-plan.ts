@@ -1,19 +1,14 @@
-import { statfsSync } from 'node:fs';
 import { flushInstruction, hasPersistentCaches } from '@pnvm/native';
 import { PnvmError } from '../errors.js';
+import { isInMemory, type FileSystem } from './file-systems.js';
 import type { Durability, FlushPlan } from './media.js';
-
-const MEMORY_FILE_SYSTEMS = new Map([
-  [0x01021994, 'tmpfs'],
-  [0x858458f6, 'ramfs'],
-]);
 
 const NO_DAX = 'the file system refused MAP_SYNC, so this is not DAX';
 
-/** Decides how commits to the file at `location` are flushed. `dax` says what kind of DAX it is, if any. */
+/** Decides how commits to a file are flushed. `dax` says what kind of DAX it is, if any. */
 export function planFlush(
   path: string,
-  location: string,
+  fileSystem: FileSystem,
   durability: Durability,
   dax: 'file' | 'device' | undefined,
 ): FlushPlan {
@@ -40,11 +35,11 @@ export function planFlush(
         'Use a DAX device or a file system mounted with -o dax, or durability "auto".',
     );
   }
-  const memory = MEMORY_FILE_SYSTEMS.get(statfsSync(location).type);
+  const memory = isInMemory(fileSystem);
   return {
     flush: 'msync',
     fenceIsDurable: true,
     survives: memory ? 'process crash' : 'power loss',
-    reason: memory ? `${NO_DAX}; it is on ${memory}, where nothing survives a reboot` : NO_DAX,
+    reason: memory ? `${NO_DAX}; it is on ${fileSystem}, where nothing survives a reboot` : NO_DAX,
   };
 }

@@ -1,3 +1,5 @@
+import type { CopyUp } from './copy-up.js';
+
 /** What a program asks for. */
 export type Durability = 'auto' | 'dax' | 'process' | 'emulated-dax';
 
@@ -15,6 +17,15 @@ export interface FlushPlan {
   readonly reason: string;
 }
 
+/** The file through which a DAX device was opened, and the claims that reach across such files. */
+export interface DeviceNode {
+  readonly fileSystem: bigint;
+  readonly inode: bigint;
+  /** Locks 8 bytes of the device itself, until `close` or the death of this runtime. */
+  tryClaim(offset: number): boolean;
+  isClaimed(offset: number): boolean;
+}
+
 /**
  * Everything that the heap needs from a device. Offsets and lengths are in bytes.
  *
@@ -27,15 +38,31 @@ export interface Media {
   readonly plan: FlushPlan;
   /** False for a device, whose size is fixed. */
   readonly growable: boolean;
-  /** Sixteen bytes that change whenever the machine, and with it the page cache, starts afresh. */
+  /** Sixteen bytes that change whenever the machine starts afresh. */
   readonly bootId: Uint8Array;
+  /** Sixteen bytes that, within one boot, differ for each file and each time that it is mounted. */
+  readonly cacheId: Uint8Array;
+  /** The same for all the handles that share their locks. */
+  readonly fileId: unknown;
+  /** Only for a DAX device. */
+  readonly device?: DeviceNode;
+  /** Only on overlayfs. */
+  readonly copyUp?: CopyUp;
+  /** Whether the disk had no room to fill the file's holes, so that `reserveRange` must precede stores. */
+  readonly hasHoles: boolean;
   /** How often this handle has waited for the medium. */
   readonly fences: number;
 
   size(): number;
   /** The memory of a range, which must not cross a multiple of 1 GiB. */
   view(offset: number, length: number): Uint8Array;
-  /** Backs the first `sizeBytes` with space, so that no store into them can fail. */
+  /** Whether the file still has a name. */
+  isLinked(): boolean;
+  /** Backs the holes of a sparse file with space, as far as the disk allows. It never fails. */
+  fillHoles(): void;
+  /** Backs a range of the file with space, so that no store into it can fail. */
+  reserveRange(offset: number, length: number): void;
+  /** Lengthens the file to `sizeBytes`, all of whose new bytes are backed with space. */
   reserve(sizeBytes: number): void;
   /** Reserves, and makes the new size as durable as a fence would. */
   grow(sizeBytes: number): void;
@@ -49,6 +76,8 @@ export interface Media {
   pfence(): void;
   /** Makes a range durable, with the file's size, whatever the plan. */
   sync(offset: number, length: number): void;
+  /** Makes durable whatever other programs wrote to the file, as far as the plan asks, and its name. */
+  syncAsFound(): void;
 
   /** Locks one byte, until `unlock`, `close`, or the death of this runtime. */
   tryLock(byte: number, exclusive: boolean): boolean;

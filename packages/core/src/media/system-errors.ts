@@ -15,6 +15,10 @@ const ADVICE = new Map<number, readonly [ErrorCode, string]>([
   [errno.ENOSPC, NO_SPACE],
   [errno.EDQUOT, NO_SPACE],
   [errno.EFBIG, NO_SPACE],
+  [
+    errno.ENOMEM,
+    ['IO', 'A heap takes address space for its whole file: raise the limit of "ulimit -v".'],
+  ],
   [errno.ENOENT, NO_PATH],
   [errno.ENOTDIR, NO_PATH],
 ]);
@@ -25,6 +29,11 @@ export function errorNumber(error: unknown): number | undefined {
   return number === undefined ? undefined : -number;
 }
 
+/** What the system calls a failure, such as "permission denied". */
+export function reasonFor(error: unknown): string {
+  return getSystemErrorMap().get(-(errorNumber(error) ?? 0))?.[1] ?? (error as Error).message;
+}
+
 /** Runs `action`. If a system call fails, says that it could not `verb` the file, and what to do. */
 export function attempt<T>(verb: string, path: string, action: () => T): T {
   try {
@@ -33,7 +42,7 @@ export function attempt<T>(verb: string, path: string, action: () => T): T {
     const number = errorNumber(cause);
     if (number === undefined) throw cause;
     const [code, advice] = ADVICE.get(number) ?? ['IO', ''];
-    const why = getSystemErrorMap().get(-number)?.[1] ?? (cause as Error).message;
-    throw new PnvmError(code, `Cannot ${verb} ${path}: ${why}. ${advice}`.trimEnd(), { cause });
+    const message = `Cannot ${verb} ${path}: ${reasonFor(cause)}. ${advice}`;
+    throw new PnvmError(code, message.trimEnd(), { cause });
   }
 }

@@ -22,9 +22,9 @@ export function replayWhatIsLeft(engine: Engine, losses: Losses): boolean {
   }
   if (checkpoint.mode === Mode.Closed) return true;
   const { records, missing, beforeLastGap } = findSurvivors(engine, checkpoint);
-  // Until the machine restarts the homes have every commit, and a record from before a gap would
+  // While the page cache lasts the homes have every commit, and a record from before a gap would
   // only take back what a missing one wrote.
-  const homesAreCurrent = Buffer.compare(checkpoint.bootId, engine.media.bootId) === 0;
+  const homesAreCurrent = engine.log.checkpoints.isFromThisPageCache(checkpoint);
   for (const changes of records.slice(homesAreCurrent ? beforeLastGap : 0)) redo(engine, changes);
   if (missing === 0) return true;
   const effect = homesAreCurrent

@@ -5,6 +5,7 @@ import { blockOf, Bytes, startOf, type Block } from '../format/units.js';
 import type { Volume } from '../format/volume.js';
 import { Control } from '../log/control.js';
 import { Deadline } from '../log/deadline.js';
+import { requireOneNode } from '../log/device-claims.js';
 import { LockQueue } from '../log/lock-queue.js';
 import { Memory } from '../log/memory.js';
 import { Presence } from '../log/presence.js';
@@ -64,6 +65,7 @@ export class Survey {
     this.presence = new Presence(media);
     this.presence.enter(new Deadline(media.path, lockTimeoutMs));
     const { volume, flaw } = openLeniently(media);
+    requireOneNode(media);
     this.volume = volume;
     this.geometryFlaw = flaw;
     this.control = new Control(volume);

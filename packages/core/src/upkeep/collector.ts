@@ -1,3 +1,4 @@
+import { nowMs } from '../clock.js';
 import { PnvmError } from '../errors.js';
 import { State } from '../format/state.js';
 import { NO_ADDRESS, type Address, type Stamp } from '../format/units.js';
@@ -27,7 +28,7 @@ export function collect(store: Store, thorough: boolean): GcReport {
   const { engine, storage, suspects } = store;
   const { memory } = storage;
   const usedBytes = memory.u48(memory.state, State.UsedBytes);
-  const startMs = performance.now();
+  const startMs = nowMs();
   const marker = new Marker(store);
   const reachable = marker.count;
   const unreachable = objectsOutside(store, marker.reached);
@@ -44,7 +45,7 @@ export function collect(store: Store, thorough: boolean): GcReport {
     }
   };
 
-  const timeoutMs = ANSWER_MS[thorough ? 'thorough' : 'quick'] + 3 * (performance.now() - startMs);
+  const timeoutMs = ANSWER_MS[thorough ? 'thorough' : 'quick'] + 3 * (nowMs() - startMs);
   markHeld(holdingsOf(store, thorough && unreachable.size > 0, marker.reached));
   const silent =
     unreachable.size > 0

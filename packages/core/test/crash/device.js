@@ -131,6 +131,8 @@ export class SimulatedMedia {
     this.device = device;
     this.writable = writable;
     this.bootId = Buffer.alloc(16, 1 + (device.boot % 255));
+    this.cacheId = Buffer.alloc(16, 1);
+    this.fileId = device;
     this.plan = {
       flush: fenceIsDurable ? device.flush : 'none',
       fenceIsDurable,
@@ -146,6 +148,15 @@ export class SimulatedMedia {
   view(offset, length) {
     return this.device.visible.subarray(offset, offset + length);
   }
+
+  isLinked() {
+    return true;
+  }
+
+  fillHoles() {}
+
+  /** As on a DAX device, whose contents no other program leaves unsynced. */
+  syncAsFound() {}
 
   reserve(sizeBytes) {
     if (sizeBytes > this.device.visible.length)

@@ -112,7 +112,12 @@ function decodeSuperblock(list: FieldList): string {
 function decodeCheckpoint(list: FieldList): string {
   const { key } = list.survey.volume.superblock;
   list.structure(0, CHECKPOINT);
-  list.hex(CheckpointField.BootId, CheckpointField.BootIdEnd - CheckpointField.BootId, 'boot id');
+  list.hex(CheckpointField.BootId, CheckpointField.CacheId - CheckpointField.BootId, 'boot id');
+  list.hex(
+    CheckpointField.CacheId,
+    CheckpointField.CacheIdEnd - CheckpointField.CacheId,
+    'cache id',
+  );
   addChecksum(list, CheckpointField.Checksum, readCheckpoint(key, list.copy, 0) !== undefined);
   return 'checkpoint';
 }

@@ -89,7 +89,7 @@ class Reading(HeapTest):
 
     def test_refuses_a_volatile_heap_from_another_boot(self):
         self.node().kill()
-        with mock.patch("pnvm._format.checkpoint.present_boot_id", return_value=b"1" * 16):
+        with mock.patch("pnvm._media.page_cache.present_boot_id", return_value=b"1" * 16):
             for writable in False, True:
                 self.assertRaises(pnvm.RecoveryDueError, self.open, writable=writable)
 

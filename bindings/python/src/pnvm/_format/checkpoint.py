@@ -1,11 +1,10 @@
 """The two checkpoints, which say where replay starts and how the writers flush."""
 
 import enum
-import functools
 import struct
-from pathlib import Path
 from typing import NamedTuple
 
+from .._media import page_cache
 from .._media.file import MappedFile
 from ..errors import DamageError
 from .hashing import HashKey, checksum
@@ -15,9 +14,8 @@ COPIES = (512, 4608)
 CHECKPOINT_BYTES = 64
 RECORD_ALIGNMENT = 64
 
-# generation, sequence number, log offset, mode, boot id; the checksum follows
-_LAYOUT = struct.Struct("<QQII16s20x")
-_NO_BOOT_ID = bytes(16)
+# generation, sequence number, log offset, mode, boot id, cache id; the checksum follows
+_LAYOUT = struct.Struct("<QQII16s16s4x")
 
 
 class Mode(enum.IntEnum):
@@ -34,29 +32,22 @@ class Checkpoint(NamedTuple):
     offset: int
     mode: int
     boot_id: bytes
+    cache_id: bytes
 
     @property
     def is_volatile(self) -> bool:
         """Whether its commits may be only in the page cache."""
         return self.mode in (Mode.PROCESS, Mode.EMULATED_DAX)
 
-    @property
-    def may_have_lost_commits(self) -> bool:
-        """Whether its commits were only in a page cache that has since gone."""
-        is_other_boot = self.boot_id == _NO_BOOT_ID or self.boot_id != present_boot_id()
-        return self.is_volatile and is_other_boot
+    def may_have_lost_commits(self, file: MappedFile) -> bool:
+        """Whether its commits were only in a page cache that this runtime does not see."""
+        ids = (self.boot_id, self.cache_id)
+        is_same_cache = ids == (page_cache.present_boot_id(), file.cache_id)
+        return self.is_volatile and (page_cache.UNKNOWN_ID in ids or not is_same_cache)
 
     def encode(self, key: HashKey) -> bytes:
         fields = _LAYOUT.pack(*self)
         return fields + checksum(key, fields)
-
-
-@functools.cache
-def present_boot_id() -> bytes:
-    try:
-        return bytes.fromhex(Path("/proc/sys/kernel/random/boot_id").read_text().replace("-", ""))
-    except OSError:
-        return _NO_BOOT_ID
 
 
 def intact_checkpoints(file: MappedFile, superblock: Superblock) -> dict[int, Checkpoint]:

@@ -2,15 +2,20 @@
 
 import errno
 import io
+import math
 import mmap
 import os
 import stat
 from pathlib import Path
 
 from ..errors import DamageError, NotAHeapError, SyncError
+from .names import sync_name
+from .page_cache import cache_id_of, file_system_of
 
 _MAP_SHARED_VALIDATE = 0x03
 _MAP_SYNC = 0x80000
+# Linux caches a file in units of up to this, and one store needs disk space for its whole unit.
+_LARGEST_FOLIO_BYTES = 2 * 2**20
 
 
 def open_file(path: str, writable: bool) -> io.FileIO:
@@ -25,7 +30,12 @@ class MappedFile:
         self.path = path
         self.writable = writable
         self._file = open_file(path, writable)
+        self.has_holes = False
+        self._first_seen: bytes | None = None
         try:
+            self.cache_id = cache_id_of(self.fileno())
+            self.is_on_overlay = file_system_of(self.fileno()) == "overlayfs"
+            self._may_be_stale = self.is_on_overlay and not writable
             # Atomic operations need a fixed address, so the first mapping outlives any growth.
             self.head = self._whole = self._map(self.size_bytes())
         except BaseException:
@@ -52,16 +62,56 @@ class MappedFile:
         self.reach(address + len(data))
         self._whole[address:address + len(data)] = data
 
-    def reserve(self) -> None:
-        """Fills any holes: on a full disk, a store into one would raise SIGBUS."""
-        status = os.fstat(self.fileno())
-        if status.st_blocks * 512 >= status.st_size:
+    def follow_copy_up(self, address: int) -> None:
+        """Maps the file again if overlayfs has left the mapping on a lower layer's copy.
+
+        Every writer changes the 4 bytes at `address`, and `pread` does follow the copy.
+        """
+        if not self._may_be_stale:
             return
+        self._first_seen = self._first_seen or self.read(address, 4)
+        if os.pread(self.fileno(), 4, address) == self._first_seen:
+            return
+        with self._file as stale:
+            self._file = open_file(f"/proc/self/fd/{stale.fileno()}", self.writable)
+        self.head = self._whole = self._map(self.size_bytes())
+        self._may_be_stale = False
+
+    def identity(self) -> tuple[int, int]:
+        status = os.fstat(self.fileno())
+        return status.st_dev, status.st_ino
+
+    def is_linked(self) -> bool:
+        status = os.fstat(self.fileno())
+        return status.st_nlink > 0 or stat.S_ISCHR(status.st_mode)
+
+    def fill_holes(self) -> None:
+        """On a full disk, a store into a hole would raise SIGBUS. This never fails."""
+        status = os.fstat(self.fileno())
         try:
-            os.posix_fallocate(self.fileno(), 0, status.st_size)
+            if status.st_blocks * 512 < status.st_size:
+                self.reserve(0, status.st_size)
+        except OSError as error:
+            self.has_holes = error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+    def reserve(self, address: int, length: int) -> None:
+        """Backs a range of the file with space."""
+        start = address - address % _LARGEST_FOLIO_BYTES
+        end = math.ceil((address + length) / _LARGEST_FOLIO_BYTES) * _LARGEST_FOLIO_BYTES
+        try:
+            os.posix_fallocate(self.fileno(), start, min(end, self.size_bytes()) - start)
         except OSError as error:
             if error.errno != errno.EOPNOTSUPP:
                 raise
+
+    def sync_name(self) -> None:
+        try:
+            sync_name(self.path)
+        except OSError as error:
+            raise SyncError(
+                f"{self.path} exists, but syncing its folder failed ({error.strerror}), so it may "
+                "not survive power loss. Check the disk."
+            ) from error
 
     def sync(self, address: int = 0, length: int | None = None) -> None:
         """Makes a range durable or, by default, the whole file."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from ..errors import ClosedError, ReadOnlyError, TransactionError
+from ..errors import ClosedError, LockTimeoutError, ReadOnlyError, TransactionError
 from .durability import Durability
 from .roll_call import Holdings
 from .volume import Volume
@@ -27,6 +27,7 @@ class Engine:
         # Threads take turns, since they share one overlay and one seat.
         self._mutex = threading.RLock()
         self._in_transaction = False
+        self._file_id = self.volume.file.identity()
         try:
             self.writer = Writer(self.volume, durability, self.holdings) if writable else None
         except BaseException:
@@ -57,12 +58,15 @@ class Engine:
                 return
             if self.volume.reads.is_reading:
                 raise TransactionError("heap.read() may run twice, so it cannot start to write.")
+            self._require_no_deadlock()
             with writer.transaction():
                 try:
                     self._in_transaction = True
+                    _writing.add(self._writer_id())
                     yield
                 finally:
                     self._in_transaction = False
+                    _writing.discard(self._writer_id())
                 # A child that was forked within the block must not commit its parent's writes.
                 self._require_open()
 
@@ -89,6 +93,16 @@ class Engine:
         with suppress(BufferError):
             self.volume.close()
 
+    def _writer_id(self) -> tuple[int, ...]:
+        return (os.getpid(), threading.get_ident(), *self._file_id)
+
+    def _require_no_deadlock(self) -> None:
+        if self._writer_id() in _writing:
+            raise LockTimeoutError(
+                f"{self.path} is locked by this very thread: another handle of it is in a "
+                "transaction, so waiting would never end. Open the heap once, and use that handle."
+            )
+
     def _require_open(self) -> None:
         if self.is_closed:
             raise ClosedError(self.path)
@@ -101,6 +115,8 @@ class Engine:
 
 
 _engines = weakref.WeakSet[Engine]()
+# The process, the thread and the file of each open transaction.
+_writing = set[tuple[int, ...]]()
 
 
 def _disown_all() -> None:

@@ -11,6 +11,7 @@ from .._format.superblock import LOG_START, Superblock
 from .._format.units import BLOCK_BYTES, start_of, uint
 from .._media.atomics import Atomics, fence
 from .._media.file import MappedFile
+from .._media.page_cache import present_boot_id
 from ..errors import DamageError
 from . import control
 
@@ -71,8 +72,8 @@ class Journal:
         if durably:
             self._file.sync()
         counting, old = checkpoints.current_checkpoint(self._file, self._superblock)
-        boot_id = checkpoints.present_boot_id()
-        new = Checkpoint(old.generation + 1, start.sequence, start.offset, mode, boot_id)
+        ids = present_boot_id(), self._file.cache_id
+        new = Checkpoint(old.generation + 1, start.sequence, start.offset, mode, *ids)
         for address in sorted(checkpoints.COPIES, key=lambda address: address == counting):
             self._file.write(address, new.encode(self._superblock.key))
             # A crash must not tear both copies.
@@ -86,7 +87,7 @@ class Journal:
         """Whether the heap was written in a way that this mode's flushes cannot vouch for."""
         copies = checkpoints.intact_checkpoints(self._file, self._superblock).values()
         return len(copies) < len(checkpoints.COPIES) or any(
-            copy.mode != self._mode or copy.may_have_lost_commits for copy in copies
+            copy.mode != self._mode or copy.may_have_lost_commits(self._file) for copy in copies
         )
 
     def _store_log_again(self, tail: Position) -> None:

@@ -73,6 +73,7 @@ class Reads:
                 self._locks.unlock(PAUSE)
 
     def _attempt(self, read: Callable[[], T]) -> T:
+        self._file.follow_copy_up(COUNTER)
         counter = load(self._file, COUNTER)
         if counter != self._seen:
             self._seen = counter
@@ -116,9 +117,10 @@ class Reads:
 
     def _replay(self) -> Overlay:
         replay = self._log.replay()
-        if replay.checkpoint.may_have_lost_commits and not self._has_writer():
+        if replay.checkpoint.may_have_lost_commits(self._file) and not self._has_writer():
             raise RecoveryDueError(
                 f"{self._file.path} was open with a durability that does not survive a restart "
-                "of the machine, and is due a full check. Run `pnvm recover` on it."
+                "of the machine or a copy of the file, and is due a full check. "
+                "Run `pnvm recover` on it."
             )
         return replay.overlay

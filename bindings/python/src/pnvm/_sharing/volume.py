@@ -10,6 +10,7 @@ from .._media.atomics import require_known_machine
 from .._media.file import MappedFile
 from .._media.locks import OPEN, FileLocks
 from .deadline import Deadline
+from .device_claims import require_one_node
 from .reads import Reads
 
 # Others pass the door in moments, so even a timeout of 0 should not make opening fail.
@@ -24,6 +25,7 @@ class Volume:
         self.locks, self.file = self._open(writable)
         try:
             self.superblock = read_superblock(self.file)
+            require_one_node(self.file)
         except BaseException:
             self.close()
             raise

@@ -1,11 +1,15 @@
 """An attached writer, from the door in to the door out."""
 
+import time
+import warnings
 import weakref
 from collections.abc import Generator
 from contextlib import contextmanager
 
 from .._format.checkpoint import current_checkpoint
 from .._format.log import RECORD_HEADER_BYTES
+from .._format.superblock import LOG_START
+from .._format.units import BLOCK_BYTES, start_of
 from .._media.atomics import Atomics
 from .._media.locks import ATTACHED, DOOR
 from ..errors import RecoveryDueError, SyncError, UnsupportedError
@@ -17,6 +21,9 @@ from .roll_call import Holdings, RollCall
 from .volume import Volume
 from .writer_lock import WriterLock
 
+# A reader on overlayfs looks this often whether a writer has copied the file up.
+_COPY_UP_LEASE_SECONDS = 0.001
+
 
 class Writer:
     def __init__(self, volume: Volume, wanted: Durability | None, holdings: Holdings) -> None:
@@ -24,13 +31,14 @@ class Writer:
         self._volume = volume
         self._atomics = Atomics(file.head)
         self._sync_failure: str | None = None
+        self._has_warned = False
         with self._at_the_door():
             is_first = not locks.is_held_by_other(ATTACHED)
             theirs = None if is_first else current_checkpoint(file, superblock)[1].mode
             mode = choose_mode(file, wanted, theirs)
             if is_first:
                 self._require_no_trace_due()
-                file.reserve()
+            file.fill_holes()
             self.durability: Durability = NAMES[mode]
             self._journal = Journal(file, superblock, self._atomics, mode)
             self._lock = WriterLock(file, locks, self._atomics)
@@ -59,6 +67,7 @@ class Writer:
                 self._commit()
             finally:
                 memory.overlay = {}
+        self._warn_if_removed()
 
     def detach(self) -> None:
         file, locks = self._volume.file, self._volume.locks
@@ -76,6 +85,7 @@ class Writer:
                 locks.unlock(ATTACHED)
         finally:
             self._roll_call.stop()
+        self._warn_if_removed()
 
     def disown(self) -> None:
         self._lock.disown()
@@ -89,8 +99,29 @@ class Writer:
                 f"has {log_bytes}. Split it, or run it from Node."
             )
         if changes:
+            self._reserve_room()
             with self._abandoning_on_error():
                 self._journal.commit(changes, overlay)
+
+    def _reserve_room(self) -> None:
+        """Backs all that a commit stores into, if the disk had no room to fill every hole."""
+        file = self._volume.file
+        if not file.has_holes:
+            return
+        file.reserve(0, LOG_START + self._volume.superblock.log_bytes)
+        for block in self._volume.memory.overlay:
+            file.reserve(start_of(block), BLOCK_BYTES)
+
+    def _warn_if_removed(self) -> None:
+        file = self._volume.file
+        if self._has_warned or file.is_linked():
+            return
+        self._has_warned = True
+        warnings.warn(
+            f"{file.path} was removed or replaced while it was open, so all that its heap holds "
+            "is lost when it closes.",
+            RuntimeWarning,
+        )
 
     def _require_no_trace_due(self) -> None:
         volume = self._volume
@@ -105,8 +136,13 @@ class Writer:
         with self._abandoning_on_error():
             self._volume.file.write(control.LAST_STAMP, bytes(8))
             self._atomics.exchange(control.LOW_LEVEL_WRITES, 0)
+            # A crash must not take the name from a file that was just copied here. Settling syncs
+            # its contents.
+            self._volume.file.sync_name()
             self._journal.settle()
         self._lock.release()
+        if self._volume.file.is_on_overlay:
+            time.sleep(_COPY_UP_LEASE_SECONDS)
 
     @contextmanager
     def _turn(self, deadline: Deadline) -> Generator[None, None, None]:

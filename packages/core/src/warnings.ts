@@ -1,7 +1,14 @@
 /** What a warning is about, for programs to test. `docs/api.md` explains each code. */
 export type WarningCode = 'PNVM_FILE_REMOVED' | 'PNVM_MINIFIED_CLASS' | 'PNVM_POSSIBLE_RENAME';
 
+/** A message may quote stored text, which must not reach a terminal as an escape. */
+const escapeControls = (text: string): string =>
+  text.replace(
+    /[\p{Cc}\p{Bidi_Control}]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
 /** Reports something that is allowed, but that loses data more often than it is meant to. */
 export function warn(code: WarningCode, message: string): void {
-  process.emitWarning(message, { type: 'PnvmWarning', code });
+  process.emitWarning(escapeControls(message), { type: 'PnvmWarning', code });
 }

@@ -45,7 +45,7 @@ function requireListedClass({ store, classId, variant }: Handle): void {
   const name = store.classes.ordinaryName(variant);
   if (store.registry.list.ordinary.has(name)) return;
   throw mismatch(
-    `The checkpoint holds an instance of ${name}. List that class in "classes", or open the heap read-only.`,
+    `The checkpoint holds an instance of ${name}. List that class in "classes", with this name in its "static formerStoredNames" if it has another now, or open the heap read-only.`,
   );
 }
 

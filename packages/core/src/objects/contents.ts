@@ -29,7 +29,7 @@ export function containerFor({ store, classId }: Handle): Container {
 export function prototypeFor(handle: Handle): object | null {
   const { store, classId, variant } = handle;
   if (variant === 0) return classId === ClassId.BareDictionary ? null : Object.prototype;
-  const Class = store.registry.list.ordinary.get(store.read(ordinaryNameOf, handle, undefined));
+  const Class = store.registry.list.ordinaryClassOf(store.read(ordinaryNameOf, handle, undefined));
   return (Class ?? Object).prototype as object;
 }
 

@@ -41,17 +41,15 @@ export function hiddenStateOf(Class: { readonly prototype: unknown }): string | 
 }
 
 /** Refuses a class whose instances could not come back whole. */
-export function requireOrdinary(Class: { readonly name: string; readonly prototype: unknown }): {
-  name: string;
-} {
-  if (prototypesOf(Class).length === 0 || Class.name === '') {
+export function requireOrdinary(Class: { readonly prototype: unknown }, name: string): void {
+  if (prototypesOf(Class).length === 0 || name === '') {
     throw invalidArgument(
-      'Each of "classes" must be a class with a name, or be declared with persistent().',
+      'Each of "classes" must be a class with a name or a "static storedName", or be declared with persistent().',
     );
   }
   const flaw = hiddenStateOf(Class);
-  if (flaw === undefined) return Class;
+  if (flaw === undefined) return;
   throw invalidArgument(
-    `${Class.name} cannot be stored: ${flaw}. Keep its state in ordinary properties.`,
+    `${name} cannot be stored: ${flaw}. Keep its state in ordinary properties.`,
   );
 }

@@ -26,7 +26,7 @@ export function typeOf({ type, target }: FieldDescriptor): string {
 export const lacks = (list: readonly FieldDescriptor[], { name }: { name: string }): boolean =>
   list.every((field) => field.name !== name);
 
-const MIGRATE = 'give the class a higher version, and a migrate function';
+export const MIGRATE = 'give the class a higher version, and a migrate function';
 
 /** Objects stored as `stored` can serve as `declared` if the versions and the shared fields agree. */
 export function requireCompatible(declared: ClassDescriptor, stored: ClassDescriptor): void {

@@ -6,6 +6,7 @@ import { declarationOf, standInFor, type Declaration } from './declare.js';
 import { lacks, laterIn, mismatch, requireCompatible, requireNoRename } from './evolution.js';
 import type { Handle } from './handle.js';
 import type { Layout } from './layout.js';
+import { PossibleRenames } from './possible-renames.js';
 import { resurrect } from './proxy-base.js';
 
 export const classDescriptorOf = (layout: Layout): ClassDescriptor =>
@@ -22,6 +23,7 @@ export class Registry {
   /** By class id. An entry counts only while its layout is the table's. */
   private byLayout: ({ layout: Layout; binding: Binding } | undefined)[] = [];
   private readonly widened = new WeakMap<Layout, ClassDescriptor>();
+  private readonly renames = new PossibleRenames();
 
   constructor(
     private readonly classes: ClassTable,
@@ -43,6 +45,8 @@ export class Registry {
     if (stored.length > 0 && this.classes.find(descriptor) === undefined) {
       requireNoRename(descriptor, stored[stored.length - 1]);
     }
+    const binding = this.list.declared.get(descriptor.name) as Binding;
+    for (const other of stored) this.renames.check(binding, other);
   }
 
   /** Within a transaction: the layout for a new instance, added to the table if need be. */
@@ -120,6 +124,7 @@ export class Registry {
       binding = new Binding(StandIn, declarationOf(StandIn) as Declaration, stored);
     }
     requireCompatible(binding.descriptor, stored);
+    this.renames.check(binding, stored);
     while (this.byLayout.length < layout.id) this.byLayout.push(undefined);
     this.byLayout[layout.id] = { layout, binding };
     return binding;

@@ -2,6 +2,7 @@ import { invalidArgument } from '../errors.js';
 import { ClassId } from '../format/blocks.js';
 import { COLLECTION_NAME } from '../objects/declare.js';
 import { handleOf } from '../objects/handle.js';
+import { LIBRARY, THIS_LIBRARY } from '../objects/library-copies.js';
 import { requireLength, type Elements } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
 import { elementAt, lengthOf, RESIZING_METHODS } from './resizing.js';
@@ -30,6 +31,8 @@ export const ARRAY_ELEMENTS: Elements = {
 export class PArray<T = unknown> extends Array<T> {
   /** @internal */
   static readonly [COLLECTION_NAME] = 'PArray';
+  /** @internal */
+  static readonly [LIBRARY] = THIS_LIBRARY;
 
   constructor() {
     super();

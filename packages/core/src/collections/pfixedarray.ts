@@ -7,6 +7,7 @@ import { COLLECTION_NAME, requireFieldType, targetNameOf } from '../objects/decl
 import type { FieldType, RefType, ValueOf } from '../objects/field-types.js';
 import { holdsObjects } from '../objects/fields.js';
 import { HANDLE, handleOf, type Handle } from '../objects/handle.js';
+import { LIBRARY, THIS_LIBRARY } from '../objects/library-copies.js';
 import type { Store } from '../objects/store.js';
 import { requireKnownOptions } from '../options.js';
 import { ABSENT } from '../storage/values.js';
@@ -124,6 +125,8 @@ export function createFixedArray(store: Store, init: unknown = {}): Handle {
 export class PFixedArray<T = unknown, Run = AnyRun<T>> extends Array<T> {
   /** @internal */
   static readonly [COLLECTION_NAME] = 'PFixedArray';
+  /** @internal */
+  static readonly [LIBRARY] = THIS_LIBRARY;
 
   /** A copy of the elements from `start` up to `end`: for a numeric type, as a typed array. */
   declare read: (start?: number, end?: number) => Run;

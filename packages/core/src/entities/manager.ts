@@ -4,6 +4,7 @@ import { ownHandle } from '../heap/own-handle.js';
 import type { PersistentClass } from '../objects/declare.js';
 import { handleOf } from '../objects/handle.js';
 import { createInstance, type FirstValues } from '../objects/instances.js';
+import { requireNoForeignHeap, requireNoForeignObject } from '../objects/library-copies.js';
 import type { Store } from '../objects/store.js';
 import { requireKnownOptions } from '../options.js';
 import { entityTypeOf, examine } from './entity-type.js';
@@ -23,6 +24,7 @@ const managers = new WeakMap<Heap, EntityManager>();
 /** The entity manager of a heap. Each heap has one. */
 export function entityManager(heap: Heap): EntityManager;
 export function entityManager(heap: Heap, options: unknown = {}): EntityManager {
+  requireNoForeignHeap(heap);
   if (!(heap instanceof Heap))
     throw invalidArgument(`entityManager() takes an open heap, not ${describeValue(heap)}.`);
   requireKnownOptions('entityManager', options, []);
@@ -123,6 +125,7 @@ export class EntityManager {
 
   #tableOf(method: string, instance: object): Table {
     if (handleOf(instance) === undefined) {
+      requireNoForeignObject(`The object given to ${method}()`, instance);
       throw invalidArgument(
         `${method}() takes a class that was declared with persistent(), or a stored instance of one, not ${describeValue(instance)}.`,
       );

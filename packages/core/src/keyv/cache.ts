@@ -4,6 +4,7 @@ import { hasCode, PnvmError, quote } from '../errors.js';
 import type { Heap } from '../heap/heap.js';
 import { toPlain } from '../objects/detach.js';
 import { handleOf } from '../objects/handle.js';
+import { sharedHandleOf } from '../objects/library-copies.js';
 
 /** The name of a namespace, or `null` for the keys that are in none. */
 export type Namespace = string | null;
@@ -44,7 +45,7 @@ function requireNoStoredObject(key: string, value: unknown): void {
   const met = new Set<unknown>([value]);
   for (const each of met) {
     if (typeof each !== 'object' || each === null || ArrayBuffer.isView(each)) continue;
-    if (handleOf(each) !== undefined) {
+    if (sharedHandleOf(each) !== undefined) {
       throw new PnvmError(
         'UNSTORABLE',
         `The value for ${quote(key)} has an instance that refers to a stored object. Copy that with toPlain() first.`,

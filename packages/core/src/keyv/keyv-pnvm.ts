@@ -5,6 +5,7 @@ import { openHeap } from '../heap/open.js';
 import { OPEN_OPTIONS, type OpenOptions } from '../heap/options.js';
 import { isLackOfRoom } from '../log/transactions.js';
 import { toPlain } from '../objects/detach.js';
+import { requireNoForeignHeap } from '../objects/library-copies.js';
 import { requireKnownOptions } from '../options.js';
 import { Cache, type Name } from './cache.js';
 
@@ -47,6 +48,7 @@ export class KeyvPnvm extends EventEmitter {
   constructor(heap: Heap, options?: KeyvPnvmOptions);
   constructor(source: string | URL | Heap, options: KeyvPnvmOptions & OpenOptions = {}) {
     super();
+    requireNoForeignHeap(source);
     this.#ownsHeap = !(source instanceof Heap);
     requireKnownOptions('KeyvPnvm', options, ['root', ...(this.#ownsHeap ? OPEN_OPTIONS : [])]);
     const { root = 'keyv', ...openOptions } = options;

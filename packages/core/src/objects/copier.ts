@@ -8,7 +8,8 @@ import { valueBeside } from '../storage/keyed-index.js';
 import { binaryTypeOf, type Value } from '../storage/values.js';
 import { freed } from './bodies.js';
 import { containerOf, type Container } from './containers.js';
-import { handleOf, type Handle } from './handle.js';
+import { Handle } from './handle.js';
+import { anotherCopy, sharedHandleOf, type SharedHandle } from './library-copies.js';
 import { hiddenStateOf } from './ordinary.js';
 import { MapKey, Position, spell, type Place, type Step } from './paths.js';
 import { isArrayIndex } from './shapes.js';
@@ -77,7 +78,7 @@ export class Copier {
     const source = value;
     const known = this.copies.get(source) ?? this.substitutes?.standInFor(source, this.copies);
     if (known !== undefined) return known;
-    const handle = handleOf(source);
+    const handle = sharedHandleOf(source);
     if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
     const container = containerOf(source);
     if (container !== undefined) return this.begin(source, container, parent, key);
@@ -92,7 +93,14 @@ export class Copier {
     return this.substitutes === undefined ? value : this.substitutes.wrap(source);
   }
 
-  private requireOwn(handle: Handle, place: Place): Handle {
+  private requireOwn(handle: SharedHandle, place: Place): Handle {
+    if (!(handle instanceof Handle)) {
+      const origin = anotherCopy(handle.store.library);
+      throw unstorable(
+        place,
+        `it belongs to a heap of ${origin}. Or copy the object with toPlain()`,
+      );
+    }
     if (handle.store !== this.store)
       throw unstorable(place, 'it belongs to another heap. Copy it with toPlain()');
     if (handle.stamp === ROOTS_STAMP) throw unstorable(place, 'it is heap.root');

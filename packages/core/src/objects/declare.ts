@@ -11,6 +11,7 @@ import { addProperty } from './containers.js';
 import { layoutOf } from './contents.js';
 import type { FieldType, RefType, ValueOf } from './field-types.js';
 import { COLLECTION_NAMES } from './kinds.js';
+import { requireNoForeignClass } from './library-copies.js';
 import { ProxyBase } from './proxy-base.js';
 
 export type FieldTypes = Readonly<Record<string, FieldType | RefType>>;
@@ -69,8 +70,11 @@ interface Marked {
   readonly [COLLECTION_NAME]?: string;
 }
 
+/** Refuses the class of another copy of the library, which would pass for an ordinary one. */
 export function declarationOf(Class: unknown): Declaration | undefined {
-  return typeof Class === 'function' ? (Class as Marked)[DECLARATION] : undefined;
+  const declaration = typeof Class === 'function' ? (Class as Marked)[DECLARATION] : undefined;
+  if (declaration === undefined) requireNoForeignClass(Class);
+  return declaration;
 }
 
 function collectionNameOf(Class: unknown): string | undefined {

@@ -4,6 +4,7 @@ import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../storage/value
 import { addProperty, containerOf, type Container } from './containers.js';
 import { containerFor, prototypeFor, readContents, type Contents } from './contents.js';
 import { Handle, handleOf } from './handle.js';
+import { requireNoForeignObject, sharedHandleOf, type SharedHandle } from './library-copies.js';
 import type { Store } from './store.js';
 
 /** What `toPlain` makes of a `T`: the same data, without proxies or methods. */
@@ -47,7 +48,10 @@ class Detacher {
   private readonly copies = new Map<Store | undefined, Map<unknown, object>>();
   private readonly unfilled: Unfilled[] = [];
 
-  constructor(private readonly limits: Limits) {}
+  constructor(
+    private readonly limits: Limits,
+    private readonly foreignCopies: ReadonlyMap<object, unknown>,
+  ) {}
 
   detach(value: unknown): unknown {
     const copy = this.copyOf(value, 0);
@@ -58,6 +62,9 @@ class Detacher {
   private copyOf(value: unknown, depth: number): unknown {
     if (typeof value !== 'object' || value === null) return value;
     const handle = value instanceof Handle ? value : handleOf(value);
+    const foreign = handle === undefined ? sharedHandleOf(value) : undefined;
+    // A getter may give an object that was not there when the others were copied.
+    if (foreign !== undefined) return this.foreignCopies.get(value) ?? foreign.store.toPlain(value);
     const substitute = handle && this.limits.substitute?.(handle);
     if (substitute !== undefined) return substitute;
     const container = handle ? containerFor(handle) : containerOf(value);
@@ -123,25 +130,46 @@ function ordinaryContents(source: object, container: Container): Contents {
   };
 }
 
-/** The heaps of the stored objects in `value`. A stored object leads to no other heap. */
-function storesIn(value: unknown): Iterable<Store> {
-  const stores = new Set<Store>();
+/** The heaps of the stored objects in a value. A stored object leads to no other heap. */
+interface Sources {
+  readonly stores: Set<Store>;
+  /** The heaps that other copies of the library have opened, each with its objects. */
+  readonly foreign: Map<SharedHandle['store'], object[]>;
+}
+
+function sourcesOf(value: unknown): Sources {
+  const { stores, foreign }: Sources = { stores: new Set(), foreign: new Map() };
   const met = new Set([value]);
   for (const next of met) {
     if (typeof next !== 'object' || next === null) continue;
-    const handle = next instanceof Handle ? next : handleOf(next);
+    const handle = next instanceof Handle ? next : sharedHandleOf(next);
     const container = handle === undefined ? containerOf(next) : undefined;
-    if (handle !== undefined) stores.add(handle.store);
-    if (container === undefined) continue;
-    for (const part of entriesOf(next, container).flat())
-      if (typeof part === 'object') met.add(part);
+    if (handle instanceof Handle) stores.add(handle.store);
+    else if (handle !== undefined) {
+      const objects = foreign.get(handle.store) ?? [];
+      if (objects.push(next) === 1) foreign.set(handle.store, objects);
+    } else if (container === undefined)
+      requireNoForeignObject('An object given to toPlain()', next);
+    else
+      for (const part of entriesOf(next, container).flat())
+        if (typeof part === 'object') met.add(part);
   }
-  return stores;
+  return { stores, foreign };
+}
+
+/** Each heap copies all its objects in one call, which keeps their sharing and sees one commit. */
+function copyForeign({ foreign }: Sources): Map<object, unknown> {
+  const copies = new Map<object, unknown>();
+  for (const [store, objects] of foreign)
+    (store.toPlain(objects) as unknown[]).forEach((copy, at) => copies.set(objects[at], copy));
+  return copies;
 }
 
 export function detach(value: unknown, limits: Limits): unknown {
-  let copy = (): unknown => new Detacher(limits).detach(cloneValue(value));
-  for (const { engine } of storesIn(value)) {
+  const sources = sourcesOf(value);
+  const foreignCopies = copyForeign(sources);
+  let copy = (): unknown => new Detacher(limits, foreignCopies).detach(cloneValue(value));
+  for (const { engine } of sources.stores) {
     const inner = copy;
     copy = () => engine.reads.consistent(inner);
   }

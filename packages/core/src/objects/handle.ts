@@ -1,9 +1,9 @@
 import type { Address, Stamp } from '../format/units.js';
 import { Reference } from '../storage/values.js';
+import { HANDLE, sharedHandleOf } from './library-copies.js';
 import type { Store } from './store.js';
 
-/** The key under which every proxy gives up its handle. */
-export const HANDLE: unique symbol = Symbol('pnvm.handle');
+export { HANDLE };
 
 /** All that a proxy knows: which object of which heap it stands for. */
 export class Handle extends Reference {
@@ -40,7 +40,7 @@ export function handleOf(value: unknown): Handle | undefined {
 
 /** Whether two values are the same stored object. For any other values it is `Object.is`. */
 export function sameObject(a: unknown, b: unknown): boolean {
-  const [first, second] = [handleOf(a), handleOf(b)];
+  const [first, second] = [sharedHandleOf(a), sharedHandleOf(b)];
   if (first === undefined || second === undefined) return Object.is(a, b);
   return first.store === second.store && first.stamp === second.stamp;
 }

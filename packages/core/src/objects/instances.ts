@@ -1,7 +1,7 @@
 import { describeValue, invalidArgument, quote } from '../errors.js';
 import { Copier, isPrimitiveValue } from './copier.js';
 import { holdsObjects } from './fields.js';
-import { handleOf } from './handle.js';
+import { requireNoForeignObject, sharedHandleOf } from './library-copies.js';
 import type { Store } from './store.js';
 
 /** What a field that holds a `T` takes: a number for a bigint, and a collection to copy in. */
@@ -29,10 +29,12 @@ export function createInstance(store: Store, Class: unknown, init: unknown = {})
   const handle = store.introduce(store.create(layout.id, layout.payloadBytes));
   const values = init as Record<string, unknown>;
   // A stored instance has its fields on its prototype, where Object.keys does not look.
-  const source = handleOf(init);
+  const source = sharedHandleOf(init);
   const names = source
     ? layout.fields.map(({ name }) => name).filter((name) => name in init)
     : Object.keys(init);
+  if (source === undefined && names.length === 0)
+    requireNoForeignObject('The object of first values', init);
   let copier: Copier | undefined;
   for (const name of names) {
     const field = layout.field(name);

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { invalidArgument } from '../errors.js';
 import { HANDLE, type Handle } from './handle.js';
+import { LIBRARY, THIS_LIBRARY } from './library-copies.js';
 import { preview } from './preview.js';
 
 /** The handle for the constructor that is about to run. A subclass's cannot be made to pass it on. */
@@ -8,6 +9,9 @@ let awaited: Handle | undefined;
 
 /** The base of every proxy that is an instance of a class: declared ones, `PMap` and `PSet`. */
 export class ProxyBase {
+  /** @internal */
+  static readonly [LIBRARY] = THIS_LIBRARY;
+
   readonly #handle: Handle;
 
   constructor() {

@@ -18,9 +18,11 @@ import { Bodies } from './bodies.js';
 import type { ClassList } from './class-list.js';
 import { ClassTable } from './class-table.js';
 import { Copier, isPrimitiveValue } from './copier.js';
+import { toPlain } from './detach.js';
 import { Fields } from './fields.js';
 import { Handle, handleOf } from './handle.js';
 import { isKeyedClass } from './kinds.js';
+import { THIS_LIBRARY } from './library-copies.js';
 import type { Step } from './paths.js';
 import { Properties } from './properties.js';
 import { Proxies } from './proxies.js';
@@ -40,6 +42,9 @@ export class Store {
   readonly proxies: Proxies;
   readonly suspects: Suspects;
   readonly roots: Handle;
+  /** Other copies of the library use these two. */
+  readonly library = THIS_LIBRARY;
+  readonly toPlain = toPlain;
   private readonly shapes: Shapes;
 
   constructor(

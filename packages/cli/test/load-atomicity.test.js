@@ -77,6 +77,23 @@ test('--replace spares what another root shares', async ({ space }) => {
   expect(space.check().unreachableObjects).toBe(0);
 });
 
+test('--replace says when writers are attached, and only then', async ({ space }) => {
+  const file = space.file('t.json', '[1]');
+  const writer = openHeap(space.path(), { durability: 'process' });
+  expect(await space.load(file, { replace: true })).toBe('');
+  const { status, stdout, stderr } = space.pnvm(
+    'load a.pnvm t.json --replace --json --durability process',
+  );
+  expect({ status, format: JSON.parse(stdout).format }).toEqual({ status: 0, format: 'json' });
+  expect(stderr).toContain(`Replaced "t" while writers are attached (process ${process.pid})`);
+
+  writer.root.set('other', {});
+  const dump = space.file('all.dump', space.output('dump a.pnvm --format pnvm'));
+  expect(await space.load(dump, { replace: true })).toContain('Replaced 2 roots while writers');
+  writer.close();
+  expect(await space.load(file, { replace: true })).toBe('');
+});
+
 test('--replace spares what another writer may hold', async ({ space }) => {
   const writer = openHeap(space.path(), { durability: 'process' });
   const [held] = writer.root.set('t', [{ n: 1 }]).get('t');

@@ -1,5 +1,6 @@
 import { parse } from 'node:path';
 import { heapExists, type Heap, type OpenOptions } from '@pnvm/core';
+import { describeHeap } from '@pnvm/core/internal';
 import { explain, Failure, USAGE } from '../failure.js';
 import { isStored } from '../graph/kinds.js';
 import { collectGarbage, withHeap } from '../heaps.js';
@@ -7,7 +8,7 @@ import { rootReport, type RootReport } from '../reports/roots.js';
 import { note } from '../terminal/output.js';
 import { Progress } from '../terminal/progress.js';
 import { suggest } from '../terminal/suggest.js';
-import { quote } from '../terminal/text.js';
+import { count, quote } from '../terminal/text.js';
 import { readCsv } from './csv/reader.js';
 import { stageDump } from './dump.js';
 import { formatOf } from './input/format.js';
@@ -111,8 +112,9 @@ async function commit(
         const staging = new Staging(heap, interruption);
         try {
           const staged = await stage(staging);
-          const { reports, detached } = heap.transaction(() => attach(heap, staged, options));
-          leavesGarbage = detached.some(isStored);
+          const { reports, replaced } = heap.transaction(() => attach(heap, staged, options));
+          leavesGarbage = replaced.length > 0 || staged.unwanted.some(isStored);
+          noteWriters(heap, replaced);
           return reports;
         } catch (error) {
           leavesGarbage = staging.objects.length > 0;
@@ -125,17 +127,30 @@ async function commit(
   }
 }
 
+/** `replaced` names the roots that held an object before. */
 function attach(
   heap: Heap,
-  { roots, unwanted }: Staged,
+  { roots }: Staged,
   options: LoadOptions,
-): { reports: RootReport[]; detached: unknown[] } {
+): { reports: RootReport[]; replaced: string[] } {
   // Another writer may have taken a name while the input was being staged.
   requireVacant(heap, roots.keys(), options);
-  const replaced = Array.from(roots.keys(), (name) => heap.root.get<unknown>(name));
+  const replaced = [...roots.keys()].filter((name) => isStored(heap.root.get(name)));
   for (const [name, value] of roots) heap.root.set(name, value);
   const reports = Array.from(roots.keys(), (name) => rootReport(name, heap.root.get(name)));
-  return { reports, detached: [...replaced, ...unwanted] };
+  return { reports, replaced };
+}
+
+/** A program that read a root before it was replaced goes on with the old objects, unaware. */
+function noteWriters(heap: Heap, replaced: readonly string[]): void {
+  const writers = new Set(replaced.length > 0 ? describeHeap(heap).writers : []);
+  if (writers.size === 0) return;
+  const roots = replaced.length === 1 ? quote(replaced[0]) : count(replaced.length, 'root');
+  note(
+    `Replaced ${roots} while writers are attached (process ${[...writers].join(', ')}). ` +
+      'A program that holds the old objects keeps using them, and what it writes there may be lost. ' +
+      'Restart it, or have it read its roots again.',
+  );
 }
 
 function requireVacant(heap: Heap, names: Iterable<string>, { replace }: LoadOptions): void {

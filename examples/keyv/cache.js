@@ -5,7 +5,8 @@ import { KeyvPnvm } from '@pnvm/core/keyv';
 import Keyv from 'keyv';
 
 const store = new KeyvPnvm(process.argv[2] ?? 'cache.pnvm');
-const digests = new Keyv({ store, namespace: 'digests', ttl: 3_600_000, throwOnErrors: true });
+const digests = new Keyv({ store, namespace: 'digests', ttl: 3_600_000 });
+digests.on('error', (error) => console.error(error));
 
 for (const word of ['block', 'master', 'slave']) {
   const cached = await digests.get(word);

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import { describeValue, invalidArgument, PnvmError } from '../errors.js';
 import { Heap } from '../heap/heap.js';
 import { openHeap } from '../heap/open.js';
@@ -8,6 +9,7 @@ import { toPlain } from '../objects/detach.js';
 import { requireNoForeignHeap } from '../objects/library-copies.js';
 import { requireKnownOptions } from '../options.js';
 import { Cache, type Name } from './cache.js';
+import { Keyv5Naming, Keyv6Naming, type Naming } from './naming.js';
 
 export interface KeyvPnvmOptions {
   /** The root that holds the entries of every namespace. Default: `'keyv'`. */
@@ -27,18 +29,17 @@ const SWEPT_PER_ENTRY = 4;
 const SWEPT_PER_COMMIT = 1000;
 
 /**
- * A Keyv store in a heap, which any number of processes can share. A write resolves when it is
+ * A store for Keyv 5 and 6 in a heap, which any number of processes can share. A write resolves when it is
  * durable, and those made in one turn of the event loop share a flush.
  */
 export class KeyvPnvm extends EventEmitter {
-  /** For Keyv, which offers `iterator()` only over a store that names a dialect that it knows. */
+  /** For Keyv 5, which offers `iterator()` only over a store that names a dialect that it knows. */
   readonly opts: Record<string, unknown> = { dialect: 'sqlite' };
 
   readonly #heap: Heap;
   readonly #ownsHeap: boolean;
   readonly #cache: Cache;
-  /** Every namespace that this store was given, the present one first. */
-  #namespaces: (string | undefined)[] = [];
+  #naming: Naming = new Keyv5Naming();
   #connected = true;
   #writeCount = 0;
 
@@ -62,37 +63,50 @@ export class KeyvPnvm extends EventEmitter {
     }
   }
 
+  /**
+   * Keyv 6 reads this once when it is given a store, and Keyv 5 never does. Nothing else tells them
+   * apart. Since it declares nothing, Keyv 6 passes a ttl to `set`, as Keyv 5 does.
+   * @internal
+   */
+  get capabilities(): undefined {
+    const naming =
+      this.#naming instanceof Keyv6Naming ? this.#naming : new Keyv6Naming(this.namespace);
+    naming.addKeyv();
+    this.#naming = naming;
+    return undefined;
+  }
+
   /** Keyv sets this. */
   get namespace(): string | undefined {
-    return this.#namespaces[0];
+    return this.#naming.namespace;
   }
 
   set namespace(namespace: string | undefined) {
     if (namespace !== undefined) requireString('A namespace', namespace);
-    this.#namespaces = [...new Set([namespace, ...this.#namespaces])];
+    this.#naming.namespace = namespace;
   }
 
   async get<Value>(key: string): Promise<Value | undefined> {
     try {
-      return await this.#read(() => this.#cache.get(this.#nameOf(key)) as Value | undefined);
+      return await this.#read(() => this.#cache.get(this.#find(key)) as Value | undefined);
     } catch (error) {
-      // Keyv reports the failures of other methods, but takes one of this for a miss.
-      if (this.listenerCount('error') > 0) this.emit('error', error);
+      // Keyv 5 reports the failures of other methods, but takes one of this for a miss.
+      if (!this.#servesKeyv6 && this.listenerCount('error') > 0) this.emit('error', error);
       throw error;
     }
   }
 
   /** The values as they were at one moment. */
   getMany<Value>(keys: readonly string[]): Promise<(Value | undefined)[]> {
-    return this.#read(() => this.#namesOf(keys).map((name) => this.#cache.get(name) as Value));
+    return this.#read(() => mapKeys(keys, (key) => this.#cache.get(this.#find(key)) as Value));
   }
 
   has(key: string): Promise<boolean> {
-    return this.#read(() => this.#cache.has(this.#nameOf(key)));
+    return this.#read(() => this.#cache.has(this.#find(key)));
   }
 
   hasMany(keys: readonly string[]): Promise<boolean[]> {
-    return this.#read(() => this.#namesOf(keys).map((name) => this.#cache.has(name)));
+    return this.#read(() => mapKeys(keys, (key) => this.#cache.has(this.#find(key))));
   }
 
   async set(key: string, value: unknown, ttl?: number): Promise<boolean> {
@@ -101,35 +115,43 @@ export class KeyvPnvm extends EventEmitter {
   }
 
   /** Stores all of the entries or none, and resolves to `true` for each. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Keyv passes the result on, but types it as void.
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Keyv 5 passes the result on, but types it as void.
   async setMany(entries: readonly Entry[]): Promise<any> {
     requireArray('entries', entries);
     const writes = Array.from(entries, (entry) => ({
-      name: this.#nameOf(entry?.key),
+      names: this.#namesOf(entry?.key),
       value: toPlain(entry.value),
       deadlineMs: deadlineAfter(entry.ttl),
     }));
     await this.#writeMakingRoom(() => {
       this.#cache.sweep(SWEPT_PER_ENTRY * writes.length);
-      for (const { name, value, deadlineMs } of writes) this.#cache.set(name, value, deadlineMs);
+      for (const { names, value, deadlineMs } of writes) {
+        this.#cache.set(names[0], value, deadlineMs);
+        for (const superseded of names.slice(1)) this.#cache.delete(superseded);
+      }
     });
     return writes.map(() => true);
   }
 
-  delete(key: string): Promise<boolean> {
-    return this.deleteMany([key]);
+  async delete(key: string): Promise<boolean> {
+    const [wasThere] = await this.#deleteEach([key]);
+    return wasThere;
   }
 
-  /** Deletes all of the keys or none, and resolves to whether every one was there. */
-  async deleteMany(keys: readonly string[]): Promise<boolean> {
-    const names = this.#namesOf(keys);
-    return this.#write(() => names.map((name) => this.#cache.delete(name)).every(Boolean));
+  /**
+   * Deletes all of the keys or none. It resolves to whether every one was there or, for Keyv 6, to
+   * an array that says so of each.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It must fit the types of both versions.
+  async deleteMany(keys: readonly string[]): Promise<any> {
+    const results = await this.#deleteEach(keys);
+    return this.#servesKeyv6 ? results : results.every(Boolean);
   }
 
   /** Deletes the entries of this store's namespace. */
   async clear(): Promise<void> {
-    const namespace = this.namespace ?? null;
-    return this.#write(() => this.#cache.clear(namespace));
+    const shelves = this.#naming.shelvesOf(this.namespace);
+    return this.#write(() => shelves.forEach((shelf) => this.#cache.clear(shelf)));
   }
 
   /** Reclaims the expired entries of every namespace now, and resolves to how many there were. */
@@ -145,10 +167,15 @@ export class KeyvPnvm extends EventEmitter {
   /** The entries of a namespace, oldest first. Any may be set or deleted meanwhile. */
   async *iterator<Value>(namespace = this.namespace): AsyncGenerator<[string, Value], void> {
     this.#requireConnected();
-    for (const key of this.#cache.keys(namespace ?? null)) {
-      const name: Name = [namespace ?? null, key];
-      const value = await this.#read(() => this.#cache.get(name));
-      if (value !== undefined) yield [key, value as Value];
+    for (const shelf of this.#naming.shelvesOf(namespace)) {
+      for (const storedKey of this.#cache.keys(shelf)) {
+        const name: Name = [shelf, storedKey];
+        const key = this.#naming.keyOf(name);
+        const isHidden = (): boolean =>
+          this.#servesKeyv6 && !isDeepStrictEqual(this.#find(key, namespace), name);
+        const value = await this.#read(() => (isHidden() ? undefined : this.#cache.get(name)));
+        if (value !== undefined) yield [key, value as Value];
+      }
     }
   }
 
@@ -161,16 +188,26 @@ export class KeyvPnvm extends EventEmitter {
     await Promise.allSettled([this.#heap.batch(() => undefined)]);
   }
 
-  /** Keyvs that share a store overwrite its namespace, but each still starts its keys with its own. */
-  #nameOf(key: string): Name {
-    requireString('A key', key);
-    const owner = this.#namespaces.find((name) => name !== undefined && key.startsWith(`${name}:`));
-    return [owner ?? this.namespace ?? null, key];
+  get #servesKeyv6(): boolean {
+    return this.#naming instanceof Keyv6Naming;
   }
 
-  #namesOf(keys: readonly string[]): Name[] {
-    requireArray('keys', keys);
-    return Array.from(keys, (key) => this.#nameOf(key));
+  #namesOf(key: string, namespace = this.namespace): Name[] {
+    requireString('A key', key);
+    return this.#naming.namesOf(key, namespace);
+  }
+
+  /** Within a read: the first of a key's names that has an entry, or else its last. */
+  #find(key: string, namespace = this.namespace): Name {
+    const names = this.#namesOf(key, namespace);
+    return names.find((name, at) => at === names.length - 1 || this.#cache.has(name)) as Name;
+  }
+
+  #deleteEach(keys: readonly string[]): Promise<boolean[]> {
+    const namesByKey = mapKeys(keys, (key) => this.#namesOf(key));
+    return this.#write(() =>
+      namesByKey.map((names) => names.filter((name) => this.#cache.delete(name)).length > 0),
+    );
   }
 
   #read<R>(read: () => R): Promise<R> {
@@ -215,6 +252,11 @@ function deadlineAfter(ttl: unknown): number | undefined {
 function requireString(what: string, value: unknown): void {
   if (typeof value !== 'string')
     throw invalidArgument(`${what} must be a string, not ${describeValue(value)}.`);
+}
+
+function mapKeys<R>(keys: readonly string[], map: (key: string) => R): R[] {
+  requireArray('keys', keys);
+  return Array.from(keys, map);
 }
 
 function requireArray(what: string, value: unknown): void {

@@ -3,6 +3,7 @@ import { openHeap, persistent, t, type Lazy } from '@pnvm/core';
 import { entityManager, type EntityManager } from '@pnvm/core/entities';
 import { KeyvPnvm } from '@pnvm/core/keyv';
 import Keyv, { type KeyvStoreAdapter } from 'keyv';
+import Keyv6 from 'keyv6';
 
 class Person extends persistent('Person', { id: t.u32, name: t.string }) {}
 class Employee extends persistent('Employee', { salary: t.f64 }, { extends: Person }) {}
@@ -22,6 +23,8 @@ export const removed: boolean = em.remove(Person, 1) || em.remove(staff[0]);
 
 export const adapter: KeyvStoreAdapter = new KeyvPnvm(heap, { root: 'cache' });
 export const keyv = new Keyv<string>(new KeyvPnvm('cache.pnvm', { maxSize: '1G' }));
+export const keyv6 = new Keyv6<string>({ store: new KeyvPnvm(heap), namespace: 'users' });
+export const deleted: boolean = await new KeyvPnvm(heap).deleteMany(['key']);
 
 // @ts-expect-error There is no such mode.
 heap.lazy('job', () => 0, { mode: 'eager' });

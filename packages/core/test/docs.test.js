@@ -37,6 +37,11 @@ test('the API page explains every error code', () => {
   expect(codes.filter((code) => !read('docs/api.md').includes(`\`${code}\``))).toEqual([]);
 });
 
+test('the API page explains every warning', () => {
+  const codes = read('packages/core/src/warnings.ts').match(/\bPNVM_\w+/g);
+  expect(codes.filter((code) => !read('docs/api.md').includes(`| \`${code}\``))).toEqual([]);
+});
+
 test.each(PAGES)('every link in %s leads somewhere', (page) => {
   const anchorOf = (title) =>
     title

@@ -17,7 +17,7 @@ function closedHeapPath() {
 
 function throughNode(path, node, writable = true) {
   const media = new FileMedia(path, writable, 'process');
-  media.device = media.deviceNode(1n, BigInt(node));
+  media.deviceNode = media.claimsThrough(1n, BigInt(node));
   if (node === 1) return media;
   return Object.assign(media, { tryLock: () => true, isLockedByOther: () => false });
 }

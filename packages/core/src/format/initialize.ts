@@ -54,7 +54,7 @@ export function layHeap(
   media.sync(0, Region.Control);
 
   // Writing the log now spares each commit of its first lap a metadata update in the file system.
-  head.bytes.fill(0, Region.Control, media.device ? Region.Claims : Region.ClaimsEnd);
+  head.bytes.fill(0, Region.Control, media.deviceNode ? Region.Claims : Region.ClaimsEnd);
   head.bytes.fill(0, Region.ClaimsEnd, state + Bytes.Page);
   const end = writeBlocks(segments, state);
   const { bootId, cacheId } = media;

@@ -38,7 +38,7 @@ export function repairHeap(path: string | URL): RepairReport {
 export function repairOn(media: Media, settings: Settings): RepairReport {
   try {
     new Presence(media).enterAlone();
-    if (media.device && looksLikeHeap(new Segments(media))) requireOneNode(media);
+    if (media.deviceNode && looksLikeHeap(new Segments(media))) requireOneNode(media);
     const before = checkOn(borrow(media, false), settings);
     return { before, remedy: 'none', after: before, ...carryOut(before, media, settings) };
   } finally {

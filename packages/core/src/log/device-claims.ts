@@ -20,7 +20,7 @@ const RETRY_MS = 2;
 
 /** Refuses a device that is being written through another node. A writer also takes a claim. */
 export function requireOneNode(media: Media): void {
-  const { device } = media;
+  const { deviceNode: device } = media;
   if (device === undefined) return;
   const { buffer, byteOffset } = media.view(0, Region.ClaimsEnd);
   const nodes = new Int32Array(buffer, byteOffset + Claims.Nodes, Claims.Count);

@@ -31,7 +31,7 @@ export class FileMedia implements Media {
   readonly bootId = readBootId();
   readonly cacheId: Uint8Array;
   readonly fileId: string;
-  readonly device: DeviceNode | undefined;
+  readonly deviceNode: DeviceNode | undefined;
   readonly copyUp: CopyUp | undefined;
   hasHoles = false;
   fences = 0;
@@ -57,7 +57,7 @@ export class FileMedia implements Media {
       this.plan = planFlush(path, fileSystem, durability, dax);
       this.cacheId = cacheIdOf(this.file, status, fileSystem);
       this.fileId = `${status.dev} ${status.ino}`;
-      if (!this.growable) this.device = this.deviceNode(status.dev, status.ino);
+      if (!this.growable) this.deviceNode = this.claimsThrough(status.dev, status.ino);
       else if (fileSystem === 'overlayfs') this.copyUp = new CopyUp(this.file);
     } catch (error) {
       this.file.close();
@@ -182,7 +182,7 @@ export class FileMedia implements Media {
     if (vacated.push(this.file) > MOST_VACATED) vacated.shift();
   }
 
-  private deviceNode(fileSystem: bigint, inode: bigint): DeviceNode {
+  private claimsThrough(fileSystem: bigint, inode: bigint): DeviceNode {
     const tag = Buffer.from(this.bootId).readUInt32LE(0);
     return {
       fileSystem,

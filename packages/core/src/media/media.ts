@@ -45,7 +45,7 @@ export interface Media {
   /** The same for all the handles that share their locks. */
   readonly fileId: unknown;
   /** Only for a DAX device. */
-  readonly device?: DeviceNode;
+  readonly deviceNode?: DeviceNode;
   /** Only on overlayfs. */
   readonly copyUp?: CopyUp;
   /** Whether the disk had no room to fill the file's holes, so that `reserveRange` must precede stores. */

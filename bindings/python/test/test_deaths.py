@@ -120,6 +120,22 @@ class Deaths(HeapTest):
                 self.assertEqual(sum(heap.root["accounts"]), 0)
                 self.assertEqual(len(set(heap.root["large"][::100])), 1)
 
+    def test_records_that_name_blocks_past_the_frontier_are_retired(self):
+        # As version 0.1.0 leaves them, if it is killed at the end of a compaction.
+        block = self.word_at(self.first_block()) + 20
+        self.python(f"""
+            journal, overlay = heap._engine.writer._journal, {{{block}: b"stale..." * 32}}
+            journal.commit(journal._log.encode_changes(overlay), overlay)
+            print(flush=True)
+            sys.stdin.read()
+        """).kill()
+        heap = self.open(writable=True)
+        node = self.node("auto")
+        node("heap.root.set('large', 'x'.repeat(20000)); heap.transaction(() => hang())")
+        node.kill()
+        with heap.transaction():
+            self.assertTrue(heap.root["large"] == "x" * 20000)
+
     def test_leaves_recovery_of_low_level_writes_to_node(self):
         node = self.node()
         heap = self.open(writable=True)

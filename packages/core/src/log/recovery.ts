@@ -125,6 +125,8 @@ export class Recovery {
     const unflushedBytes = wasOpen
       ? this.memory.u48(this.volume.state, State.FileBytes)
       : Region.Control;
+    // Blocks past the frontier are written unlogged. A crash must not replay a record over them.
+    const mustRetire = hasSpill || this.overlayPassesFrontier();
 
     if (rewrite && isVolatile(checkpoint.mode)) this.dirtyEveryBlock();
     // This mode's fences cannot vouch for what was written in another mode, or another boot.
@@ -143,7 +145,7 @@ export class Recovery {
       if (wasOpen) media.sync(0, unflushedBytes);
       log.checkpoints.publishDurably(tail, mode);
       control.logStart = tail.offset;
-    } else if (hasSpill || rewrite) {
+    } else if (mustRetire || rewrite) {
       log.checkpoint();
     }
     if (rewrite) control.syncFailed = false;
@@ -161,6 +163,12 @@ export class Recovery {
       }
       redoInShadow(this.memory, block, dirty, changes.segment.ints, words);
     });
+  }
+
+  /** Version 0.1.0 leaves such records if it is killed at the end of a compaction. */
+  private overlayPassesFrontier(): boolean {
+    const { shadows, blockCount } = this.memory;
+    return shadows.blocks.subarray(0, shadows.count).some((block) => block >= blockCount);
   }
 
   /** A crash tears only the last record. Stopping at any other would silently lose commits. */

@@ -19,7 +19,7 @@ const SLACK_BLOCKS = 32;
  * Returns how many objects were garbage.
  */
 export function compact(store: Store): number {
-  const { memory } = store.storage;
+  const { memory, log, transactions } = store.engine;
   settleReferences(store);
   const { freedObjects } = collect(store, false);
   collapseForwards(store);
@@ -30,9 +30,11 @@ export function compact(store: Store): number {
   const end = memory.blockCount - memory.u32(memory.state, State.FreeCount) + SLACK_BLOCKS;
   evacuate(store, (block) => block >= end);
 
-  store.engine.transactions.commit();
+  transactions.commit();
+  // A crash must not leave live records that name blocks past the frontier, where writes go unlogged.
+  transactions.guard(() => log.checkpoint());
   cutFreeEnd(store);
-  store.engine.transactions.commit();
+  transactions.commit();
   return freedObjects;
 }
 

@@ -58,8 +58,9 @@ class Journal:
             self._apply(overlay, again=sync_failed)
             self._set_tail(tail)
             self._atomics.exchange(control.LOG_START, checkpoint.offset)
-            # A spill lies where the next allocation goes, so it must not stay live.
-            if is_foreign or has_spill or sync_failed:
+            # Node writes past the frontier unlogged, so no live record may lie there or name it.
+            must_retire = has_spill or self._passes_frontier(overlay)
+            if is_foreign or must_retire or sync_failed:
                 self._checkpoint(tail, self._mode, durably=is_foreign or self._flushes)
             if sync_failed:
                 self._atomics.exchange(control.SYNC_FAILED, 0)
@@ -89,6 +90,11 @@ class Journal:
         return len(copies) < len(checkpoints.COPIES) or any(
             copy.mode != self._mode or copy.may_have_lost_commits(self._file) for copy in copies
         )
+
+    def _passes_frontier(self, applied: Overlay) -> bool:
+        """Version 0.1.0 leaves such records if it is killed at the end of a compaction."""
+        frontier = uint(self._file.read(start_of(self._superblock.state_block), 4), 0, 4)
+        return any(block >= frontier for block in applied)
 
     def _store_log_again(self, tail: Position) -> None:
         """After a failed sync, the kernel takes pages for clean that never reached the disk."""

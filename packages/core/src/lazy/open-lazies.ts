@@ -44,6 +44,8 @@ export class OpenLazies {
       release?.();
     };
     try {
+      // A writer killed at its commit point left a checkpoint that shows only once its turn is taken.
+      if (turn.isAllowed && turn.tryTake()) turn.give();
       const recovered = reads.consistent(() => keeper.recover());
       if (!recovered) keeper.value = firstValue(init);
       const host = { writable: media.writable, requireOutsideCallback, forget };

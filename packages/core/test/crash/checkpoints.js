@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { canonical } from '../support/canonical.js';
 import { Random } from '../support/random.js';
-import { everything, nothing, start } from './moments.js';
+import { everything, nothing, start, TO_CHECK } from './moments.js';
 
 const { freeze } = Object;
 /** Objects, or a list of rows that is long enough to be packed. */
@@ -40,6 +40,7 @@ export function checkpoints(rig, flush, mode) {
     job.close({ checkpoint: random.chance(0.25) });
     heap.close();
     rig.fsck(image);
+    image.discard();
     return text;
   }
 
@@ -52,15 +53,15 @@ export function checkpoints(rig, flush, mode) {
     const seen = new Set();
     device.beforeFence = () => {
       for (const choose of [nothing, logOnly, everything])
-        seen.add(found(device.afterPowerLoss(choose)));
-      seen.add(found(device.afterRandomPowerLoss(random)));
+        seen.add(found(device.afterPowerLoss(choose, TO_CHECK)));
+      seen.add(found(device.afterRandomPowerLoss(random, TO_CHECK)));
     };
     job.checkpoint();
     device.beforeFence = nothing;
     assert.ok(seen.delete(before) && seen.delete(after), `Step ${step} lacks an outcome`);
     assert.equal(seen.size, 0, `Step ${step} left a state that no checkpoint had`);
     device.noteStores();
-    assert.ok(found(device.afterPowerLoss(nothing)) === after, `Step ${step} was lost`);
+    assert.ok(found(device.afterPowerLoss(nothing, TO_CHECK)) === after, `Step ${step} was lost`);
     before = after;
     job.value = advance(job.value);
   }

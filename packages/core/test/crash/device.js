@@ -1,5 +1,6 @@
+import { LOG_START, stateAddress } from './log-reader.js';
+
 const PAGE = 4096;
-const LOG_START = 32 * 1024;
 
 /** What lands whole when power fails, and what one flush covers. */
 const MEDIA = {
@@ -12,49 +13,75 @@ const spares = [];
 
 function zeros(length) {
   const at = spares.findIndex((spare) => spare.length === length);
-  return at < 0 ? Buffer.alloc(length) : spares.splice(at, 1)[0].fill(0);
+  return at < 0 ? Buffer.alloc(length) : spares.splice(at, 1)[0];
 }
 
 /**
  * A medium that tells apart what programs see from what would survive power loss. At each fence it
  * notes every atom that holds something not yet durable; any of the values noted may have landed.
+ * Past its size it holds zeros.
  */
 export class Device {
   /** Called before each fence takes effect: the moment when most is at stake. */
   beforeFence = () => {};
+  /** Called just before that with the device and the flushes, here and on what a kill leaves. */
+  observer = undefined;
   locks = new Map();
   /** For each atom, the values that it has had since it was last durable, oldest first. */
   unfenced = new Map();
 
-  constructor(flush, capacityBytes, boot = 1) {
+  /** A device that is not to crash keeps only what is visible, and so costs far less. */
+  constructor(flush, capacityBytes, { mayCrash = true } = {}) {
     this.flush = flush;
-    this.boot = boot;
+    this.boot = 1;
+    this.mayCrash = mayCrash;
     this.visible = zeros(capacityBytes);
-    this.durable = zeros(capacityBytes);
+    this.durable = mayCrash ? zeros(capacityBytes) : undefined;
+    /** What was visible when stores were last noted. */
+    this.noted = mayCrash ? zeros(capacityBytes) : undefined;
     this.size = this.durableSize = 0;
     Object.assign(this, MEDIA[flush]);
   }
 
+  get #buffers() {
+    return this.mayCrash ? [this.visible, this.durable, this.noted] : [this.visible];
+  }
+
+  /** Every heap on it must be closed, as another device takes over its memory. */
   discard() {
-    spares.push(this.visible, this.durable);
-    this.visible = this.durable = undefined;
+    this.truncate(0);
+    spares.push(...this.#buffers);
+    this.visible = this.durable = this.noted = undefined;
+  }
+
+  truncate(sizeBytes) {
+    for (const bytes of this.#buffers) bytes.fill(0, sizeBytes, this.size);
+    for (const atom of this.unfenced.keys()) if (atom >= sizeBytes) this.unfenced.delete(atom);
+    this.size = this.durableSize = sizeBytes;
+  }
+
+  /** Takes on all that another device holds. The locks and the hooks stay its own. */
+  copyFrom(other) {
+    this.unfenced = new Map();
+    this.truncate(other.size);
+    this.#buffers.forEach((bytes, at) => other.#buffers[at].copy(bytes, 0, 0, other.size));
+    if (this.mayCrash) this.unfenced = new Map(other.unfenced);
+    return Object.assign(this, { boot: other.boot, durableSize: other.durableSize });
   }
 
   noteStores() {
-    const { visible, durable, atomBytes } = this;
-    const differs = (start, length) =>
-      visible.compare(durable, start, start + length, start, start + length) !== 0;
-    const [now, before] = [visible, durable].map(({ buffer }) => new Int32Array(buffer));
+    const { visible, noted, atomBytes } = this;
+    const [now, before] = [visible, noted].map(({ buffer }) => new Int32Array(buffer));
     for (let page = 0; page < this.size; page += PAGE) {
-      if (!differs(page, PAGE)) continue;
+      if (visible.compare(noted, page, page + PAGE, page, page + PAGE) === 0) continue;
       for (let at = page / 4; at < (page + PAGE) / 4; at++) {
         if (now[at] === before[at]) continue;
         const atom = at * 4 - ((at * 4) % atomBytes);
-        const values = this.unfenced.get(atom) ?? [];
         const value = visible.latin1Slice(atom, atom + atomBytes);
-        if (values.at(-1) !== value) this.unfenced.set(atom, [...values, value]);
+        this.unfenced.set(atom, [...(this.unfenced.get(atom) ?? []), value]);
         at = (atom + atomBytes) / 4 - 1;
       }
+      visible.copy(noted, page, page, page + PAGE);
     }
   }
 
@@ -63,14 +90,17 @@ export class Device {
     const start = offset - (offset % this.flushBytes);
     const end = Math.ceil((offset + length) / this.flushBytes) * this.flushBytes;
     if (end > this.size) throw new RangeError(`A flush up to ${end} passes the end, ${this.size}`);
-    return { start, bytes: Buffer.from(this.visible.subarray(start, end)) };
+    return { start, bytes: this.mayCrash && Buffer.from(this.visible.subarray(start, end)) };
   }
 
   fence(captures, withSize) {
+    if (!this.mayCrash) return;
     this.noteStores();
+    this.observer?.(this, captures);
     this.beforeFence();
     for (const { start, bytes } of captures) {
       bytes.copy(this.durable, start);
+      bytes.copy(this.noted, start);
       for (let atom = start; atom < start + bytes.length; atom += this.atomBytes)
         this.unfenced.delete(atom);
     }
@@ -78,44 +108,43 @@ export class Device {
   }
 
   /** The device after power loss. `choose` gives each unfenced atom's value, or nothing. */
-  afterPowerLoss(choose, keepsGrowth = false) {
-    const next = new Device(this.flush, this.visible.length, this.boot + 1);
+  afterPowerLoss(choose, { keepsGrowth = false, ...options } = {}) {
+    const next = this.#blank(options);
+    next.boot = this.boot + 1;
     next.size = next.durableSize = keepsGrowth ? this.size : this.durableSize;
-    this.durable.copy(next.durable, 0, 0, next.size);
+    const [visible, ...others] = next.#buffers;
+    this.durable.copy(visible, 0, 0, next.size);
     for (const [atom, values] of this.unfenced) {
       const value = atom < next.size ? choose(atom, values) : undefined;
-      if (value !== undefined) next.durable.latin1Write(value, atom);
+      if (value !== undefined) visible.latin1Write(value, atom);
     }
-    next.durable.copy(next.visible, 0, 0, next.size);
+    for (const bytes of others) visible.copy(bytes, 0, 0, next.size);
     return next;
+  }
+
+  #blank({ capacityBytes = this.visible.length, ...options } = {}) {
+    return new Device(this.flush, capacityBytes, options);
   }
 
   /** 0 before the log, 1 in it, and 2 among the blocks. */
   regionOf(atom) {
-    return Number(atom >= LOG_START) + Number(atom >= LOG_START + this.visible.readUInt32LE(48));
+    return Number(atom >= LOG_START) + Number(atom >= stateAddress(this.visible));
   }
 
   /** Each region gets odds of its own, since a whole record seldom lands by even chance. */
-  afterRandomPowerLoss(random) {
+  afterRandomPowerLoss(random, options) {
     const odds = [0, 1, 2].map(() => random.pick([0, 0.03, 0.5, 0.97, 1, 1]));
     const choose = (atom, values) => {
       const chance = odds[this.regionOf(atom)];
       if (!random.chance(chance)) return undefined;
       return random.chance(chance) ? values.at(-1) : random.pick(values);
     };
-    return this.afterPowerLoss(choose, random.chance(0.3));
+    return this.afterPowerLoss(choose, { keepsGrowth: random.chance(0.3), ...options });
   }
 
   /** The device after every process is killed: nothing is lost yet, but nothing more is durable. */
-  afterKill() {
-    const next = new Device(this.flush, this.visible.length, this.boot);
-    this.visible.copy(next.visible, 0, 0, this.size);
-    this.durable.copy(next.durable, 0, 0, this.size);
-    return Object.assign(next, {
-      size: this.size,
-      durableSize: this.durableSize,
-      unfenced: new Map(this.unfenced),
-    });
+  afterKill(options) {
+    return Object.assign(this.#blank(options).copyFrom(this), { observer: this.observer });
   }
 }
 
@@ -171,7 +200,7 @@ export class SimulatedMedia {
 
   truncate(sizeBytes) {
     this.device.fence([], false);
-    this.device.size = this.device.durableSize = sizeBytes;
+    this.device.truncate(sizeBytes);
   }
 
   write(offset, bytes) {

@@ -3,7 +3,9 @@ import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } f
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import * as aftermath from './aftermath-scenarios.js';
 import { checkpoints } from './checkpoints.js';
+import { livingOn } from './living-on.js';
 import { orderedStores, storeOverALoggedWord, storesOfAKilledWriter } from './object-scenarios.js';
 import { loadRig } from './rig.js';
 import * as scenarios from './scenarios.js';
@@ -15,10 +17,32 @@ const core = fileURLToPath(new URL('../..', import.meta.url));
 const guard = (file, comment, code, replacement = ';') => ({ file, comment, code, replacement });
 
 const COMMIT_FENCE = guard('log/redo-log', 'The commit point', 'media.pfence();');
+const COMPACTION_CHECKPOINT = guard('upkeep/compact', 'past the frontier', 'log.checkpoint()', '0');
+const RECOVERY_CHECKPOINT = guard(
+  'log/recovery',
+  'replay a record over them',
+  'this.overlayPassesFrontier()',
+  'false',
+);
 
 const snapshots = (rig) => checkpoints(rig, 'msync', 'snapshot');
 
 const HAZARDS = [
+  [
+    'a compaction leaves no live record past the frontier',
+    aftermath.logOfACompaction,
+    COMPACTION_CHECKPOINT,
+  ],
+  [
+    'recovery retires live records past the frontier',
+    aftermath.killedCompactionOfTheFirstRelease,
+    RECOVERY_CHECKPOINT,
+  ],
+  [
+    "a lazy value starts from a killed writer's last checkpoint",
+    aftermath.lazyValueOfAKilledWriter,
+    guard('lazy/open-lazies', 'killed at its commit point', 'turn.tryTake()', 'false'),
+  ],
   [
     'replay spares what was written to a spare',
     snapshots,
@@ -177,7 +201,7 @@ const HAZARDS = [
   ],
 ];
 
-async function rigWithout({ file, comment, code, replacement }) {
+async function rigWithout(...guards) {
   mkdirSync(join(core, 'build'), { recursive: true });
   const folder = mkdtempSync(join(core, 'build', 'unguarded-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
@@ -186,35 +210,51 @@ async function rigWithout({ file, comment, code, replacement }) {
     filter: (path) => !/\.(map|ts)$/.test(path),
   });
 
-  const path = join(folder, 'dist', `${file}.js`);
-  const source = readFileSync(path, 'utf8');
-  expect(source).toContain(comment);
-  const at = source.indexOf(code, source.indexOf(comment));
-  expect(at, `"${code}" follows "${comment}"`).toBeGreaterThan(0);
-  writeFileSync(path, source.slice(0, at) + replacement + source.slice(at + code.length));
+  for (const { file, comment, code, replacement } of guards) {
+    const path = join(folder, 'dist', `${file}.js`);
+    const source = readFileSync(path, 'utf8');
+    expect(source).toContain(comment);
+    const at = source.indexOf(code, source.indexOf(comment));
+    expect(at, `"${code}" follows "${comment}"`).toBeGreaterThan(0);
+    writeFileSync(path, source.slice(0, at) + replacement + source.slice(at + code.length));
+  }
   return loadRig(pathToFileURL(join(folder, 'dist/')));
 }
 
-describe.each(HAZARDS)('%s', (_, scenario, removed) => {
-  test('holds', async () => {
+const SCENARIOS = new Set([aftermath.killedCompaction, ...HAZARDS.map(([, scenario]) => scenario)]);
+
+test.each([...SCENARIOS].map((scenario) => [scenario.name, scenario]))(
+  '%s does no harm, and its heap lives on',
+  async (_, scenario) => {
     const rig = await loadRig();
-    expect(() => scenario(rig)).not.toThrow();
-  });
-
-  test('fails without its guard', async () => {
-    const rig = await rigWithout(removed);
-    expect(() => scenario(rig)).toThrow(
-      expect.not.objectContaining({ name: expect.stringMatching(/^(Type|Reference)Error/) }),
-    );
-  });
-});
-
-test.each(['cache-line', 'msync'])(
-  'the simulation fails on %s media without the commit fence',
-  async (flush) => {
-    const rig = await rigWithout(COMMIT_FENCE);
-    expect(() => simulate(rig, { flush, seed: 1, steps: 150 })).toThrow(
-      /neither the last commit|damaged|deep-equal/,
-    );
+    expect(() => livingOn(rig, scenario)).not.toThrow();
   },
 );
+
+test.each(HAZARDS)('%s, but not without its guard', async (_, scenario, removed) => {
+  const rig = await rigWithout(removed);
+  expect(() => scenario(rig)).toThrow(
+    expect.not.objectContaining({ name: expect.stringMatching(/^(Type|Reference)Error/) }),
+  );
+});
+
+const HARM = /neither the last commit|damaged|deep-equal/;
+
+test('a commit after a killed compaction is lost without both of the guards that cover it', async () => {
+  const rig = await rigWithout(COMPACTION_CHECKPOINT, RECOVERY_CHECKPOINT);
+  expect(() => aftermath.killedCompaction(rig)).toThrow(HARM);
+});
+
+describe.each(['cache-line', 'msync'])('on %s media the random mix', (flush) => {
+  const options = { flush, seed: 1, steps: 150, imagesPerFence: 2 };
+
+  test('fails without the commit fence', async () => {
+    const rig = await rigWithout(COMMIT_FENCE);
+    expect(() => simulate(rig, { ...options, watchesLog: false })).toThrow(HARM);
+  });
+
+  test("fails without a compaction's checkpoint", async () => {
+    const rig = await rigWithout(COMPACTION_CHECKPOINT);
+    expect(() => simulate(rig, { ...options, imagesPerFence: 0 })).toThrow(/past the frontier/);
+  });
+});

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { fillRaggedly, Point } from '../support/everything.js';
 import { Random } from '../support/random.js';
-import { crashThroughout, imagesOf, nothing, start } from './moments.js';
+import { crashThroughout, imagesOf, nothing, start, TO_CHECK, verifyAll } from './moments.js';
 
 function withAccount(rig, flush) {
   const { device, heap } = start(rig, flush);
@@ -60,11 +60,12 @@ export function orderedStores(rig, { forgetsPwb = false } = {}) {
     () => writer.direct(write),
     (image, isDone) => {
       recovered = false;
-      const state = rig
-        .open(image, { classes: [Cell] })
-        .root.get('cells')
+      const reopened = rig.open(image, { classes: [Cell] });
+      const state = reopened.root
+        .get('cells')
         .map(({ n }) => n)
         .join();
+      reopened.close();
       assert.ok(
         (isDone ? ['1,1'] : ['0,0', '1,0', '1,1']).includes(state),
         `The cells hold ${state}`,
@@ -82,7 +83,7 @@ export function storesOfAKilledWriter(rig) {
     killed = device.afterKill();
   });
   const state = rig.stateOf(rig.open(killed));
-  for (const image of imagesOf(killed)) rig.verify(image, [state]);
+  verifyAll(rig, imagesOf(killed), [state]);
 }
 
 export function migration(rig, flush) {
@@ -124,13 +125,14 @@ function sampleThroughout(rig, device, state, action, again) {
   const random = new Random(1);
   let images = 0;
   device.beforeFence = () => {
-    const image = device.afterRandomPowerLoss(random);
+    const image = device.afterRandomPowerLoss(random, TO_CHECK);
     if (images++ % 10 === 0) again(image);
     rig.verify(image, [state], { readOnly: random.chance(0.5) });
+    image.discard();
   };
   action();
   device.beforeFence = nothing;
-  for (const image of imagesOf(device)) rig.verify(image, [state]);
+  verifyAll(rig, imagesOf(device), [state]);
   return images;
 }
 

@@ -9,28 +9,41 @@ export async function loadRig(dist = new URL('../../dist/', import.meta.url)) {
   return new Rig(Object.assign({}, ...loaded));
 }
 
+/**
+ * The size of a heap whose log takes 96 KiB. With the smallest log, a large commit that reuses even
+ * a few blocks takes a checkpoint, which hides what the live records would have done to it.
+ */
+export const LONG_LOG_HEAP_BYTES = 384 * 1024;
+
 /** Runs one build of core on simulated devices. */
 class Rig {
-  constructor(core) {
+  /** `observer` sees each fence of the devices that this rig makes. */
+  constructor(core, observer = undefined) {
     this.core = core;
+    this.observer = observer;
     this.settings = core.settingsFrom('rig', { lockTimeoutMs: 0 }, ['lockTimeoutMs']);
     const { persistent, t } = core;
     this.Account = persistent('Account', { owner: t.string, balance: t.f64, visits: t.u16 });
   }
 
-  /** The smallest heap there is, so that its log soon goes round and its file soon grows. */
-  newDevice(flush, maxBytes = 2 * 1024 * 1024) {
+  /**
+   * By default the smallest heap there is, so that its log soon goes round and its file soon grows.
+   * The log takes a quarter of `sizeBytes`.
+   */
+  newDevice(flush, maxBytes = 2 * 1024 * 1024, sizeBytes = 128 * 1024) {
     const device = new Device(flush, maxBytes);
-    const geometry = { sizeBytes: 128 * 1024, maxBytes };
+    const geometry = { sizeBytes, maxBytes };
     this.core.initializeHeap(new SimulatedMedia(device), geometry, { low: 1, high: 2 });
-    return device;
+    return Object.assign(device, { observer: this.observer });
   }
 
-  open(device, { classes, ...options } = {}) {
-    const settings = this.core.settingsFrom('rig', { lockTimeoutMs: 0, classes }, [
-      'lockTimeoutMs',
-      'classes',
-    ]);
+  observedBy(observer) {
+    return new Rig(this.core, observer);
+  }
+
+  open(device, { classes, maxSize, ...options } = {}) {
+    const given = { lockTimeoutMs: 0, classes, maxSize };
+    const settings = this.core.settingsFrom('rig', given, Object.keys(given));
     return this.core.openOn(new SimulatedMedia(device, options), settings);
   }
 

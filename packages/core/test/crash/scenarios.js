@@ -2,7 +2,15 @@
 import assert from 'node:assert/strict';
 import { aborted } from '../support/heaps.js';
 import { SimulatedMedia } from './device.js';
-import { crashThroughout, everything, imagesOf, killedAtFence, nothing, start } from './moments.js';
+import {
+  crashThroughout,
+  everything,
+  imagesOf,
+  killedAtFence,
+  nothing,
+  start,
+  verifyAll,
+} from './moments.js';
 
 export function smallCommit(rig) {
   const { device, heap } = start(rig);
@@ -87,8 +95,8 @@ export function interruptedRecovery(rig) {
     const images = [];
     killed.beforeFence = () => images.push(...imagesOf(killed));
     const state = rig.stateOf(rig.open(killed));
-    for (const image of images) rig.verify(image, [before, after]);
-    for (const image of imagesOf(killed)) rig.verify(image, [state]);
+    verifyAll(rig, images, [before, after]);
+    verifyAll(rig, imagesOf(killed), [state]);
   }
 }
 
@@ -117,7 +125,7 @@ export function failedSync(rig) {
   assert.throws(() => heap.root.set('a', 3), { code: 'SYNC_FAILED' });
   assert.throws(() => heap.sync(), { code: 'SYNC_FAILED' });
   other.root.set('b', 1);
-  for (const image of imagesOf(device)) rig.verify(image, [rig.stateOf(other)]);
+  verifyAll(rig, imagesOf(device), [rig.stateOf(other)]);
 }
 
 export function writersThatDisagree(rig) {
@@ -134,7 +142,7 @@ export function rebootInProcessMode(rig) {
   );
   heap.sync();
   const synced = rig.stateOf(heap);
-  for (const image of imagesOf(device)) rig.verify(image, [synced]);
+  verifyAll(rig, imagesOf(device), [synced]);
 
   heap.root.set(
     'more',
@@ -162,7 +170,7 @@ export function strongerDurabilityAfterAKill(rig) {
   heap.root.set('large', 'x'.repeat(100_000));
   const killed = device.afterKill();
   const state = rig.stateOf(rig.open(killed));
-  for (const image of imagesOf(killed)) rig.verify(image, [state]);
+  verifyAll(rig, imagesOf(killed), [state]);
 }
 
 export function closeInProcessMode(rig) {
@@ -171,7 +179,7 @@ export function closeInProcessMode(rig) {
   heap.root.set('a', { text: 'x'.repeat(100) });
   const state = rig.stateOf(heap);
   heap.close();
-  for (const image of imagesOf(device)) rig.verify(image, [state]);
+  verifyAll(rig, imagesOf(device), [state]);
 }
 
 export function classOfAnAbortedTransaction(rig) {

@@ -1,5 +1,5 @@
 // Random changes that run alike on a heap and on plain JavaScript, given equal generators.
-// A world has `root`, `transaction`, `direct`, `gc`, `newAccount`, `free` and `sort`.
+// The world that they change is a `Model` or a `HeapWorld`, which have the same methods.
 
 const ABORT = new Error('abort');
 
@@ -34,33 +34,6 @@ const isObject = (item) =>
 
 function discard(world, item) {
   if (isObject(item)) world.free(item);
-}
-
-function initialRoots() {
-  return [
-    ['map', new Map()],
-    ['set', new Set()],
-    ['queue', []],
-    ['object', { a: 1 }],
-    ['accounts', []],
-    ['sorted map', new Map()],
-    ['sorted set', new Set()],
-    ['numbers', Array(100).fill(0)],
-    ['names', Array(40).fill('')],
-  ];
-}
-
-/** Puts the first roots in a heap, as the kinds of collection that the model's plain ones stand for. */
-export function storeInitialRoots(heap, { PFixedArray, PSortedMap, PSortedSet, t }) {
-  for (const [name, item] of initialRoots()) heap.root.set(name, item);
-  const replace = (name, Class, init) => {
-    heap.free(heap.root.get(name));
-    heap.root.set(name, heap.create(Class, init));
-  };
-  replace('sorted map', PSortedMap);
-  replace('sorted set', PSortedSet);
-  replace('numbers', PFixedArray, { type: t.f64, length: 100 });
-  replace('names', PFixedArray, { type: t.string, length: 40 });
 }
 
 const CHANGES = [
@@ -129,22 +102,33 @@ const CHANGES = [
   },
 ];
 
-/** Each is too large for one small record: new blocks go home unlogged, and changes spill. */
+/** Each allocates or frees so much that new blocks go home unlogged, or the next such change's do. */
 const LARGE_CHANGES = [
   function replaceBlob({ root }, random) {
     root.set('blob', 0);
-    root.set('blob', String(random.below(1e9)).repeat(random.pick([0, 1200, 2500, 5000])));
+    root.set('blob', String(random.below(1e9)).repeat(random.pick([1200, 2500, 5000])));
   },
-  function dropBlob({ root }) {
-    root.delete('blob');
-  },
-  function rewriteInPlace({ root }, random) {
-    root.set('page', String(1e8 + random.below(1e8)).repeat(4000));
+  function replaceRows(world, random) {
+    for (const row of world.root.get('rows').splice(0, random.below(60))) world.free(row);
+    const newRow = () => ({ text: String(1e9 + random.below(1e9)).repeat(40) });
+    const rows = world.root.get('rows');
+    rows.push(...Array.from({ length: 40 - rows.length }, newRow));
   },
 ];
 
+function dropLarge({ root }, random) {
+  if (random.chance(0.3)) root.set('rows', []);
+  else root.delete(random.pick(['blob', 'page']));
+}
+
+/** It changes more bytes in place than the log holds, unless it is the first. */
+function rewritePage({ root }, random) {
+  root.set('page', String(1e8 + random.below(1e8)).repeat(4000));
+}
+
 function change(world, random) {
-  random.pick(random.chance(0.07) ? LARGE_CHANGES : CHANGES)(world, random);
+  const isRare = random.chance(0.05);
+  random.pick(isRare ? [...LARGE_CHANGES, dropLarge, rewritePage] : CHANGES)(world, random);
 }
 
 function attempt(world, writes) {
@@ -175,64 +159,43 @@ const LOW_LEVEL_STEPS = [
   },
 ];
 
-/** One transaction, which now and then aborts; or some low-level writes; or a collection. */
-export function step(world, random) {
-  if (random.chance(0.12))
-    return world.direct((raw) => random.pick(LOW_LEVEL_STEPS)(world, raw, random));
-  if (random.chance(0.02)) return world.gc();
+/** One transaction: a few changes, among which is `main`. Now and then it aborts. */
+function transact(world, random, main) {
   attempt(world, () => {
-    for (let count = 1 + random.below(3); count > 0; count--) change(world, random);
+    if (random.chance(0.5)) change(world, random);
+    main(world, random);
+    if (random.chance(0.5)) change(world, random);
     if (random.chance(0.08)) throw ABORT;
   });
 }
 
-export function heapWorld(heap, Account) {
-  return {
-    root: heap.root,
-    transaction: (writes) => heap.transaction(writes),
-    newAccount: (init) => heap.create(Account, init),
-    free: (object) => heap.free(object),
-    direct: (writes) => heap.direct(writes),
-    gc: () => heap.gc(),
-    sort() {},
-  };
+/** The weights are large enough for a spare. A checkpoint patches them if their base has stayed. */
+function lazyValue(random, mode) {
+  const weights = new Float64Array(mode === 'snapshot' ? 8200 : 20).fill(random.below(3) + 0.1);
+  weights[random.below(weights.length)] = random.fraction();
+  return { note: text(random), weights };
 }
 
-/** What the heap should hold, in plain JavaScript. */
-export class Model {
-  constructor(root = new Map(initialRoots())) {
-    this.root = root;
-  }
+/** One step of each sort of work. A crash leaves the state before a step, or the state after it. */
+export const SORTS = {
+  small: (world, random) => transact(world, random, change),
+  large: (world, random) => transact(world, random, random.pick(LARGE_CHANGES)),
+  spilled: (world, random) => transact(world, random, rewritePage),
+  'low-level': (world, random) =>
+    world.direct((raw) => random.pick(LOW_LEVEL_STEPS)(world, raw, random)),
+  collection: (world) => world.gc(),
+  compaction: (world) => world.compact(),
+  migration: (world) => world.migrate(),
+  'lazy checkpoint'(world, random) {
+    const mode = random.chance(0.8) ? 'snapshot' : 'single-copy';
+    world.checkpoint(mode, lazyValue(random, mode));
+  },
+};
 
-  transaction(writes) {
-    const before = structuredClone(this.root);
-    try {
-      writes();
-    } catch (error) {
-      this.root = before;
-      throw error;
-    }
-  }
-
-  direct(writes) {
-    writes({ pwb() {}, pfence() {}, replace: (map, key, item) => map.set(key, item) });
-  }
-
-  gc() {}
-
-  sort(map, set) {
-    const entries = [...map].sort(([a], [b]) => (a < b ? -1 : 1));
-    for (const collection of [map, set]) collection.clear();
-    for (const [key, item] of entries) map.set(key, item);
-    for (const [key] of entries) set.add(key);
-  }
-
-  newAccount(init) {
-    return init;
-  }
-
-  /** Only an alias can still refer to what the workload frees. */
-  free(object) {
-    for (const [name, item] of this.root) if (item === object) this.root.set(name, null);
-  }
+/** The first step. Its new blocks go home unlogged, which is what an earlier crash may trip up. */
+export function setUp(world, random) {
+  world.transaction(() => {
+    world.setUp();
+    for (const large of [...LARGE_CHANGES, rewritePage]) large(world, random);
+  });
 }

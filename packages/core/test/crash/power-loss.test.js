@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { SEED } from '../support/random.js';
 import { sized } from '../support/size.js';
+import { start } from './moments.js';
 import { loadRig } from './rig.js';
-import { CRASHES, simulate } from './simulation.js';
+import { CRASHES, simulate, Simulation } from './simulation.js';
 import { Tally } from './tally.js';
 import { SORTS } from './workload.js';
 
@@ -30,3 +31,13 @@ test.each(['cache-line', 'msync'])(
     console.log(`${flush}: ${tally.of('crash images')} crash images`);
   },
 );
+
+test('the simulation notices a change to what a heap held before it began', async () => {
+  const rig = await loadRig();
+  const { device, heap } = start(rig);
+  heap.root.set('inherited', { inner: { n: 1 } });
+  heap.close();
+  const simulation = new Simulation(rig, device, { seed: 1, imagesPerFence: 0 });
+  simulation.writers.acting.root.get('inherited').inner.n++;
+  expect(() => simulation.finish()).toThrow(/A root that nothing wrote to has changed/);
+});

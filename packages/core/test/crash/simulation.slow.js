@@ -18,7 +18,7 @@ test('a long random mix of work and crashes loses nothing', async () => {
   for (; tally.of('crash images') < IMAGES && failures.length < MOST_FAILURES; seed++) {
     const flush = seed % 2 === 0 ? 'cache-line' : 'msync';
     try {
-      simulate(rig, { flush, seed, steps: 150, imagesPerFence: 6, tally });
+      simulate(rig, { flush, seed, steps: 150, imagesPerFence: 8, tally });
     } catch (error) {
       failures.push(`seed ${seed}: ${error.message}`);
       console.error(`seed ${seed}:`, error);

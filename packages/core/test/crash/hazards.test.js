@@ -167,7 +167,12 @@ const HAZARDS = [
   [
     'a heap left in process mode is checked after a reboot',
     scenarios.rebootInProcessMode,
-    guard('log/checkpoints', 'isFromLostPageCache(checkpoint) {', '!this.isFromThisPageCache(checkpoint)', 'false'),
+    guard(
+      'log/checkpoints',
+      'isFromLostPageCache(checkpoint) {',
+      '!this.isFromThisPageCache(checkpoint)',
+      'false',
+    ),
   ],
   [
     'a stronger mode first flushes what a weaker one left',

@@ -121,6 +121,7 @@ export class Allocator {
   }
 
   /** Never repeats, not even after a rollback: a proxy to the undone object may still be held. */
+  // @guard unique-ids
   newStamp(): Stamp {
     const { memory, control } = this;
     const position = memory.forWrite(plus(memory.state, State.LastStamp), Bytes.Word);

@@ -18,6 +18,7 @@ import type { Transactions } from '../log/transactions.js';
 /**
  * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
  * bytes, so the rest is room enough to spill a transaction that frees the whole heap.
+ * @guard spill-reserve
  */
 const ALLOCATABLE_SHARE = 0.9;
 
@@ -151,7 +152,7 @@ export class BlockSupply {
       sizeBytes = sizeAfter(SMALLEST_GROWTH_BYTES);
       media.reserve(sizeBytes);
     }
-    // A crash must not find a record that names blocks past the end of the file.
+    // A crash must not find a record that names blocks past the end of the file. @guard durable-growth
     this.transactions.guard(() => media.grow(sizeBytes));
     segments.measure();
     this.memory.setU48(this.state, State.FileBytes, sizeBytes);

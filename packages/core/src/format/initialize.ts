@@ -50,6 +50,7 @@ export function layHeap(
   const head = segments.holding(0);
 
   // A crash must not leave an earlier heap's superblock in front of this heap's blocks.
+  // @guard erase-superblock
   head.bytes.fill(0, 0, Region.Control);
   media.sync(0, Region.Control);
 

@@ -45,6 +45,7 @@ export class OpenLazies {
     };
     try {
       // A writer killed at its commit point left a checkpoint that shows only once its turn is taken.
+      // @guard take-over-for-lazy
       if (turn.isAllowed && turn.tryTake()) turn.give();
       const recovered = reads.consistent(() => keeper.recover());
       if (!recovered) keeper.value = firstValue(init);

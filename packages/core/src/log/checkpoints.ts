@@ -48,6 +48,7 @@ export class Checkpoints {
     this.writeBoth(position, mode, (at) => {
       media.pwb(at, CHECKPOINT_BYTES);
       // A crash must find one copy whole, and must not replay records that are being overwritten.
+      // @guard checkpoint-fence
       media.pfence();
     });
   }
@@ -79,6 +80,7 @@ export class Checkpoints {
   }
 
   private isFromLostPageCache(checkpoint: Checkpoint): boolean {
+    // Only the page cache had the commits of a volatile mode. @guard lost-page-cache
     return isVolatile(checkpoint.mode) && !this.isFromThisPageCache(checkpoint);
   }
 

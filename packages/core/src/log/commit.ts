@@ -58,6 +58,7 @@ export class Committer {
     const { shadows } = this.memory;
     new FreshBlocks(this.volume, shadows, this.log, this.largeBytes / 2).writeHome();
     const bodyBytes = encodedBytes(shadows);
+    // What does not fit in the log spills. @guard spill-large
     if (this.log.holds(bodyBytes)) {
       this.log.append(shadows, bodyBytes);
       return this.apply();
@@ -65,6 +66,7 @@ export class Committer {
     this.spill(bodyBytes);
     const counter = this.apply();
     // The next allocation overwrites the spilled changes, so no crash may need them again.
+    // @guard retire-spill
     this.log.checkpoint();
     return counter;
   }
@@ -89,7 +91,7 @@ export class Committer {
     encodeChanges(memory.shadows, changes, 0);
     segments.write(address, changes.bytes);
     media.pwb(address, bodyBytes);
-    // A crash must not find a record that points at changes which are missing.
+    // A crash must not find a record that points at changes which are missing. @guard spill-fence
     media.pfence();
     this.log.appendSpill(address, changes);
   }

@@ -71,6 +71,7 @@ export class Direct {
     const block = shadows.blocks[count] as Block;
     const dirty = shadows.dirty[count];
     // A crash must not replay an older record over a store that no record knows of.
+    // @guard checkpoint-before-store
     if (this.logged.covers(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
 
     const source = shadows.chunkOf(count).words;
@@ -126,7 +127,7 @@ export class Direct {
       return writes();
     } finally {
       this.storing = false;
-      // The flag may fall from here on, so a crash must not find a store missing.
+      // The flag may fall from here on, so a crash must not find a store missing. @guard flush-stores
       this.pwbAll();
       this.pfence();
       this.control.inDirect = false;
@@ -139,6 +140,7 @@ export class Direct {
     if (memory.u8(memory.state, State.DirectWrites) !== 0) return;
     memory.setU8(memory.state, State.DirectWrites, 1);
     // A crash must not find a low-level store without the flag that asks for a trace.
+    // @guard flag-before-store
     transactions.commit();
     transactions.rider = this.lowerFlag;
   }

@@ -192,6 +192,7 @@ export class Engine {
 
   private join(): void {
     const theirs = this.log.checkpoints.current().mode;
+    // A checkpoint retires every writer's records with one kind of flush. @guard same-durability
     if (theirs !== modeOf(this.media.plan)) {
       throw new PnvmError(
         'DURABILITY_MISMATCH',
@@ -215,6 +216,7 @@ export class Engine {
       this.turn.during(() => {
         this.log.checkpoint();
         // A crash must not find the heap marked closed while its commits are only in the page cache.
+        // @guard sync-before-closed
         if (isVolatile) this.syncEverything();
         this.log.checkpoints.publishDurably(this.log.tail(), Mode.Closed);
       });

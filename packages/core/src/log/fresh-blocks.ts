@@ -39,9 +39,11 @@ export class FreshBlocks {
       const block = shadows.blocks[shadow] as Block;
       const reused = block < frontier;
       // The header of a reused block is a link in the free list, until the commit says otherwise.
+      // @guard keep-free-link
       const words = shadows.dirty[shadow] & (reused ? ~HEADER_WORD : ~0);
       if (shadows.fresh[shadow] === 0 || words === 0 || (reused && logsReused)) continue;
       // A crash must not replay a record from the block's earlier life over its new contents.
+      // @guard checkpoint-before-reuse
       if (reused) this.log.checkpoint();
       if (gathers && !reused) {
         this.gather(shadow, block, words);
@@ -54,6 +56,7 @@ export class FreshBlocks {
     }
     this.writeRun();
     // A crash must not find a record that makes blocks valid whose contents are missing.
+    // @guard fresh-blocks-fence
     if (written) media.pfence();
   }
 

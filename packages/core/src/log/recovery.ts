@@ -83,6 +83,8 @@ export class Recovery {
     let hasSpill = false;
     this.memory.shadows.truncate(0);
     // An intact record from an earlier lap has a lower number, and a torn one fails its checksum.
+    // @guard record-sequence
+    // @guard record-checksum
     const isNext = (): boolean => offset < logBytes && records.sequenceAt(offset) === sequence;
     while (isNext() && records.isIntact(offset)) {
       this.redo(offset);
@@ -122,17 +124,21 @@ export class Recovery {
     const rewrite = control.syncFailed;
     const wasOpen = checkpoint.mode !== Mode.Closed;
     const foreign = !log.checkpoints.declare(mode);
+    // A heap that was left open may have unflushed pages anywhere. @guard sync-old-mode
     const unflushedBytes = wasOpen
       ? this.memory.u48(this.volume.state, State.FileBytes)
       : Region.Control;
     // Blocks past the frontier are written unlogged. A crash must not replay a record over them.
+    // @guard retire-past-frontier
     const mustRetire = hasSpill || this.overlayPassesFrontier();
 
     if (rewrite && isVolatile(checkpoint.mode)) this.dirtyEveryBlock();
     // This mode's fences cannot vouch for what was written in another mode, or another boot.
     if (foreign) media.sync(0, unflushedBytes);
     if (wasOpen) {
+      // Homes must not change before the records that they come from are durable. @guard persist-dead-log
       this.persistLog(tail, rewrite);
+      // A record that was torn must stay discarded. @guard erase-torn-record
       this.eraseRecordAt(tail.offset);
       this.writeOverlayHome(rewrite);
     }

@@ -88,6 +88,7 @@ export class RedoLog {
     this.records.seal(offset, sequence, kind, bodyBytes);
     media.pwb(Region.Log + offset, RecordField.Body + bodyBytes);
     // The commit point. A crash must not find a home changed by a record that it cannot replay.
+    // @guard commit-fence
     media.pfence();
     control.logTail = offset + recordBytes(bodyBytes);
     control.sequence = sequence + 1;
@@ -102,6 +103,7 @@ export class RedoLog {
   }
 
   /** Takes the homes from the log, not from memory, since other runtimes dirtied some of them. */
+  // @guard homes-from-log
   private persistHomes(): void {
     const { control, records, media } = this;
     for (
@@ -111,7 +113,7 @@ export class RedoLog {
     ) {
       forEachChange(records.changesOf(offset), (block, dirty) => pwbWords(media, block, dirty));
     }
-    // A crash must not find records retired whose changes never reached their homes.
+    // A crash must not find records retired whose changes never reached their homes. @guard homes-fence
     media.pfence();
   }
 }

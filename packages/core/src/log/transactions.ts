@@ -148,6 +148,7 @@ export class Transactions {
     const { memory } = this;
     memory.undo.rollBackTo(undoBytes);
     memory.shadows.truncate(shadowCount);
+    // The undone writes may have moved the frontier. @guard restore-frontier
     memory.refresh();
     for (const restore of this.afterRollback) restore();
   }

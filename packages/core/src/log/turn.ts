@@ -120,6 +120,7 @@ export class Turn {
   abandon(error: unknown): void {
     if (hasCode(error, 'SYNC_FAILED')) {
       // The medium refuses only its next fence, by when a commit's record would be in the log.
+      // @guard refuse-after-failed-sync
       this.refusal = () => new PnvmError(error.code, error.message, { cause: error });
       this.control.syncFailed = true;
     }

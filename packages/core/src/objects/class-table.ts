@@ -36,6 +36,7 @@ export class ClassTable {
   ) {
     this.reads = engine.reads;
     this.tree = plus(storage.memory.state, State.ClassTree);
+    // An abort may take away a class that is cached. @guard forget-classes
     engine.transactions.afterRollback.push(() => this.forgetUndone());
   }
 

@@ -105,6 +105,7 @@ export class BinaryUpdates {
 
   finish(): void {
     // A crash must not find the record that swaps a spare in, and the spare half written.
+    // @guard spare-fence
     if (this.unfenced) this.engine.transactions.guard(() => this.engine.media.pfence());
     this.unfenced = false;
   }
@@ -140,6 +141,7 @@ export class BinaryUpdates {
   private overwriteUnlogged(blob: Address, parts: Parts): void {
     const { log, media, volume } = this.engine;
     // A crash must not replay a record from before the blob was spare over its new contents.
+    // @guard checkpoint-before-spare
     log.checkpoint();
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
       if (part > 0) at = this.nextPayload(blob, at);

@@ -32,6 +32,7 @@ export function compact(store: Store): number {
 
   transactions.commit();
   // A crash must not leave live records that name blocks past the frontier, where writes go unlogged.
+  // @guard checkpoint-before-cut
   transactions.guard(() => log.checkpoint());
   cutFreeEnd(store);
   transactions.commit();

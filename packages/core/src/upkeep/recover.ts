@@ -60,6 +60,7 @@ export function recoverObjects(store: Store, mode: 'scan' | 'trace'): ObjectReco
   const { engine, classes } = store;
   const { memory, transactions } = engine;
   // A crash must not take back a killed writer's low-level stores once a repair has built on them.
+  // @guard sync-dead-stores
   transactions.guard(() => engine.syncEverything());
   // With the flag up, a crash from here on leads to this recovery again.
   memory.setU8(memory.state, State.DirectWrites, 1);

@@ -1,5 +1,13 @@
 // Every guard against a hazard has a scenario that passes with it, and fails in a build without it.
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -13,17 +21,20 @@ import { simulate } from './simulation.js';
 
 const core = fileURLToPath(new URL('../..', import.meta.url));
 
-/** A guard is found by the comment that explains it. The first `code` after that is replaced. */
-const guard = (file, comment, code, replacement = ';') => ({ file, comment, code, replacement });
+/** A comment in the source tags each guard, as `@guard TAG`. The first `code` after that is replaced. */
+const guard = (tag, code, replacement = ';') => ({ tag, code, replacement });
 
-const COMMIT_FENCE = guard('log/redo-log', 'The commit point', 'media.pfence();');
-const COMPACTION_CHECKPOINT = guard('upkeep/compact', 'past the frontier', 'log.checkpoint()', '0');
-const RECOVERY_CHECKPOINT = guard(
-  'log/recovery',
-  'replay a record over them',
-  'this.overlayPassesFrontier()',
-  'false',
-);
+/** Where in the compiled modules each tag is. */
+const TAGS = readdirSync(join(core, 'dist'), { recursive: true })
+  .filter((file) => file.endsWith('.js'))
+  .flatMap((file) => {
+    const matches = readFileSync(join(core, 'dist', file), 'utf8').matchAll(/@guard ([\w-]+)/g);
+    return Array.from(matches, ([, tag]) => ({ tag, file }));
+  });
+
+const COMMIT_FENCE = guard('commit-fence', 'media.pfence();');
+const COMPACTION_CHECKPOINT = guard('checkpoint-before-cut', 'log.checkpoint()', '0');
+const RECOVERY_CHECKPOINT = guard('retire-past-frontier', 'this.overlayPassesFrontier()', 'false');
 
 const snapshots = (rig) => checkpoints(rig, 'msync', 'snapshot');
 
@@ -41,80 +52,79 @@ const HAZARDS = [
   [
     "a lazy value starts from a killed writer's last checkpoint",
     aftermath.lazyValueOfAKilledWriter,
-    guard('lazy/open-lazies', 'killed at its commit point', 'turn.tryTake()', 'false'),
+    guard('take-over-for-lazy', 'turn.tryTake()', 'false'),
   ],
   [
     'replay spares what was written to a spare',
     snapshots,
-    guard('storage/binary-updates', 'before the blob was spare', 'log.checkpoint();'),
+    guard('checkpoint-before-spare', 'log.checkpoint();'),
   ],
   [
     'a spare is durable before it is swapped in',
     snapshots,
-    guard('storage/binary-updates', 'spare half written', 'this.engine.media.pfence()', '0'),
+    guard('spare-fence', 'this.engine.media.pfence()', '0'),
   ],
   [
     'replay spares a low-level store',
     storeOverALoggedWord,
-    guard('log/direct', 'older record over a store', 'this.logged.covers(block, dirty)', 'false'),
+    guard('checkpoint-before-store', 'this.logged.covers(block, dirty)', 'false'),
   ],
   [
     'a low-level store never precedes its flag',
     orderedStores,
-    guard('log/direct', 'without the flag', 'transactions.commit();'),
+    guard('flag-before-store', 'transactions.commit();'),
   ],
   [
     'low-level stores are durable when their call returns',
     orderedStores,
-    guard('log/direct', 'must not find a store missing', 'this.pwbAll();'),
+    guard('flush-stores', 'this.pwbAll();'),
   ],
   [
     "recovery makes a dead writer's low-level stores durable",
     storesOfAKilledWriter,
-    guard('upkeep/recover', "killed writer's low-level", 'engine.syncEverything()', '0'),
+    guard('sync-dead-stores', 'engine.syncEverything()', '0'),
   ],
   ['a commit is durable before it is applied', scenarios.smallCommit, COMMIT_FENCE],
   [
     'the file has grown before a record names it',
     scenarios.growth,
-    guard('allocator/block-supply', 'past the end of the file', 'media.grow(', 'media.reserve('),
+    guard('durable-growth', 'media.grow(', 'media.reserve('),
   ],
   [
     'replay spares an unlogged value in reused blocks',
     scenarios.largeValueInReusedBlocks,
-    guard('log/fresh-blocks', 'earlier life', 'this.log.checkpoint();'),
+    guard('checkpoint-before-reuse', 'this.log.checkpoint();'),
   ],
   [
     'the free list outlasts an unlogged value that never commits',
     scenarios.largeValueInReusedBlocks,
-    guard('log/fresh-blocks', 'link in the free list', '~HEADER_WORD', '~0'),
+    guard('keep-free-link', '~HEADER_WORD', '~0'),
   ],
   [
     'an unlogged value is durable before its record',
     scenarios.largeValueInNewBlocks,
-    guard('log/fresh-blocks', 'whose contents are missing', 'media.pfence();'),
+    guard('fresh-blocks-fence', 'media.pfence();'),
   ],
   [
     'a torn record is rejected',
     scenarios.smallCommit,
-    guard('log/recovery', 'a torn one fails', 'records.isIntact(offset)', 'true'),
+    guard('record-checksum', 'records.isIntact(offset)', 'true'),
   ],
   [
     'a record of an earlier lap is rejected',
     scenarios.recordsOfAnEarlierLap,
-    guard('log/recovery', 'an earlier lap', 'records.sequenceAt(offset) === sequence', 'true'),
+    guard('record-sequence', 'records.sequenceAt(offset) === sequence', 'true'),
   ],
   [
     'a discarded record stays discarded',
     scenarios.tornRecordCompletedLater,
-    guard('log/recovery', 'settle(', 'this.eraseRecordAt(tail.offset);'),
+    guard('erase-torn-record', 'this.eraseRecordAt(tail.offset);'),
   ],
   [
     "a checkpoint covers another runtime's writes",
     scenarios.checkpointOfAnothersWrites,
     guard(
-      'log/redo-log',
-      'other runtimes dirtied',
+      'homes-from-log',
       'offset = control.logStart;',
       'offset = Math.max(0, control.logTail - 64);',
     ),
@@ -122,87 +132,78 @@ const HAZARDS = [
   [
     'homes are durable before their records retire',
     scenarios.interruptedRecovery,
-    guard('log/redo-log', 'never reached their homes', 'media.pfence();'),
+    guard('homes-fence', 'media.pfence();'),
   ],
   [
     'a crash tears at most one checkpoint',
     scenarios.interruptedRecovery,
-    guard('log/checkpoints', 'must find one copy whole', 'media.pfence();'),
+    guard('checkpoint-fence', 'media.pfence();'),
   ],
   [
     "recovery makes a dead writer's record durable",
     scenarios.interruptedRecovery,
-    guard('log/recovery', 'settle(', 'this.persistLog(tail, rewrite);'),
+    guard('persist-dead-log', 'this.persistLog(tail, rewrite);'),
   ],
   [
     'a transaction larger than the log commits',
     scenarios.transactionLargerThanTheLog,
-    guard('log/commit', 'commitLarge() {', 'this.log.holds(bodyBytes)', 'true'),
+    guard('spill-large', 'this.log.holds(bodyBytes)', 'true'),
   ],
   [
     'spilled changes are durable before their record',
     scenarios.transactionLargerThanTheLog,
-    guard('log/commit', 'changes which are missing', 'media.pfence();'),
+    guard('spill-fence', 'media.pfence();'),
   ],
   [
     'spilled changes retire before they are overwritten',
     scenarios.transactionLargerThanTheLog,
-    guard('log/commit', 'need them again', 'this.log.checkpoint();'),
+    guard('retire-spill', 'this.log.checkpoint();'),
   ],
-  [
-    'a full heap can still free',
-    scenarios.clearingAFullHeap,
-    guard('allocator/block-supply', 'frees the whole heap', '0.9', '1'),
-  ],
+  ['a full heap can still free', scenarios.clearingAFullHeap, guard('spill-reserve', '0.9', '1')],
   [
     'a failed sync is never retried',
     scenarios.failedSync,
-    guard('log/turn', 'refuses only its next fence', 'this.refusal =', 'const unused ='),
+    guard('refuse-after-failed-sync', 'this.refusal =', 'const unused ='),
   ],
   [
     'writers agree on durability',
     scenarios.writersThatDisagree,
-    guard('log/engine', 'join() {', 'theirs !== modeOf(this.media.plan)', 'false'),
+    guard('same-durability', 'theirs !== modeOf(this.media.plan)', 'false'),
   ],
   [
     'a heap left in process mode is checked after a reboot',
     scenarios.rebootInProcessMode,
-    guard(
-      'log/checkpoints',
-      'isFromLostPageCache(checkpoint) {',
-      '!this.isFromThisPageCache(checkpoint)',
-      'false',
-    ),
+    guard('lost-page-cache', '!this.isFromThisPageCache(checkpoint)', 'false'),
   ],
   [
     'a stronger mode first flushes what a weaker one left',
     scenarios.strongerDurabilityAfterAKill,
-    guard('log/recovery', 'const unflushedBytes', 'wasOpen', 'false'),
+    guard('sync-old-mode', 'wasOpen', 'false'),
   ],
   [
     'closing flushes what process mode left',
     scenarios.closeInProcessMode,
-    guard('log/engine', 'marked closed', 'this.syncEverything();'),
+    guard('sync-before-closed', 'this.syncEverything();'),
   ],
   [
     'an abort restores the cache of classes',
     scenarios.classOfAnAbortedTransaction,
-    guard('objects/class-table', 'afterRollback', 'this.forgetUndone()', '0'),
+    guard('forget-classes', 'this.forgetUndone()', '0'),
   ],
   [
     'an abort does not give its stamps out again',
     scenarios.objectOfAnAbortedTransaction,
-    guard('allocator/allocator', 'Never repeats', 'control.lastStamp = stamp;'),
+    guard('unique-ids', 'control.lastStamp = stamp;'),
   ],
   [
     'an abort restores the frontier',
     scenarios.frontierOfAnAbortedTransaction,
-    guard('log/transactions', 'rollBack(shadowCount, undoBytes) {', 'memory.refresh();'),
+    guard('restore-frontier', 'memory.refresh();'),
   ],
   [
     'a superblock never precedes its heap',
     scenarios.interruptedCreation,
-    guard('format/initialize', "earlier heap's superblock", 'head.bytes.fill(0, 0, ', 'void (0, '),
+    guard('erase-superblock', 'head.bytes.fill(0, 0, ', 'void (0, '),
   ],
 ];
 
@@ -215,16 +216,20 @@ async function rigWithout(...guards) {
     filter: (path) => !/\.(map|ts)$/.test(path),
   });
 
-  for (const { file, comment, code, replacement } of guards) {
-    const path = join(folder, 'dist', `${file}.js`);
+  for (const { tag, code, replacement } of guards) {
+    const path = join(folder, 'dist', TAGS.find((found) => found.tag === tag).file);
     const source = readFileSync(path, 'utf8');
-    expect(source).toContain(comment);
-    const at = source.indexOf(code, source.indexOf(comment));
-    expect(at, `"${code}" follows "${comment}"`).toBeGreaterThan(0);
+    const at = source.indexOf(code, source.indexOf(`@guard ${tag}`));
+    expect(at, `"${code}" follows the tag ${tag}`).toBeGreaterThan(0);
     writeFileSync(path, source.slice(0, at) + replacement + source.slice(at + code.length));
   }
   return loadRig(pathToFileURL(join(folder, 'dist/')));
 }
+
+test('each tag in the source is there once, and has its row', () => {
+  const sorted = (guards) => guards.map(({ tag }) => tag).sort();
+  expect(sorted(TAGS)).toEqual(sorted(HAZARDS.map(([, , removed]) => removed)));
+});
 
 const SCENARIOS = new Set([aftermath.killedCompaction, ...HAZARDS.map(([, scenario]) => scenario)]);
 

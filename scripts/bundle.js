@@ -11,8 +11,8 @@ const dir = join(core, 'bundle');
 const build = await rollup({
   input: {
     index: join(core, 'dist/index.js'),
-    entities: join(core, 'dist/entities/index.js'),
-    keyv: join(core, 'dist/keyv/index.js'),
+    entities: join(core, 'dist/extensions/entities/index.js'),
+    keyv: join(core, 'dist/extensions/keyv/index.js'),
     internal: join(core, 'dist/internal.js'),
   },
   external: (id) => !id.startsWith('.') && !isAbsolute(id),

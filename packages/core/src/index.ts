@@ -1,21 +1,25 @@
-export type { CheckReport, Finding, FindingCode, Remedy } from './check/findings.js';
-export type { CollectionOptions } from './collections/kinds.js';
-export { PArray } from './collections/parray.js';
-export { PFixedArray } from './collections/pfixedarray.js';
-export { PMap } from './collections/pmap.js';
-export { PSet } from './collections/pset.js';
-export type { Roots } from './collections/roots.js';
-export { PSortedMap, PSortedSet, type Range } from './collections/sorted.js';
-export { PnvmError, type ErrorCode } from './errors.js';
-export type { Heap } from './heap/heap.js';
-export { checkHeap, createHeap, heapExists, openHeap } from './heap/open.js';
-export type { CreateOptions, OpenOptions } from './heap/options.js';
-export type { Raw } from './heap/raw.js';
-export type { HeapStats } from './heap/stats.js';
-export type { Lazy, LazyOptions } from './lazy/lazy.js';
-export type { Durability, Flush } from './media/media.js';
-export { persistent, type FieldValues, type PersistentClass } from './objects/declare.js';
-export { toPlain, type Plain } from './objects/detach.js';
-export { t, type FieldType, type RefType } from './objects/field-types.js';
+export type { CheckReport, Finding, FindingCode, Remedy } from './tools/fsck/findings.js';
+export type { CollectionOptions } from './objects/collections/kinds.js';
+export { PArray } from './objects/collections/parray.js';
+export { PFixedArray } from './objects/collections/pfixedarray.js';
+export { PMap } from './objects/collections/pmap.js';
+export { PSet } from './objects/collections/pset.js';
+export type { Roots } from './objects/collections/roots.js';
+export { PSortedMap, PSortedSet, type Range } from './objects/collections/sorted.js';
+export { PnvmError, type ErrorCode } from './common/errors.js';
+export type { Heap } from './api/heap.js';
+export { checkHeap, createHeap, heapExists, openHeap } from './api/open.js';
+export type { CreateOptions, OpenOptions } from './api/options.js';
+export type { Raw } from './api/raw.js';
+export type { HeapStats } from './api/stats.js';
+export type { Lazy, LazyOptions } from './extensions/lazy/lazy.js';
+export type { Durability, Flush } from './engine/media/media.js';
+export {
+  persistent,
+  type FieldValues,
+  type PersistentClass,
+} from './objects/proxies/persistent.js';
+export { toPlain, type Plain } from './objects/copy/to-plain.js';
+export { t, type FieldType, type RefType } from './objects/schema/field-types.js';
 export { sameObject } from './objects/handle.js';
-export type { GcReport } from './upkeep/collector.js';
+export type { GcReport } from './maintenance/gc/collector.js';

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { checkHeap, openHeap, persistent, t } from '@pnvm/core';
 import { describeHeap, idOf, spaceByClass } from '@pnvm/core/internal';
 import { describe, expect, test } from 'vitest';
-import { sealSuperblock } from '../dist/format/superblock.js';
-import { Segment } from '../dist/media/segments.js';
+import { sealSuperblock } from '../dist/engine/format/superblock.js';
+import { Segment } from '../dist/engine/media/segments.js';
 import { expectError, scratchPath, testHeap } from './support/heaps.js';
 
 class Item extends persistent('Item', { name: t.string, sold: t.bool }) {}

@@ -1,10 +1,10 @@
 // Two nodes of one DAX device share their memory, but not their locks. A file stands in for it here.
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { compactOn } from '../dist/heap/compaction.js';
-import { checkOn, openOn } from '../dist/heap/open.js';
-import { settingsFrom } from '../dist/heap/options.js';
-import { repairOn } from '../dist/heap/repair.js';
-import { FileMedia } from '../dist/media/file-media.js';
+import { compactOn } from '../dist/api/compaction.js';
+import { checkOn, openOn } from '../dist/api/open.js';
+import { settingsFrom } from '../dist/api/options.js';
+import { repairOn } from '../dist/api/repair.js';
+import { FileMedia } from '../dist/engine/media/file-media.js';
 import { testHeap } from './support/heaps.js';
 
 const settings = settingsFrom('test', {}, []);

@@ -33,12 +33,12 @@ test.each(['README.md', 'docs/api.md'])('the examples of %s give what they say',
 });
 
 test('the API page explains every error code', () => {
-  const codes = read('packages/core/src/errors.ts').match(/(?<=^ {2}\| ')\w+/gm);
+  const codes = read('packages/core/src/common/errors.ts').match(/(?<=^ {2}\| ')\w+/gm);
   expect(codes.filter((code) => !read('docs/api.md').includes(`\`${code}\``))).toEqual([]);
 });
 
 test('the API page explains every warning', () => {
-  const codes = read('packages/core/src/warnings.ts').match(/\bPNVM_\w+/g);
+  const codes = read('packages/core/src/common/warnings.ts').match(/\bPNVM_\w+/g);
   expect(codes.filter((code) => !read('docs/api.md').includes(`| \`${code}\``))).toEqual([]);
 });
 

@@ -1,6 +1,6 @@
 // Proxies that are kept must not pile up for objects that are gone, however those went.
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { storeOf } from '../dist/heap/describe.js';
+import { storeOf } from '../dist/api/describe.js';
 import { openHeap, persistent, PMap, t } from '../dist/index.js';
 import { aborted, expectSound, scratchPath } from './support/heaps.js';
 

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openHeap, persistent, PFixedArray, PSortedMap, t, toPlain } from '../dist/index.js';
-import { storeOf } from '../dist/heap/describe.js';
+import { storeOf } from '../dist/api/describe.js';
 import { expectSound, scratchPath } from './support/heaps.js';
 
 const MOMENTS = 25;

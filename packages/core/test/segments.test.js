@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Segments } from '../dist/media/segments.js';
+import { Segments } from '../dist/engine/media/segments.js';
 
 const MiB = 2 ** 20;
 

@@ -47,7 +47,7 @@ test('the library declares the types that it released, with their members', asyn
           .filter(({ name, declarations }) => /^[a-z]/i.test(name) && declarations.some(isPublic))
           .map(({ name }) => name);
 
-  const lines = ['index', 'entities/index', 'keyv/index'].flatMap((entry) =>
+  const lines = ['index', 'extensions/entities/index', 'extensions/keyv/index'].flatMap((entry) =>
     checker
       .getExportsOfModule(
         checker.getSymbolAtLocation(program.getSourceFile(pathOf(`../dist/${entry}.d.ts`))),

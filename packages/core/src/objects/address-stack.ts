@@ -1,4 +1,4 @@
-import type { Address } from '../format/units.js';
+import type { Address } from '../engine/format/units.js';
 
 /** The work list of a traversal. It lies outside V8's heap, however many objects await a visit. */
 export class AddressStack {

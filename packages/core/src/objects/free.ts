@@ -1,6 +1,6 @@
-import { NO_ADDRESS, type Address, type Stamp } from '../format/units.js';
+import { NO_ADDRESS, type Address, type Stamp } from '../engine/format/units.js';
+import type { PartVisitor } from '../structures/anatomy.js';
 import { AddressStack } from './address-stack.js';
-import type { PartVisitor } from './anatomy.js';
 import type { Handle } from './handle.js';
 import type { Store } from './store.js';
 

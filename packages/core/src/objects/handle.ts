@@ -1,5 +1,5 @@
-import type { Address, Stamp } from '../format/units.js';
-import { Reference } from '../storage/values.js';
+import type { Address, Stamp } from '../engine/format/units.js';
+import { Reference } from '../structures/slot/values.js';
 import { HANDLE, sharedHandleOf } from './library-copies.js';
 import type { Store } from './store.js';
 

@@ -1,8 +1,8 @@
 // A process may load this library twice, as when two packages each install their own version. The
 // copies know each other through the two registered symbols here, so those keys and the interfaces
 // below are shared with other releases, and may only gain members.
-import { invalidArgument } from '../errors.js';
-import { prototypesOf } from './prototypes.js';
+import { invalidArgument } from '../common/errors.js';
+import { prototypesOf } from './schema/prototypes.js';
 
 /** The key under which every proxy gives up its handle. */
 export const HANDLE: unique symbol = Symbol.for('pnvm.handle');

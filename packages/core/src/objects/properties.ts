@@ -1,16 +1,16 @@
-import { ClassId, payloadOf } from '../format/blocks.js';
-import { Tag } from '../format/slot.js';
-import { Entry, Table } from '../format/structures.js';
-import { NO_ADDRESS, plus, type Address } from '../format/units.js';
-import { BEFORE_FIRST } from '../storage/cursor.js';
-import type { Storage } from '../storage/storage.js';
-import { ABSENT, requireName, type Absent, type Value } from '../storage/values.js';
-import type { Bodies } from './bodies.js';
-import type { ClassTable } from './class-table.js';
+import { ClassId, payloadOf } from '../engine/format/blocks.js';
+import { NO_ADDRESS, plus, type Address } from '../engine/format/units.js';
+import type { ClassTable } from '../structures/class-table/class-table.js';
+import type { Field, Layout } from '../structures/class-table/layout.js';
+import { BEFORE_FIRST } from '../structures/hash/cursor.js';
+import { isDictionaryClass } from '../structures/kinds.js';
+import { Entry, Table } from '../structures/layouts.js';
+import type { Bodies } from '../structures/record/bodies.js';
+import type { Storage } from '../structures/registry.js';
+import { Tag } from '../structures/slot/layout.js';
+import { ABSENT, requireName, type Absent, type Value } from '../structures/slot/values.js';
 import type { Handle } from './handle.js';
-import { isDictionaryClass } from './kinds.js';
-import type { Field, Layout } from './layout.js';
-import { isArrayIndex, type Shapes } from './shapes.js';
+import { isArrayIndex, type Shapes } from './schema/shapes.js';
 
 /**
  * The properties of plain objects. One with a shape has a slot for each key, which is empty if the

@@ -1,10 +1,15 @@
 import { types } from 'node:util';
-import { ClassId, payloadOf } from '../format/blocks.js';
-import { ROOTS_STAMP, rootsAddress } from '../format/state.js';
-import { Fixed, Forward, Table } from '../format/structures.js';
-import type { Address, Stamp } from '../format/units.js';
-import type { Engine } from '../log/engine.js';
-import { Storage } from '../storage/storage.js';
+import type { Step } from '../common/paths.js';
+import type { Engine } from '../engine/engine.js';
+import { ClassId, payloadOf } from '../engine/format/blocks.js';
+import { ROOTS_STAMP, rootsAddress } from '../engine/format/state.js';
+import type { Address, Stamp } from '../engine/format/units.js';
+import { Anatomy } from '../structures/anatomy.js';
+import { ClassTable } from '../structures/class-table/class-table.js';
+import { isKeyedClass } from '../structures/kinds.js';
+import { Fixed, Forward, Table } from '../structures/layouts.js';
+import { Bodies } from '../structures/record/bodies.js';
+import { Storage } from '../structures/registry.js';
 import {
   ABSENT,
   binaryTypeOf,
@@ -12,23 +17,18 @@ import {
   type Absent,
   type Reference,
   type Value,
-} from '../storage/values.js';
-import { Anatomy } from './anatomy.js';
-import { Bodies } from './bodies.js';
-import type { ClassList } from './class-list.js';
-import { ClassTable } from './class-table.js';
-import { Copier, isPrimitiveValue } from './copier.js';
-import { toPlain } from './detach.js';
-import { Fields } from './fields.js';
+} from '../structures/slot/values.js';
+import { Copier, isPrimitiveValue } from './copy/copier.js';
+import { toPlain } from './copy/to-plain.js';
+import { Suspects } from './gc-candidates.js';
 import { Handle, handleOf } from './handle.js';
-import { isKeyedClass } from './kinds.js';
 import { THIS_LIBRARY } from './library-copies.js';
-import type { Step } from './paths.js';
 import { Properties } from './properties.js';
-import { Proxies } from './proxies.js';
-import { Registry } from './registry.js';
-import { Shapes } from './shapes.js';
-import { Suspects } from './suspects.js';
+import { Proxies } from './proxies/proxies.js';
+import { Registry } from './schema/bindings.js';
+import type { ClassList } from './schema/class-list.js';
+import { Fields } from './schema/field-rules.js';
+import { Shapes } from './schema/shapes.js';
 
 /** The objects of one heap handle: wires this layer, and passes values between heap and program. */
 export class Store {

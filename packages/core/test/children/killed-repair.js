@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { repairHeap } from '../../dist/internal.js';
-import { FileMedia } from '../../dist/media/file-media.js';
+import { FileMedia } from '../../dist/engine/media/file-media.js';
 
 const [path, nth] = process.argv.slice(2);
 let calls = 0;

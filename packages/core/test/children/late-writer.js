@@ -1,7 +1,7 @@
 // Says when it first has to wait for the heap, and writes once it has it.
 import { writeSync } from 'node:fs';
 import { openHeap } from '../../dist/index.js';
-import { FileMedia } from '../../dist/media/file-media.js';
+import { FileMedia } from '../../dist/engine/media/file-media.js';
 
 const { tryLock } = FileMedia.prototype;
 FileMedia.prototype.tryLock = function (...args) {

@@ -2,7 +2,7 @@
 import { writeSync } from 'node:fs';
 import { parentPort } from 'node:worker_threads';
 import { openHeap } from '../../dist/index.js';
-import { storeOf } from '../../dist/heap/describe.js';
+import { storeOf } from '../../dist/api/describe.js';
 
 const [path, ending] = process.argv.slice(2);
 const heap = openHeap(path);

@@ -4,7 +4,13 @@ import { Device, SimulatedMedia } from './device.js';
 
 /** Loads a build of core, so that one with a guard removed can stand in for the real one. */
 export async function loadRig(dist = new URL('../../dist/', import.meta.url)) {
-  const modules = ['index', 'heap/open', 'heap/options', 'heap/compaction', 'format/initialize'];
+  const modules = [
+    'index',
+    'api/open',
+    'api/options',
+    'api/compaction',
+    'engine/format/initialize',
+  ];
   const loaded = await Promise.all(modules.map((name) => import(new URL(`${name}.js`, dist).href)));
   return new Rig(Object.assign({}, ...loaded));
 }

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { mapFile } from '@pnvm/native';
 import { onTestFinished, vi } from 'vitest';
-import { Segments } from '../../dist/media/segments.js';
+import { Segments } from '../../dist/engine/media/segments.js';
 
 const PAGE = 4096;
 

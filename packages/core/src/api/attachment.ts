@@ -1,0 +1,121 @@
+import { DamageError, invalidArgument, PnvmError } from '../common/errors.js';
+import { Engine } from '../engine/engine.js';
+import { State } from '../engine/format/state.js';
+import type { Media } from '../engine/media/media.js';
+import { Upkeep } from '../maintenance/maintenance.js';
+import { migrate, outdatedLayouts } from '../maintenance/migrate/migrate.js';
+import {
+  callRecoverMethods,
+  classesToRecover,
+  LOG_ONLY,
+  needsTrace,
+  recoverObjects,
+} from '../maintenance/recover.js';
+import { collectionProxy } from '../objects/collections/kinds.js';
+import { Store } from '../objects/store.js';
+import { checkStore } from '../tools/fsck/check.js';
+import type { Settings } from './options.js';
+
+/** One runtime's attachment to a heap, and the steps that make the heap ready for its program. */
+export class Attachment {
+  readonly engine: Engine;
+  readonly store: Store;
+  readonly upkeep: Upkeep;
+  recovered = LOG_ONLY;
+
+  constructor(
+    media: Media,
+    private readonly settings: Settings,
+  ) {
+    this.engine = new Engine(media, settings.lockTimeoutMs);
+    this.store = new Store(this.engine, settings.classes, collectionProxy);
+    this.upkeep = new Upkeep(this.store);
+  }
+
+  open(): void {
+    const { engine, store, settings } = this;
+    const { reads, media } = engine;
+    const lost =
+      'it was open with a durability that does not survive a restart of the machine or a copy of the file, and now';
+    engine.attach(
+      () => this.requireSound(lost),
+      (alone) => this.recover(alone),
+    );
+    if (media.writable && reads.consistent(() => outdatedLayouts(store).size > 0))
+      this.write(() => migrate(store));
+    reads.consistent(() => {
+      for (const { descriptor } of settings.classes.declared.values())
+        store.registry.requireAgreement(descriptor);
+    });
+    if (media.writable && reads.consistent(() => classesToRecover(store).size > 0)) {
+      this.write(() => callRecoverMethods(store, this.recovered.mode !== 'scan'));
+    }
+    this.upkeep.begin(settings.gc === 'auto');
+  }
+
+  /** Runs the outermost transaction, once. */
+  write<R>(work: () => R): R {
+    return this.engine.transactions.runOnce(work, 0, 0, 0);
+  }
+
+  /** Checks the whole heap. `why` leads up to the first damage, in the error. */
+  requireSound(why: string): void {
+    const { findings } = this.engine.reads.consistent(() => checkStore(this.store));
+    const first = findings.find(({ severity }) => severity === 'damage');
+    if (first !== undefined) throw new DamageError(`${why} ${first.message}`, first.block);
+  }
+
+  private recover(alone: boolean): void {
+    const { store, engine } = this;
+    const { recovery, maxBytes } = this.settings;
+    const { memory, reads, media } = engine;
+    if (
+      maxBytes !== undefined &&
+      reads.consistent(() => memory.u48(memory.state, State.MaxBytes)) !== maxBytes
+    ) {
+      this.write(() => this.setLimit(maxBytes));
+    }
+    const mode =
+      recovery === 'auto'
+        ? alone && reads.consistent(() => needsTrace(store))
+          ? 'trace'
+          : 'log'
+        : recovery;
+    if (mode === 'log') return;
+    if (!alone)
+      throw new PnvmError(
+        'IN_USE',
+        `Recovery "${mode}" needs ${media.path} to itself, and another program is writing to it.`,
+      );
+    this.recovered = this.write(() => recoverObjects(store, mode));
+  }
+
+  private setLimit(maxBytes: number): void {
+    const { memory, media } = this.engine;
+    const fileBytes = memory.u48(memory.state, State.FileBytes);
+    if (maxBytes < fileBytes || (!media.growable && maxBytes > media.size())) {
+      const bound =
+        maxBytes < fileBytes ? `already takes ${fileBytes}` : `holds only ${media.size()}`;
+      throw invalidArgument(
+        `The maximum size cannot be ${maxBytes} bytes: ${media.path} ${bound}.`,
+      );
+    }
+    memory.setU48(memory.state, State.MaxBytes, maxBytes);
+  }
+}
+
+/** Runs `use` with a new attachment. If that throws, the medium is closed, in good order if it can be. */
+export function attachTo<R>(
+  media: Media,
+  settings: Settings,
+  use: (attachment: Attachment) => R,
+): R {
+  let attachment: Attachment | undefined;
+  try {
+    attachment = new Attachment(media, settings);
+    return use(attachment);
+  } catch (error) {
+    (attachment?.engine ?? media).close();
+    throw error;
+  }
+}

@@ -1,0 +1,75 @@
+import { invalidArgument } from '../common/errors.js';
+import { withHeadroom } from '../engine/allocator/block-supply.js';
+import type { Engine } from '../engine/engine.js';
+import { layHeap } from '../engine/format/initialize.js';
+import { State } from '../engine/format/state.js';
+import {
+  Bytes,
+  LARGEST_HEAP_BYTES,
+  roundDown,
+  roundUp,
+  startOf,
+  type Address,
+  type Block,
+} from '../engine/format/units.js';
+import type { Media } from '../engine/media/media.js';
+import { SegmentSize, type Segments } from '../engine/media/segments.js';
+import { positionOf } from '../engine/memory/shadows.js';
+import { createAt } from './create.js';
+
+/** Small enough that a copy which a commit has overtaken soon notices. */
+const STEP_BYTES = Bytes.MiB;
+
+/** Copies the heap as of one commit. The copy appears whole or not at all. */
+export function backUp(engine: Engine, path: string, replace: boolean): void {
+  const { key, logBytes } = engine.volume.superblock;
+  createAt(path, 'auto', replace, (media) => {
+    const createdBytes = engine.volume.state + Bytes.Page;
+    requireRoom(media, createdBytes);
+    layHeap(media, { key, logBytes, createdBytes }, (target) =>
+      engine.reads.consistent(() => copyBlocks(engine, media, target)),
+    );
+  });
+}
+
+function requireRoom(media: Media, neededBytes: number): void {
+  if (media.growable || neededBytes <= media.size()) return;
+  throw invalidArgument(
+    `${media.path} holds ${media.size()} bytes, and the copy needs ${neededBytes}.`,
+  );
+}
+
+function copyBlocks({ memory, volume, reads }: Engine, media: Media, target: Segments): number {
+  const { state, shadows } = memory;
+  const end = startOf(memory.blockCount as Block);
+  const maxBytes = media.growable
+    ? memory.u48(state, State.MaxBytes)
+    : roundDown(Math.min(media.size(), LARGEST_HEAP_BYTES), Bytes.Page);
+  const neededBytes = roundUp(withHeadroom(end), Bytes.Page);
+  requireRoom(media, neededBytes);
+  const fileBytes = media.growable ? Math.min(neededBytes, maxBytes) : maxBytes;
+  reads.confirm();
+  media.reserve(fileBytes);
+  target.measure();
+
+  for (let at: number = state; at < end; at = roundDown(at, STEP_BYTES) + STEP_BYTES) {
+    const from = at & SegmentSize.Mask;
+    const length = Math.min(end, roundDown(at, STEP_BYTES) + STEP_BYTES) - at;
+    target.write(at, volume.segments.holding(at).bytes.subarray(from, from + length));
+    reads.confirm();
+  }
+  // A read-only runtime sees an unreplayed log through its shadows.
+  for (let shadow = 0; shadow < shadows.count; shadow++) {
+    const home: Address = startOf(shadows.blocks[shadow] as Block);
+    if (home < end)
+      target.write(
+        home,
+        shadows
+          .chunkOf(shadow)
+          .bytes.subarray(positionOf(shadow), positionOf(shadow) + Bytes.Block),
+      );
+  }
+  target.holding(state).setU48(state + State.FileBytes, fileBytes);
+  target.holding(state).setU48(state + State.MaxBytes, maxBytes);
+  return end;
+}

@@ -1,0 +1,106 @@
+import { ClassId, isCell } from '../engine/format/blocks.js';
+import { DURABILITY_OF } from '../engine/format/checkpoint.js';
+import { FORMAT_VERSION } from '../engine/format/superblock.js';
+import { Bytes, NO_ADDRESS, type Address, type Stamp } from '../engine/format/units.js';
+import type { RecoveryReport } from '../engine/wal/recovery.js';
+import {
+  needsTrace,
+  planRecovery,
+  type ObjectRecovery,
+  type RecoveryMode,
+} from '../maintenance/recover.js';
+import type { Handle } from '../objects/handle.js';
+import type { Store } from '../objects/store.js';
+import type { PartVisitor } from '../structures/anatomy.js';
+import { COLLECTION_NAMES } from '../structures/kinds.js';
+import { forEachObject } from '../structures/marker.js';
+import type { Storage } from '../structures/registry.js';
+import { Heap } from './heap.js';
+
+export function storeOf(heap: Heap): Store {
+  return Heap.attachmentOf(heap).store;
+}
+
+export interface HeapDescription {
+  readonly formatVersion: number;
+  readonly uuid: string;
+  readonly blockBytes: number;
+  readonly logBytes: number;
+  /** What the log held when this handle opened the heap, and what else its recovery did. */
+  readonly recovery: RecoveryReport & ObjectRecovery;
+  /** The process id that each other attached writer gave, as its own namespace counts. */
+  readonly writers: readonly number[];
+  /** The durability of those writers, or of the ones that did not close the heap. */
+  readonly writerDurability: string | undefined;
+}
+
+export function describeHeap(heap: Heap): HeapDescription {
+  const { engine, recovered } = Heap.attachmentOf(heap);
+  engine.turn.requireOpen();
+  const { uuid, logBytes } = engine.volume.superblock;
+  return {
+    formatVersion: FORMAT_VERSION,
+    uuid,
+    blockBytes: Bytes.Block,
+    logBytes,
+    recovery: { ...engine.recovered, ...recovered },
+    writers: engine.otherWriters(),
+    writerDurability: DURABILITY_OF[engine.log.checkpoints.current().mode] || undefined,
+  };
+}
+
+/** What a writer's recovery would do to the objects that a read-only handle sees. */
+export function previewRecovery(heap: Heap, mode?: RecoveryMode): ObjectRecovery {
+  const store = storeOf(heap);
+  return heap.read(() => planRecovery(store, mode ?? (needsTrace(store) ? 'trace' : 'log')));
+}
+
+export interface ClassSpace {
+  /** A declared class, a collection, or `Object` for all plain objects. */
+  readonly name: string;
+  objects: number;
+  /** With the values and indexes that the objects own. */
+  bytes: number;
+}
+
+/** Walks the whole heap. The largest class comes first. */
+export function spaceByClass(heap: Heap): ClassSpace[] {
+  const store = storeOf(heap);
+  const { storage, anatomy } = store;
+  return heap.read(() => {
+    const byName = new Map<string, ClassSpace>();
+    let bytes = 0;
+    const visitor: PartVisitor = {
+      slot: (slot) => void (bytes += bytesOf(storage, storage.slots.blobOf(slot))),
+      piece: (piece) => void (bytes += bytesOf(storage, piece)),
+    };
+    forEachObject(storage, (object, headerClassId) => {
+      if (object === store.roots.address) return;
+      const name = classNameOf(store.handleAt(object, storage.pieces.mark as Stamp, headerClassId));
+      const space = byName.get(name) ?? { name, objects: 0, bytes: 0 };
+      bytes = 0;
+      anatomy.walk(object, visitor);
+      space.objects++;
+      space.bytes += bytes;
+      byName.set(name, space);
+    });
+    return [...byName.values()].sort((a, b) => b.bytes - a.bytes);
+  });
+}
+
+/** Within a read: the name of an object's class or collection, or `Object`. */
+function classNameOf({ store: { classes }, classId, variant }: Handle): string {
+  const name =
+    classId >= ClassId.FirstDescribed
+      ? classes.layout(classId).name
+      : COLLECTION_NAMES.get(classId);
+  return name ?? (variant === 0 ? 'Object' : classes.ordinaryName(variant));
+}
+
+function bytesOf({ pieces }: Storage, piece: Address): number {
+  if (piece === NO_ADDRESS) return 0;
+  if (isCell(piece)) return pieces.cellBytes(piece);
+  let bytes = 0;
+  for (const blocks = pieces.blocksOf(piece); !blocks.next().done;) bytes += Bytes.Block;
+  return bytes;
+}

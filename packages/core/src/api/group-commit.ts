@@ -1,0 +1,72 @@
+import { nextTurn, setTimeout } from '../common/clock.js';
+import { Deadline } from '../engine/concurrency/deadline.js';
+import type { Engine } from '../engine/engine.js';
+
+interface Job {
+  readonly run: () => unknown;
+  readonly resolve: (result: unknown) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const POLL_MS = 1;
+
+/** Runs the callbacks of one turn of the event loop as savepoints of one transaction. */
+export class Batcher {
+  private queue: Job[] = [];
+
+  constructor(private readonly engine: Engine) {}
+
+  add<R>(run: () => R): Promise<R> {
+    return new Promise((resolve, reject) => {
+      this.engine.turn.requireAllowed();
+      this.engine.transactions.gate?.();
+      if (this.queue.length === 0) void nextTurn().then(() => this.poll());
+      this.queue.push({ run, resolve: resolve as Job['resolve'], reject });
+    });
+  }
+
+  /** Runs what is queued now, waiting for the lock if need be. */
+  drain(): void {
+    while (this.queue.length > 0) this.attempt(() => (this.engine.turn.take(), true));
+  }
+
+  /** Waits for the lock on timers, so that the event loop goes on. */
+  private poll(deadline = new Deadline(this.engine.media.path, this.engine.turn.timeoutMs)): void {
+    if (this.queue.length === 0) return;
+    this.attempt(() => {
+      if (this.engine.turn.tryTake()) return true;
+      setTimeout(() => this.poll(deadline), this.engine.turn.keepWaiting(deadline, POLL_MS));
+      return false;
+    });
+  }
+
+  private attempt(takeTurn: () => boolean): void {
+    const jobs = this.queue;
+    try {
+      if (!takeTurn()) return;
+      this.engine.turn.stopWaiting();
+      this.queue = [];
+      const settlers = this.engine.transactions.runInTurn(
+        () => jobs.map((job) => this.runJob(job)),
+        0,
+        0,
+        0,
+      );
+      for (const settle of settlers) settle();
+    } catch (error) {
+      if (this.queue === jobs) this.queue = [];
+      if (!this.engine.turn.closed) this.engine.turn.stopWaiting();
+      for (const job of jobs) job.reject(error);
+    }
+  }
+
+  /** Returns how to settle the job's promise, once the commit is durable. */
+  private runJob({ run, resolve, reject }: Job): () => void {
+    try {
+      const result = this.engine.transactions.run(run, 0, 0, 0);
+      return () => resolve(result);
+    } catch (error) {
+      return () => reject(error);
+    }
+  }
+}

@@ -1,0 +1,178 @@
+import { statSync } from 'node:fs';
+import { DamageError, hasCode, type PnvmError } from '../common/errors.js';
+import { Deadline } from '../engine/concurrency/deadline.js';
+import { Presence } from '../engine/concurrency/file-locks.js';
+import { SHORTEST_ATTACH_WAIT_MS } from '../engine/engine.js';
+import { looksLikeHeap } from '../engine/format/superblock.js';
+import { blockOf, type Address } from '../engine/format/units.js';
+import { FileMedia, identifyTarget } from '../engine/media/file-media.js';
+import type { Media } from '../engine/media/media.js';
+import { noHeapAt } from '../engine/media/missing.js';
+import { Segments } from '../engine/media/segments.js';
+import { checkStore, reportOf } from '../tools/fsck/check.js';
+import { Findings, type CheckReport } from '../tools/fsck/findings.js';
+import { Attachment, attachTo } from './attachment.js';
+import { backUp } from './backup.js';
+import { createEmptyAt, isBlankDevice } from './create.js';
+import { Heap } from './heap.js';
+import {
+  CREATE_OPTIONS,
+  OPEN_OPTIONS,
+  pathFrom,
+  settingsFrom,
+  type CreateOptions,
+  type OpenOptions,
+  type Settings,
+} from './options.js';
+
+/** Opens a heap, recovering it if need be, and creating it if there is none. */
+export function openHeap(path: string | URL, options: OpenOptions = {}): Heap {
+  const file = pathFrom(path);
+  const settings = settingsFrom('openHeap', options, OPEN_OPTIONS);
+  if (settings.create && isVacant(file)) {
+    try {
+      createEmptyAt(file, settings, false);
+    } catch (error) {
+      // Another program got there first, and its heap is the one to open.
+      if (!hasCode(error, 'ALREADY_EXISTS', 'IN_USE')) throw error;
+    }
+  }
+  return openOn(enterCurrent(file, settings), settings);
+}
+
+/** Creates a heap and opens it. It never overwrites, and a crash leaves a whole heap or none. */
+export function createHeap(path: string | URL, options: CreateOptions = {}): Heap {
+  return createAndOpen(path, options, false);
+}
+
+/** `createHeap`, over whatever is there, unless another program has that open. */
+export function replaceHeap(path: string | URL, options: CreateOptions = {}): Heap {
+  return createAndOpen(path, options, true);
+}
+
+/** `heap.backup`, over whatever is there, unless some program has that open. */
+export function backUpOver(heap: Heap, path: string | URL): void {
+  backUp(Heap.attachmentOf(heap).engine, pathFrom(path), true);
+}
+
+/** Whether `path` holds a heap, even a damaged one. */
+export function heapExists(path: string | URL): boolean {
+  const file = pathFrom(path);
+  try {
+    return peek(file, (media) => looksLikeHeap(new Segments(media)));
+  } catch (error) {
+    if (hasCode(error, 'NOT_FOUND', 'NOT_A_HEAP')) return false;
+    throw error;
+  }
+}
+
+/** Checks a heap in full, as `pnvm fsck` does, and writes no byte. Throws if it cannot check. */
+export function checkHeap(
+  path: string | URL,
+  options: Pick<OpenOptions, 'lockTimeoutMs'> = {},
+): CheckReport {
+  const settings = settingsFrom('checkHeap', options, ['lockTimeoutMs']);
+  return checkOn(mediaAt(pathFrom(path), false, settings), settings);
+}
+
+/**
+ * Opens a heap read-only, even if its log is damaged or its file is cut short, and says so if it is.
+ * Only its superblock must be intact. Any read may then throw `CORRUPT`.
+ */
+export function examineHeap(
+  path: string | URL,
+  options: Pick<OpenOptions, 'lockTimeoutMs'> = {},
+): { heap: Heap; flaw: PnvmError | undefined } {
+  const settings = settingsFrom('examineHeap', options, ['lockTimeoutMs']);
+  return attachTo(mediaAt(pathFrom(path), false, settings), settings, (attachment) => {
+    const flaw = attachment.engine.attachLeniently();
+    return { heap: new Heap(attachment), flaw };
+  });
+}
+
+/** Opens the heap on a medium, which it closes if it fails. */
+export function openOn(media: Media, settings: Settings): Heap {
+  return attachTo(media, settings, (attachment) => {
+    attachment.open();
+    return new Heap(attachment);
+  });
+}
+
+/** Checks the heap on a read-only medium, and closes it. */
+export function checkOn(media: Media, settings: Settings): CheckReport {
+  let stage: 'superblock' | 'log' = 'superblock';
+  try {
+    const { engine, store } = new Attachment(media, settings);
+    stage = 'log';
+    engine.attach(() => undefined);
+    return engine.reads.consistent(() => checkStore(store));
+  } catch (error) {
+    const findings = new Findings();
+    // Without a superblock and a first page of blocks, there is nothing to rebuild from.
+    const remedy = stage === 'log' ? 'rebuild' : 'none';
+    if (error instanceof DamageError) findings.damage(stage, error.detail, error.block, remedy);
+    else if (hasCode(error, 'TRUNCATED'))
+      findings.damage('truncated', error.message, blockOf(media.size() as Address), remedy);
+    else throw error;
+    return reportOf(findings);
+  } finally {
+    media.close();
+  }
+}
+
+function createAndOpen(path: string | URL, options: CreateOptions, replace: boolean): Heap {
+  const file = pathFrom(path);
+  const settings = settingsFrom('createHeap', options, CREATE_OPTIONS);
+  createEmptyAt(file, settings, replace);
+  return openOn(enterCurrent(file, settings), settings);
+}
+
+export function mediaAt(
+  path: string,
+  writable: boolean,
+  { durability }: Pick<Settings, 'durability'>,
+): FileMedia {
+  if (identifyTarget(path) !== 'missing') return new FileMedia(path, writable, durability);
+  throw noHeapAt(path);
+}
+
+/** A repair may put a new file under the name before `lock` succeeds, and that is the one to open. */
+export function lockCurrent(
+  path: string,
+  settings: Settings,
+  lock: (presence: Presence) => void,
+): Media {
+  const inode = (): bigint | undefined =>
+    statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
+  for (;;) {
+    const opened = identifyTarget(path) === 'file' ? inode() : undefined;
+    const media = mediaAt(path, !settings.readOnly, settings);
+    let isCurrent = false;
+    try {
+      lock(new Presence(media));
+      isCurrent = opened === undefined || opened === inode();
+      if (isCurrent) return media;
+    } finally {
+      if (!isCurrent) media.close();
+    }
+  }
+}
+
+function enterCurrent(path: string, settings: Settings): Media {
+  const deadline = new Deadline(path, Math.max(settings.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
+  return lockCurrent(path, settings, (presence) => presence.enter(deadline));
+}
+
+function peek<T>(path: string, look: (media: Media) => T): T {
+  const media = mediaAt(path, false, { durability: 'auto' });
+  try {
+    return look(media);
+  } finally {
+    media.closeQuietly();
+  }
+}
+
+function isVacant(path: string): boolean {
+  const target = identifyTarget(path);
+  return target === 'missing' || (target === 'device' && peek(path, isBlankDevice));
+}

@@ -1,0 +1,161 @@
+import { describeValue, invalidArgument, PnvmError } from '../common/errors.js';
+import { ClassId, isCell, payloadOf } from '../engine/format/blocks.js';
+import { Bytes, NO_ADDRESS, startOf, type Address } from '../engine/format/units.js';
+import type { Roots } from '../objects/collections/roots.js';
+import { layoutOf } from '../objects/copy/contents.js';
+import { freeObject } from '../objects/free.js';
+import { handleOf, sameObject, type Handle } from '../objects/handle.js';
+import type { Store } from '../objects/store.js';
+import type { Field } from '../structures/class-table/layout.js';
+import { ownHandle } from './own-handle.js';
+
+/** J-NVM's low-level interface. It works only inside the callback of `heap.direct`. */
+export class Raw {
+  readonly #store: Store;
+  readonly #root: Roots;
+
+  /** @internal */
+  constructor(store: Store, root: Roots) {
+    this.#store = store;
+    this.#root = root;
+  }
+
+  /** Has the next fence cover the stores to an object, to one of its fields, or to one element. */
+  pwb(object: object, field?: string | number): void {
+    const store = this.#enter('pwb');
+    const handle = ownHandle(store, 'pwb', object);
+    const { direct } = store.engine;
+    const { pieces } = store.storage;
+    store.bodies.of(handle);
+    if (field !== undefined) return pwbField(handle, field);
+    if (!direct.hasUnflushedStores) return;
+    store.anatomy.walk(handle.address, {
+      slot: () => undefined,
+      piece(piece): void {
+        if (isCell(piece)) direct.pwb(piece, pieces.cellBytes(piece));
+        else for (const block of pieces.blocksOf(piece)) direct.pwb(startOf(block), Bytes.Block);
+      },
+    });
+  }
+
+  /** Nothing written after this becomes durable before what `pwb` has named, or any change of structure. */
+  pfence(): void {
+    this.#enter('pfence').engine.direct.pfence();
+  }
+
+  /** A `pfence` that also waits until those writes are durable. On every medium here the two are one. */
+  psync(): void {
+    this.#enter('psync').engine.direct.pfence();
+  }
+
+  /** Lets an object survive a recovery, from the next fence on. */
+  validate(object: object): void {
+    this.#setValid('validate', object, true);
+  }
+
+  /** Has the next recovery free an object, and null the references to it. */
+  invalidate(object: object): void {
+    this.#setValid('invalidate', object, false);
+  }
+
+  isValid(object: object): boolean {
+    const store = this.#enter('isValid');
+    const handle = ownHandle(store, 'isValid', object);
+    return store.lives(handle) && store.storage.pieces.valid;
+  }
+
+  /** Sets a root weakly: with no fence, and whether or not the object is valid yet. */
+  wput(name: string, value: unknown): void {
+    this.#enter('wput');
+    this.#root.set(name, value);
+  }
+
+  /** Validates `value`, fences, and then stores it, so that no recovery can null the reference. */
+  update(holder: object, key: unknown, value: unknown): void {
+    this.#update('update', holder, key, value);
+  }
+
+  /** `update`, and frees the object that was there, in one atomic step with the store. */
+  replace(holder: object, key: unknown, value: unknown): void {
+    this.#update('replace', holder, key, value);
+  }
+
+  #update(method: 'update' | 'replace', holder: object, key: unknown, value: unknown): void {
+    const store = this.#enter(method);
+    if (handleOf(holder) !== store.roots) ownHandle(store, method, holder);
+    const isMap = holder instanceof Map;
+    if (
+      !isMap &&
+      (holder instanceof Set ||
+        !(Array.isArray(holder) || (key as string) in holder || isOpen(holder)))
+    ) {
+      throw invalidArgument(`${method}() cannot store at ${describeValue(key)} of this object.`);
+    }
+    if (handleOf(value) !== undefined) this.#setValid(method, value, true);
+    store.engine.direct.pfence();
+    const exchange = (): void => {
+      const old: unknown = isMap ? holder.get(key) : Reflect.get(holder, key as string);
+      if (isMap) holder.set(key, value);
+      else (holder as Record<string, unknown>)[key as string] = value;
+      const freed = method === 'replace' && !sameObject(old, value) ? handleOf(old) : undefined;
+      if (freed !== undefined) freeObject(freed, false);
+    };
+    store.write(exchange, undefined, undefined, undefined);
+  }
+
+  #setValid(method: string, object: unknown, valid: boolean): void {
+    const store = this.#enter(method);
+    const handle = ownHandle(store, method, object);
+    store.bodies.of(handle);
+    store.write(
+      () => store.storage.allocator.setValid(handle.address, valid),
+      undefined,
+      undefined,
+      undefined,
+    );
+  }
+
+  #enter(method: string): Store {
+    if (this.#store.engine.direct.storing) return this.#store;
+    throw new PnvmError(
+      'INVALID_STATE',
+      `${method}() works only inside heap.direct(), and not in a transaction there.`,
+    );
+  }
+}
+
+/** Whether an object can gain a property. An instance of a declared class would gain a transient one. */
+function isOpen(object: object): boolean {
+  const handle = handleOf(object) as Handle;
+  return handle.classId < ClassId.FirstDescribed || layoutOf(handle).name === undefined;
+}
+
+/** Only a number of fixed width is ever stored unlogged, so any other field has nothing to flush. */
+function pwbField(handle: Handle, key: string | number): void {
+  const { engine, storage, classes, registry } = handle.store;
+  let address: Address = NO_ADDRESS;
+  let field: Field | undefined;
+  if (handle.classId === ClassId.FixedArray) {
+    const array = payloadOf(handle.address);
+    if (
+      !Number.isInteger(key) ||
+      (key as number) < 0 ||
+      (key as number) >= storage.fixedArrays.length(array)
+    )
+      throw noSuchField(key);
+    field = classes.elements(handle.variant);
+    address = storage.fixedArrays.find(array, key as number, field.bytes);
+  } else if (handle.classId >= ClassId.FirstDescribed && layoutOf(handle).name !== undefined) {
+    const layout = layoutOf(handle);
+    if (!registry.fieldsOf(layout).some(({ name }) => name === key)) throw noSuchField(key);
+    field = layout.field(key as string);
+    if (field !== undefined) address = storage.pieces.payloadAt(handle.body, field.offset);
+  }
+  if (field !== undefined && address !== NO_ADDRESS) engine.direct.pwb(address, field.bytes);
+}
+
+function noSuchField(key: unknown): PnvmError {
+  return invalidArgument(
+    `pwb() was given ${describeValue(key)}, which is no field or element of this object.`,
+  );
+}

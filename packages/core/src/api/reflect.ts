@@ -1,0 +1,164 @@
+// Lets a tool take any stored graph apart, and build it again, without the program's classes.
+import { invalidArgument } from '../common/errors.js';
+import { ClassId } from '../engine/format/blocks.js';
+import { State } from '../engine/format/state.js';
+import type { Address, Stamp } from '../engine/format/units.js';
+import { elementsFor } from '../objects/collections/kinds.js';
+import { createBlankFixedArray } from '../objects/collections/pfixedarray.js';
+import { Roots } from '../objects/collections/roots.js';
+import { containerFor, readContents } from '../objects/copy/contents.js';
+import { handleOf, type Handle } from '../objects/handle.js';
+import {
+  isDescriptor,
+  type ClassDescriptor,
+  type ElementsDescriptor,
+} from '../structures/class-table/descriptor.js';
+import { isKeyedClass, isSortedClass } from '../structures/kinds.js';
+import { PROXY_POLICIES } from '../structures/layouts.js';
+import type { Value } from '../structures/slot/values.js';
+import { storeOf } from './describe.js';
+import type { Heap } from './heap.js';
+
+/** Two numbers that stand for an object, and so can be kept outside V8's heap. */
+export interface ObjectId {
+  /** A multiple of 8, below the size of the file. */
+  readonly address: number;
+  readonly stamp: number;
+}
+
+export type ObjectKind =
+  | { readonly kind: 'array' }
+  | { readonly kind: 'fixed'; readonly descriptor: ElementsDescriptor }
+  | {
+      readonly kind: 'map' | 'set';
+      readonly sorted: boolean;
+      readonly proxies: (typeof PROXY_POLICIES)[number];
+    }
+  /** A plain object, or an instance of an `ordinary` class. A bare one has no prototype. */
+  | { readonly kind: 'object'; readonly bare: boolean; readonly ordinary?: string }
+  /** One class always yields the very same descriptor. */
+  | { readonly kind: 'instance'; readonly descriptor: ClassDescriptor };
+
+function requireHandle(object: object): Handle {
+  const handle = handleOf(object);
+  if (handle === undefined) throw invalidArgument('Expected a stored object.');
+  return handle;
+}
+
+/** From now on, a snapshot shows the objects that hold it, where a program gets only a copy. */
+export function showAsStored(heap: Heap): Heap {
+  Roots.setView(heap.root, (_, stored) => stored);
+  return heap;
+}
+
+/** The id of a stored object, or `undefined` for any other value. */
+export function idOf(value: unknown): ObjectId | undefined {
+  return handleOf(value);
+}
+
+/** A proxy for the object with this id, or `null` if it is gone. */
+export function objectWithId(heap: Heap, { address, stamp }: ObjectId): object | null {
+  const store = storeOf(heap);
+  const follow = (): Value => store.storage.slots.follow(address as Address, stamp as Stamp);
+  return store.present(store.read(follow, undefined, undefined)) as object | null;
+}
+
+/** While on, no collection frees an object made since, so that an id is enough to hold one. */
+export function holdNewObjects(heap: Heap, on: boolean): void {
+  const {
+    storage: { memory },
+    proxies,
+  } = storeOf(heap);
+  proxies.holds.floor = on
+    ? heap.read(() => (memory.u48(memory.state, State.LastStamp) + 1) as Stamp)
+    : undefined;
+}
+
+export function kindOf(object: object): ObjectKind {
+  const handle = requireHandle(object);
+  const { classId, variant, store } = handle;
+  const { classes } = store;
+  const descriptor =
+    classId >= ClassId.FirstDescribed ? classes.layout(classId).descriptor : undefined;
+  if (descriptor !== undefined && 'name' in descriptor) return { kind: 'instance', descriptor };
+  if (classId === ClassId.Array) return { kind: 'array' };
+  if (classId === ClassId.FixedArray)
+    return { kind: 'fixed', descriptor: classes.layout(variant).descriptor as ElementsDescriptor };
+  if (isKeyedClass(classId)) {
+    return {
+      kind: containerFor(handle) as 'map' | 'set',
+      sorted: isSortedClass(classId),
+      proxies: PROXY_POLICIES[variant] ?? 'base',
+    };
+  }
+  const bare = classId === ClassId.BareDictionary;
+  return variant === 0
+    ? { kind: 'object', bare }
+    : { kind: 'object', bare, ordinary: classes.ordinaryName(variant) };
+}
+
+/** The properties of a plain object, or the persistent fields of an instance, in one read. */
+export function fieldsOf(object: object): { keys: string[]; values: unknown[] } {
+  const handle = requireHandle(object);
+  const { keys, values } = handle.store.read(readContents, handle, Infinity);
+  return {
+    keys: keys as string[],
+    values: handle.store.presentAll(values as Value[]),
+  };
+}
+
+/** An array's elements with their indexes. It passes over holes at no cost. */
+export function* elementsOf(array: object): Generator<[number, unknown]> {
+  const handle = requireHandle(array);
+  const { store } = handle;
+  const { nextIndex, lengthOf, elementAt } = elementsFor(handle);
+  let index = store.read(nextIndex, handle, 0);
+  for (
+    ;
+    index < store.read(lengthOf, handle, undefined);
+    index = store.read(nextIndex, handle, index + 1)
+  ) {
+    yield [index, store.present(store.read(elementAt, handle, index))];
+  }
+}
+
+/** A plain object with no properties yet, laid out for `keys` to be assigned in this order. */
+export function createBlankObject(
+  heap: Heap,
+  keys: readonly string[],
+  bare: boolean,
+  ordinary?: string,
+): object {
+  const store = storeOf(heap);
+  const create = (): Handle =>
+    store.introduce(store.createPlain([...new Set(keys)], bare, ordinary));
+  return store.present(store.write(create, undefined, undefined, undefined)) as object;
+}
+
+/** An instance, with every field at its default, of a class that the program need not have. */
+export function createBlankInstance(heap: Heap, descriptor: ClassDescriptor): object {
+  const store = storeOf(heap);
+  const create = (): Handle => {
+    const layout = store.registry.layoutForDescriptor(descriptor);
+    return store.introduce(store.create(layout.id, layout.payloadBytes));
+  };
+  return store.present(store.write(create, undefined, undefined, undefined)) as object;
+}
+
+export function isClassDescriptor(value: unknown): value is ClassDescriptor {
+  return isDescriptor(value) && 'name' in value;
+}
+
+export function isElementsDescriptor(value: unknown): value is ElementsDescriptor {
+  return isDescriptor(value) && 'elements' in value;
+}
+
+/** A fixed array, with every element at its default, of a type whose class the program need not have. */
+export function createBlankFixed(
+  heap: Heap,
+  descriptor: ElementsDescriptor,
+  length: number,
+): object {
+  const store = storeOf(heap);
+  return store.present(store.write(createBlankFixedArray, store, descriptor, length)) as object;
+}

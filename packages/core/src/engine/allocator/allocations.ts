@@ -1,0 +1,130 @@
+import { DamageError } from '../../common/errors.js';
+import {
+  Cell,
+  CELL_BYTES,
+  cellBit,
+  Chain,
+  ClassId,
+  Header,
+  isCell,
+  markOffset,
+  payloadOf,
+  Pool,
+} from '../format/blocks.js';
+import {
+  blockOf,
+  NO_BLOCK,
+  offsetInBlock,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+} from '../format/units.js';
+import type { Memory } from '../memory/memory.js';
+import { POOL_KIND } from './pools.js';
+
+/** Reads allocated pieces, and trusts no address that it is given. */
+export class Pieces {
+  /** The mark of the piece for which `classAt` last returned a class. */
+  mark = 0;
+  /** Whether that piece is valid. Only an object can be allocated, yet invalid. */
+  valid = true;
+  /** Where in `memory.segment` its payload starts, and how much of it lies there. */
+  payloadPosition = 0;
+  capacity = 0;
+
+  constructor(private readonly memory: Memory) {}
+
+  /**
+   * The class of the piece that starts at `address`, or 0 if there is none. It asks the block
+   * first: stored data can look like a cell's header, but can never lie where a block's does.
+   */
+  classAt(address: Address): number {
+    const { memory } = this;
+    if (!memory.contains(address)) return 0;
+    const position = memory.forRead(address);
+    const { segment } = memory;
+    const { view } = segment;
+    const offset = offsetInBlock(address);
+    const blockKind = view.getUint16(position - offset, true);
+    let kind = blockKind;
+    if (offset === 0) {
+      if (blockKind === POOL_KIND) return 0;
+      this.mark = segment.u48(position + Chain.Mark);
+      this.payloadPosition = position + Chain.Payload;
+      this.capacity = Chain.PayloadBytes;
+    } else {
+      const usedAndClass = view.getUint32(position - offset + Pool.Used, true);
+      const sizeClass = (usedAndClass >>> 16) & 0xff;
+      if (blockKind !== POOL_KIND || (usedAndClass & cellBit(sizeClass, offset)) === 0) return 0;
+      kind = view.getUint16(position, true);
+      this.mark = segment.u48(position + Cell.Mark);
+      this.payloadPosition = position + Cell.Payload;
+      this.capacity = CELL_BYTES[sizeClass] - Cell.Payload;
+    }
+    this.valid = kind >= Header.Valid;
+    return this.valid || kind >= ClassId.FirstObject ? kind & Header.ClassMask : 0;
+  }
+
+  /** Checks that a link leads to a piece of the class that it should, and returns the piece's mark. */
+  require(piece: Address, classId: number): number {
+    if (this.classAt(piece) === classId) return this.mark;
+    throw new DamageError('a link leads to something other than it should', blockOf(piece));
+  }
+
+  markOf(piece: Address): number {
+    return this.memory.u48(piece, markOffset(piece));
+  }
+
+  /** The size of a cell, with its header. */
+  cellBytes(cell: Address): number {
+    return CELL_BYTES[this.memory.u8(startOf(blockOf(cell)), Pool.SizeClass)];
+  }
+
+  /** How much payload lies in the piece's own block. */
+  headCapacity(piece: Address): number {
+    return isCell(piece) ? this.cellBytes(piece) - Cell.Payload : Chain.PayloadBytes;
+  }
+
+  /** The block after `block` in the chain of `master`, if there is one. */
+  nextSlave(master: Address, block: Block): Block {
+    const { memory } = this;
+    const next = memory.block(startOf(block), Header.Next);
+    if (next === NO_BLOCK) return next;
+    const slave = startOf(next);
+    if (memory.contains(slave)) {
+      const position = memory.forRead(slave);
+      const { segment } = memory;
+      const isSlave = segment.view.getUint16(position + Header.Kind, true) === Header.Slave;
+      if (isSlave && segment.u48(position + Chain.Mark) === blockOf(master)) return next;
+    }
+    throw new DamageError('a chain leads to a block that is not its slave', block);
+  }
+
+  /** The same, for a chain that must go on. */
+  requireSlave(master: Address, block: Block): Block {
+    const next = isCell(master) ? NO_BLOCK : this.nextSlave(master, block);
+    if (next === NO_BLOCK) throw new DamageError('a piece is shorter than its contents', block);
+    return next;
+  }
+
+  /** The master and the slaves of a chain, or the pool of a cell. */
+  *blocksOf(piece: Address): Generator<Block> {
+    let left = this.memory.blockCount;
+    for (let block = blockOf(piece); block !== NO_BLOCK; block = this.nextSlave(piece, block)) {
+      if (left-- === 0) throw new DamageError('a chain runs in a circle', block);
+      yield block;
+      if (isCell(piece)) return;
+    }
+  }
+
+  /** Where byte `offset` of a piece's payload lies. */
+  payloadAt(piece: Address, offset: number): Address {
+    if (offset < Chain.PayloadBytes) return plus(payloadOf(piece), offset);
+    let block = blockOf(piece);
+    let left = offset;
+    for (; left >= Chain.PayloadBytes; left -= Chain.PayloadBytes)
+      block = this.requireSlave(piece, block);
+    return plus(startOf(block), Chain.Payload + left);
+  }
+}

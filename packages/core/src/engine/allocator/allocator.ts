@@ -1,0 +1,200 @@
+import { DamageError, PnvmError } from '../../common/errors.js';
+import type { Engine } from '../engine.js';
+import {
+  blocksFor,
+  Cell,
+  CELL_BYTES,
+  Chain,
+  ClassId,
+  Header,
+  isCell,
+  markOffset,
+  sizeClassFor,
+} from '../format/blocks.js';
+import type { Control } from '../format/control.js';
+import { State } from '../format/state.js';
+import {
+  blockOf,
+  Bytes,
+  NO_BLOCK,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+  type Stamp,
+} from '../format/units.js';
+import type { Memory } from '../memory/memory.js';
+import { Pieces } from './allocations.js';
+import { BlockSupply } from './block-supply.js';
+import { Pools } from './pools.js';
+
+const LAST_STAMP = 2 ** 48 - 1;
+
+/** Hands out and takes back pieces. Its bookkeeping commits in the same record as their contents. */
+export class Allocator {
+  readonly pieces: Pieces;
+  readonly supply: BlockSupply;
+  readonly pools: Pools;
+  private readonly memory: Memory;
+  private readonly control: Control;
+
+  constructor({ volume, memory, control, transactions }: Engine) {
+    this.memory = memory;
+    this.control = control;
+    this.pieces = new Pieces(memory);
+    this.supply = new BlockSupply(volume, memory, transactions);
+    this.pools = new Pools(memory, this.supply);
+  }
+
+  /** A valid piece with a zeroed payload: a cell if one is large enough, otherwise a chain. */
+  allocate(classId: number, payloadBytes: number, mark: number): Address {
+    if (payloadBytes > Cell.LargestPayloadBytes)
+      return this.allocateChain(classId, payloadBytes, mark);
+    const sizeClass = sizeClassFor(payloadBytes);
+    const cell = this.pools.take(sizeClass);
+    this.addUsed(CELL_BYTES[sizeClass]);
+    const position = this.memory.zero(cell, CELL_BYTES[sizeClass]);
+    const { segment } = this.memory;
+    segment.view.setUint16(position + Header.Kind, classId | Header.Valid, true);
+    segment.setU48(position + Cell.Mark, mark);
+    return cell;
+  }
+
+  allocateChain(classId: number, payloadBytes: number, mark: number): Address {
+    const master = this.supply.take();
+    this.format(master, classId | Header.Valid, mark, NO_BLOCK);
+    this.addUsed(Bytes.Block);
+    if (payloadBytes > Chain.PayloadBytes)
+      this.addSlaves(master, master, blocksFor(payloadBytes) - 1);
+    return startOf(master);
+  }
+
+  /** Adds zeroed slaves, or frees the last ones, so that a chain just holds `payloadBytes`. */
+  resizeChain(master: Address, payloadBytes: number): void {
+    let last = blockOf(master);
+    for (let count = blocksFor(payloadBytes) - 1; count > 0; count--) {
+      const next = this.pieces.nextSlave(master, last);
+      if (next === NO_BLOCK) return this.addSlaves(blockOf(master), last, count);
+      last = next;
+    }
+    if (this.freeSlavesAfter(master, last))
+      this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
+  }
+
+  /** Whether `allocate` would choose a piece of just this size for `payloadBytes`. */
+  isSnug(piece: Address, payloadBytes: number): boolean {
+    if (payloadBytes > Cell.LargestPayloadBytes) return !isCell(piece);
+    return isCell(piece) && this.pieces.cellBytes(piece) === CELL_BYTES[sizeClassFor(payloadBytes)];
+  }
+
+  free(piece: Address): void {
+    const classId = this.pieces.classAt(piece);
+    if (classId === 0)
+      throw new DamageError('a piece to be freed is not allocated', blockOf(piece));
+    if (classId >= ClassId.FirstObject) this.memory.epoch++;
+    if (!this.pieces.valid) this.memory.addToState(State.InvalidObjects, -1);
+    if (isCell(piece)) {
+      this.addUsed(-this.pieces.cellBytes(piece));
+      this.pools.giveBack(piece);
+    } else {
+      this.freeSlavesAfter(piece, blockOf(piece));
+      this.freeBlock(blockOf(piece));
+    }
+  }
+
+  setClass(piece: Address, classId: number): void {
+    const { memory } = this;
+    memory.setU16(piece, Header.Kind, classId | (memory.u16(piece, Header.Kind) & Header.Valid));
+    memory.epoch++;
+  }
+
+  setValid(object: Address, valid: boolean): void {
+    const { memory } = this;
+    const kind = memory.u16(object, Header.Kind);
+    if (kind >= Header.Valid === valid) return;
+    memory.setU16(object, Header.Kind, kind ^ Header.Valid);
+    memory.addToState(State.InvalidObjects, valid ? -1 : 1);
+  }
+
+  setMark(piece: Address, mark: number): void {
+    this.memory.setU48(piece, markOffset(piece), mark);
+  }
+
+  /** Never repeats, not even after a rollback: a proxy to the undone object may still be held. */
+  // @guard unique-ids
+  newStamp(): Stamp {
+    const { memory, control } = this;
+    const position = memory.forWrite(plus(memory.state, State.LastStamp), Bytes.Word);
+    const stamp = Math.max(memory.segment.u48(position), control.lastStamp) + 1;
+    if (stamp > LAST_STAMP) {
+      throw new PnvmError(
+        'HEAP_FULL',
+        'The heap has used all its stamps. Dump it, and load the dump into a new heap.',
+      );
+    }
+    memory.segment.setU48(position, stamp);
+    control.lastStamp = stamp;
+    return stamp as Stamp;
+  }
+
+  /** A copy of a cell, in this pool. */
+  copyCell(cell: Address, pool: Block): Address {
+    const bytes = this.pieces.cellBytes(cell);
+    const copy = this.pools.takeFrom(pool, CELL_BYTES.indexOf(bytes));
+    this.memory.copy(cell, copy, bytes);
+    this.addUsed(bytes);
+    return copy;
+  }
+
+  /** A copy of a master or a slave, in the next free block. */
+  copyBlock(block: Block): Address {
+    const copy = startOf(this.supply.take());
+    this.memory.copy(startOf(block), copy, Bytes.Block);
+    this.addUsed(Bytes.Block);
+    return copy;
+  }
+
+  /** Makes a block that was just taken a master or a slave, with a zeroed payload. */
+  private format(block: Block, kind: number, mark: number, next: number): void {
+    const position = this.memory.zero(startOf(block), Bytes.Block);
+    const { segment } = this.memory;
+    segment.view.setUint16(position + Header.Kind, kind, true);
+    segment.view.setUint32(position + Header.Next, next, true);
+    segment.setU48(position + Chain.Mark, mark);
+  }
+
+  /** Uses up the free blocks one by one, and then takes all the rest at once. */
+  private addSlaves(master: Block, after: Block, count: number): void {
+    const { supply } = this;
+    for (let last = after, left = count; left > 0;) {
+      const length = supply.firstFree === NO_BLOCK ? left : 1;
+      const first = length === 1 ? supply.take() : supply.takeRun(length);
+      this.memory.setU32(startOf(last), Header.Next, first);
+      last = (first + length - 1) as Block;
+      for (let slave = first; slave <= last; slave++)
+        this.format(slave, Header.Slave, master, slave === last ? NO_BLOCK : slave + 1);
+      left -= length;
+    }
+    this.addUsed(count * Bytes.Block);
+  }
+
+  /** Returns whether there were any. */
+  private freeSlavesAfter(master: Address, last: Block): boolean {
+    const first = this.pieces.nextSlave(master, last);
+    for (let slave = first; slave !== NO_BLOCK;) {
+      const next = this.pieces.nextSlave(master, slave);
+      this.freeBlock(slave);
+      slave = next;
+    }
+    return first !== NO_BLOCK;
+  }
+
+  freeBlock(block: Block): void {
+    this.supply.giveBack(block);
+    this.addUsed(-Bytes.Block);
+  }
+
+  private addUsed(bytes: number): void {
+    this.memory.addToState(State.UsedBytes, bytes);
+  }
+}

@@ -1,0 +1,171 @@
+import { DamageError, hasCode, PnvmError } from '../../common/errors.js';
+import { Header } from '../format/blocks.js';
+import type { Volume } from '../format/heap-file.js';
+import { State } from '../format/state.js';
+import {
+  Bytes,
+  NO_BLOCK,
+  plus,
+  roundDown,
+  roundUp,
+  startOf,
+  type Address,
+  type Block,
+} from '../format/units.js';
+import type { Memory } from '../memory/memory.js';
+import type { Transactions } from '../transactions/transactions.js';
+
+/**
+ * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
+ * bytes, so the rest is room enough to spill a transaction that frees the whole heap.
+ * @guard spill-reserve
+ */
+const ALLOCATABLE_SHARE = 0.9;
+
+/** The file is kept as far ahead of its blocks, up to this, so a full disk can still free. */
+const LARGEST_HEADROOM_BYTES = 4 * Bytes.MiB;
+
+const SMALLEST_GROWTH_BYTES = 256 * Bytes.KiB;
+const LARGEST_GROWTH_BYTES = 16 * Bytes.MiB;
+
+const capacityOf = (maxBytes: number): number => maxBytes * ALLOCATABLE_SHARE;
+
+/** How long the file must be if its blocks end here. */
+export function withHeadroom(end: number): number {
+  return Math.min(Math.floor(end / ALLOCATABLE_SHARE), end + LARGEST_HEADROOM_BYTES);
+}
+
+/** Whole blocks: from the free list, else from the frontier, growing the file as needed. */
+export class BlockSupply {
+  /** Called before each block is taken. */
+  onTake: () => void = () => undefined;
+  /** Whether the last try to grow failed. */
+  starved = false;
+  private readonly state: Address;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly memory: Memory,
+    private readonly transactions: Transactions,
+  ) {
+    this.state = volume.state;
+  }
+
+  /** Returns a block whose contents are arbitrary, header included. */
+  take(): Block {
+    const free = this.firstFree;
+    if (free === NO_BLOCK) return this.takeRun(1);
+    this.onTake();
+    this.unlist(free);
+    this.memory.claim(free);
+    return free;
+  }
+
+  /** Returns the first of so many neighbours that were never used. Their contents are arbitrary. */
+  takeRun(count: number): Block {
+    this.onTake();
+    const first = this.advanceFrontier(count);
+    for (let block = first; block < first + count; block++) this.memory.claim(block);
+    return first;
+  }
+
+  get firstFree(): Block {
+    return this.memory.block(this.state, State.FreeBlocks);
+  }
+
+  giveBack(block: Block): void {
+    const { memory } = this;
+    memory.discard(block);
+    const next = this.setFirstFree(block, 1);
+    const position = memory.zero(startOf(block), Bytes.Word);
+    memory.segment.view.setUint32(position + Header.Next, next, true);
+  }
+
+  /** The most that blocks may ever take. */
+  get capacityBytes(): number {
+    return capacityOf(this.memory.u48(this.state, State.MaxBytes));
+  }
+
+  /** The bytes in the blocks that can still be taken. */
+  get roomBytes(): number {
+    const { memory, state } = this;
+    return (
+      this.capacityBytes - (memory.blockCount - memory.u32(state, State.FreeCount)) * Bytes.Block
+    );
+  }
+
+  private unlist(block: Block): void {
+    const { memory } = this;
+    const start = startOf(block);
+    if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free) {
+      throw new DamageError('the free list leads to a block that is not free', block);
+    }
+    this.setFirstFree(memory.block(start, Header.Next), -1);
+  }
+
+  /** Returns the block that was first before. */
+  private setFirstFree(block: Block, countChange: number): Block {
+    const { memory, state } = this;
+    const first = memory.forWrite(plus(state, State.FreeBlocks), 4);
+    const count = memory.forWrite(plus(state, State.FreeCount), 4);
+    const { view } = memory.segment;
+    const before = view.getUint32(first, true) as Block;
+    view.setUint32(first, block, true);
+    view.setUint32(count, view.getUint32(count, true) + countChange, true);
+    return before;
+  }
+
+  private advanceFrontier(count: number): Block {
+    const position = this.memory.forWrite(this.state, State.Frontier + 4);
+    const { segment } = this.memory;
+    const block = segment.view.getUint32(position + State.Frontier, true) as Block;
+    const end = startOf(block) + count * Bytes.Block;
+    const maxBytes = segment.u48(position + State.MaxBytes);
+    this.starved = true;
+    if (end > capacityOf(maxBytes)) throw this.heapFull(maxBytes);
+    const neededBytes = withHeadroom(end);
+    if (neededBytes > segment.u48(position + State.FileBytes)) this.grow(neededBytes, maxBytes);
+    this.starved = false;
+    // Another runtime may have grown the file, past what this one has mapped.
+    this.volume.segments.reaches(end);
+    segment.view.setUint32(position + State.Frontier, block + count, true);
+    return block;
+  }
+
+  private grow(neededBytes: number, maxBytes: number): void {
+    const { media, segments } = this.volume;
+    const sizeAfter = (stepBytes: number): number =>
+      Math.min(
+        roundUp(neededBytes - Bytes.Block + stepBytes, Bytes.Page),
+        roundDown(maxBytes, Bytes.Page),
+      );
+    const stepBytes = Math.max(
+      SMALLEST_GROWTH_BYTES,
+      Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES),
+    );
+    let sizeBytes = sizeAfter(stepBytes);
+    // A full disk leaves the transaction able to go on, so it must show here, outside the guard.
+    try {
+      media.reserve(sizeBytes);
+    } catch (error) {
+      if (!hasCode(error, 'DISK_FULL')) throw error;
+      sizeBytes = sizeAfter(SMALLEST_GROWTH_BYTES);
+      media.reserve(sizeBytes);
+    }
+    // A crash must not find a record that names blocks past the end of the file. @guard durable-growth
+    this.transactions.guard(() => media.grow(sizeBytes));
+    segments.measure();
+    this.memory.setU48(this.state, State.FileBytes, sizeBytes);
+  }
+
+  private heapFull(maxBytes: number): PnvmError {
+    const { path, growable } = this.volume.media;
+    const otherwise = growable ? 'open it with a larger maxSize' : 'move it to a larger device';
+    const mayHoldGarbage = this.memory.u48(this.state, State.Suspects) > 0;
+    const first = mayHoldGarbage ? 'Try again after heap.gc(), free' : 'Free';
+    return new PnvmError(
+      'HEAP_FULL',
+      `${path} is full at ${maxBytes} bytes. ${first} some objects, or ${otherwise}.`,
+    );
+  }
+}

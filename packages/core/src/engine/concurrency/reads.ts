@@ -1,0 +1,135 @@
+import { sleep } from '../../common/clock.js';
+import type { Control } from '../format/control.js';
+import { Deadline } from './deadline.js';
+import type { Presence } from './file-locks.js';
+import type { View } from './read-view.js';
+import type { Turn } from './write-lock.js';
+
+/** After this many tries, or this long, a reader holds the writers off, so as not to starve. */
+const OPTIMISTIC_TRIES = 8;
+const OPTIMISTIC_MS = 20;
+
+/** What a try at reading gives if a commit got in its way. */
+const TORN: unique symbol = Symbol('torn');
+
+/** Unwinds a consistent read that a commit has overtaken, before it can act on what it read. */
+const OVERTAKEN = new Error('A commit overtook heap.read(), which will now run its callback again');
+
+/**
+ * Reads take no lock. They run, and count only if the commit counter has not moved. Until then the
+ * bytes may be torn, so whatever they threw does not count either.
+ */
+export class Reads {
+  /** Whether a `consistent` callback is running. */
+  pinned = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly control: Control,
+    private readonly view: View,
+    private readonly turn: Turn,
+    private readonly presence: Presence,
+  ) {}
+
+  /** One validated read. It passes arguments along so that a hot caller makes no closure. */
+  run<A, B, R>(read: (a: A, b: B) => R, a: A, b: B): R {
+    if (this.turn.held) return read(a, b);
+    const { seen } = this.view;
+    try {
+      const result = read(a, b);
+      if (this.control.counter() === seen) return result;
+    } catch (error) {
+      this.rethrowIfGenuine(error, seen);
+    }
+    if (this.pinned) throw OVERTAKEN;
+    return this.retry(() => read(a, b));
+  }
+
+  /** Whether all that was read since the last validated read counts. */
+  isValid(): boolean {
+    return this.turn.held || this.control.counter() === this.view.seen;
+  }
+
+  /** Stays the same for as long as no block in view changes, outside a transaction. */
+  get version(): number {
+    return this.view.seen;
+  }
+
+  /** Runs `read`, perhaps again, until all that it reads belongs to one commit. */
+  consistent<R>(read: () => R): R {
+    this.turn.requireOpen();
+    if (!this.pinned && !this.turn.held) return this.retry(read);
+    return this.pin(read);
+  }
+
+  /** For code within a read that is about to cache what it has read, or to read much more. */
+  confirm(): void {
+    if (!this.isValid()) throw OVERTAKEN;
+  }
+
+  private retry<R>(read: () => R): R {
+    const { turn } = this;
+    if (!this.view.isCurrent()) turn.whileWaiting();
+    let result = this.view.isCurrent() ? this.attempt(read) : TORN;
+    if (result !== TORN) return result;
+    const deadline = new Deadline(this.path, turn.timeoutMs);
+    for (let tries = 0; tries < OPTIMISTIC_TRIES && deadline.waitedMs < OPTIMISTIC_MS; tries++) {
+      this.view.catchUp(deadline);
+      if ((result = this.attempt(read)) !== TORN) return result;
+    }
+    if (!turn.isAllowed) return this.askingForPause(read, deadline);
+    turn.take();
+    try {
+      return this.pin(read);
+    } finally {
+      turn.give();
+    }
+  }
+
+  private askingForPause<R>(read: () => R, deadline: Deadline): R {
+    this.turn.asksForPause = true;
+    try {
+      return this.presence.askingForPause(() => this.persevere(read, deadline));
+    } finally {
+      this.turn.asksForPause = false;
+    }
+  }
+
+  private persevere<R>(read: () => R, deadline: Deadline): R {
+    for (;;) {
+      // A try is not worth starting until the writers have gone quiet.
+      const counter = this.control.counter();
+      sleep(deadline.napMs(1));
+      if (this.control.counter() !== counter) continue;
+      this.view.catchUp(deadline);
+      const result = this.attempt(read);
+      if (result !== TORN) return result;
+    }
+  }
+
+  private attempt<R>(read: () => R): R | typeof TORN {
+    const { seen } = this.view;
+    try {
+      const result = this.pin(read);
+      if (this.view.isCurrent()) return result;
+    } catch (error) {
+      this.rethrowIfGenuine(error, seen);
+    }
+    return TORN;
+  }
+
+  private pin<R>(read: () => R): R {
+    const { pinned } = this;
+    this.pinned = true;
+    try {
+      return read();
+    } finally {
+      this.pinned = pinned;
+    }
+  }
+
+  private rethrowIfGenuine(error: unknown, seen: number): void {
+    this.turn.requireOpen();
+    if (this.control.counter() === seen) throw error;
+  }
+}

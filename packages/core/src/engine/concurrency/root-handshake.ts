@@ -1,0 +1,179 @@
+import { nowMs } from '../../common/clock.js';
+import { ControlField, type Control } from '../format/control.js';
+import { halfSipHash } from '../format/hash.js';
+import type { Volume } from '../format/heap-file.js';
+import { Region } from '../format/regions.js';
+import { Segment } from '../media/segments.js';
+import type { Presence } from './file-locks.js';
+import type { WriterLock } from './mutex.js';
+import type { View } from './read-view.js';
+
+/** Indexes of 32-bit words. The serial rises with each question. */
+const enum Question {
+  Serial = ControlField.RollCall / 4,
+  Seat,
+  Page,
+  Thorough,
+}
+
+/**
+ * An answer is one page of a list of numbers. One that comes too late can spoil another's, but does
+ * no more harm than that: the mailbox is no part of the heap, and the checksum tells.
+ */
+const enum Answer {
+  Checksum = 0,
+  Serial,
+  Page,
+  Total,
+  HeaderBytes = 16,
+  Bytes = Region.Log - ControlField.Mailbox,
+  NumbersPerPage = (Bytes - HeaderBytes) / 8,
+}
+
+const MAILBOX = ControlField.Mailbox / 4;
+
+/** How long an answerer stays for the next question of the same list, before it leaves it to a timer. */
+const LINGER_MS = 20;
+
+/** Lets the holder of the writer lock ask the other writers which objects they hold. */
+export class RollCall {
+  /** This runtime's list. To be `thorough`, it first finds out for certain what is still held. */
+  holdings: (thorough: boolean) => Float64Array = () => new Float64Array();
+
+  private readonly ints: Int32Array;
+  private readonly page = Segment.allocate(Answer.Bytes);
+  private readonly numbers = new Float64Array(this.page.bytes.buffer, Answer.HeaderBytes);
+  private list: Float64Array = new Float64Array();
+  private answered = 0;
+  private answering = false;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly control: Control,
+    private readonly view: View,
+    private readonly lock: WriterLock,
+    private readonly presence: Presence,
+  ) {
+    this.ints = volume.head.ints;
+  }
+
+  get serial(): number {
+    return Atomics.load(this.ints, Question.Serial);
+  }
+
+  /**
+   * Gives `take` each page of each list. `whileWaiting` lets the other handles of this very thread
+   * answer. Returns the seat of a writer that did not answer in time, if there is one.
+   */
+  ask(
+    thorough: boolean,
+    timeoutMs: number,
+    whileWaiting: () => void,
+    take: (numbers: Float64Array) => void,
+  ): number | undefined {
+    try {
+      return this.presence.otherSeats().find((seat) => {
+        for (let page = 0, total = 1; page * Answer.NumbersPerPage < total; page++) {
+          const serial = this.post(seat, page, thorough);
+          if (!this.awaitAnswer(seat, serial, page, timeoutMs, whileWaiting))
+            return this.presence.isSeatTaken(seat);
+          total = this.page.ints[Answer.Total];
+          take(this.numbers.subarray(0, total - page * Answer.NumbersPerPage));
+        }
+        return false;
+      });
+    } finally {
+      this.post(0, 0, false);
+    }
+  }
+
+  /** Answers if this runtime is being asked. It must be in the middle of no read of its own. */
+  answer(linger: boolean): void {
+    if (this.answering) return;
+    this.answering = true;
+    try {
+      for (let serial = this.serial; this.isAsked(serial); serial = this.serial) {
+        const hasMore = this.reply(serial);
+        if (hasMore && linger) this.awaitQuestion();
+      }
+    } finally {
+      this.answering = false;
+    }
+  }
+
+  private awaitQuestion(): void {
+    for (const endMs = nowMs() + LINGER_MS; !this.isAsked(this.serial) && nowMs() < endMs;) {
+      this.volume.media.wait(Question.Serial * 4, this.answered, 1);
+    }
+  }
+
+  private isAsked(serial: number): boolean {
+    return (
+      serial !== this.answered &&
+      this.lock.seat !== 0 &&
+      this.ints[Question.Seat] === this.lock.seat
+    );
+  }
+
+  private post(seat: number, page: number, thorough: boolean): number {
+    const { ints, control, volume } = this;
+    // Nobody is named while the question changes, so nobody answers half of one.
+    Atomics.store(ints, Question.Seat, 0);
+    ints[Question.Page] = page;
+    ints[Question.Thorough] = Number(thorough);
+    const serial = (Atomics.add(ints, Question.Serial, 1) + 1) | 0;
+    Atomics.store(ints, Question.Seat, seat);
+    if (seat === 0) return serial;
+    volume.media.wake(Question.Serial * 4);
+    if (page > 0) return serial;
+    // A writer that waits for the lock, or that only reads, looks up when one of these stirs.
+    volume.media.wake(ControlField.Lock);
+    control.beginChange();
+    this.view.seen = control.endChange();
+    return serial;
+  }
+
+  private awaitAnswer(
+    seat: number,
+    serial: number,
+    page: number,
+    timeoutMs: number,
+    whileWaiting: () => void,
+  ): boolean {
+    const { head, media } = this.volume;
+    for (const endMs = nowMs() + timeoutMs; ;) {
+      whileWaiting();
+      const checksum = Atomics.load(this.ints, MAILBOX + Answer.Checksum);
+      head.bytes.copy(this.page.bytes, 0, ControlField.Mailbox, Region.Log);
+      const { ints } = this.page;
+      if (
+        ints[Answer.Serial] === serial &&
+        ints[Answer.Page] === page &&
+        ints[Answer.Checksum] === this.checksum()
+      )
+        return true;
+      if (nowMs() > endMs || !this.presence.isSeatTaken(seat)) return false;
+      media.wait(ControlField.Mailbox, checksum, 2);
+    }
+  }
+
+  /** Returns whether there are more pages. */
+  private reply(serial: number): boolean {
+    const page = this.ints[Question.Page];
+    this.answered = serial;
+    if (page === 0) this.list = this.holdings(this.ints[Question.Thorough] !== 0);
+    const end = (page + 1) * Answer.NumbersPerPage;
+    this.numbers.set(this.list.subarray(page * Answer.NumbersPerPage, end));
+    this.page.ints.set([0, serial, page, this.list.length]);
+    this.page.ints[Answer.Checksum] = this.checksum();
+    if (this.serial !== serial) return false;
+    this.ints.set(this.page.ints.subarray(1), MAILBOX + 1);
+    Atomics.store(this.ints, MAILBOX + Answer.Checksum, this.page.ints[Answer.Checksum]);
+    this.volume.media.wake(ControlField.Mailbox);
+    return end < this.list.length;
+  }
+
+  private checksum(): number {
+    return halfSipHash(this.volume.superblock.key, this.page.ints, 1, Answer.Bytes / 4 - 1);
+  }
+}

@@ -1,0 +1,165 @@
+import { createWeakList } from '@pnvm/native';
+import { sleep } from '../../common/clock.js';
+import { hasCode, PnvmError } from '../../common/errors.js';
+import type { Control } from '../format/control.js';
+import type { Media } from '../media/media.js';
+import type { Recovery } from '../wal/recovery.js';
+import { Deadline } from './deadline.js';
+import { PATIENCE_MS, Taken, type WriterLock } from './mutex.js';
+import type { Pauses } from './pauses.js';
+import type { View } from './read-view.js';
+
+/** Those of this thread's open handles. They are held weakly, so one that is never closed can go. */
+const turnsOfThisThread = createWeakList<Turn>();
+
+/** This runtime's hold on the heap: the writer lock, with the heap whole and in view behind it. */
+export class Turn {
+  held = false;
+  closed = false;
+  /** Whether this handle, which cannot take the lock, is asking the writers to pause for a read. */
+  asksForPause = false;
+  /** Called while this runtime waits, when it is in the middle of nothing. */
+  whileWaiting: () => void = () => undefined;
+  /** Why this handle may not write, if it may not. */
+  private refusal: (() => PnvmError) | undefined;
+
+  constructor(
+    private readonly media: Media,
+    private readonly control: Control,
+    private readonly lock: WriterLock,
+    private readonly view: View,
+    private readonly recovery: Recovery,
+    private readonly pauses: Pauses,
+    readonly timeoutMs: number,
+  ) {
+    turnsOfThisThread.prune();
+    turnsOfThisThread.add(this);
+    if (media.writable) return;
+    this.refusal = () =>
+      new PnvmError(
+        'READ_ONLY',
+        `${media.path} was opened read-only. Open it without readOnly to write.`,
+      );
+  }
+
+  get isAllowed(): boolean {
+    return this.refusal === undefined;
+  }
+
+  requireAllowed(): void {
+    if (this.refusal !== undefined) throw this.refusal();
+  }
+
+  requireOpen(): void {
+    if (this.closed) throw this.closedError();
+  }
+
+  markClosed(): void {
+    this.closed = true;
+    this.refusal = () => this.closedError();
+  }
+
+  take(): void {
+    if (this.tryTake()) return;
+    this.requireNoDeadlock();
+    const deadline = new Deadline(this.media.path, this.timeoutMs);
+    try {
+      do {
+        const napMs = this.keepWaiting(deadline, Infinity);
+        if (this.pauses.isPaused) sleep(Math.min(napMs, 1));
+        else this.lock.nap(napMs);
+      } while (!this.tryTake());
+    } finally {
+      this.stopWaiting();
+    }
+  }
+
+  /** Takes the turn only if that needs no wait. */
+  tryTake(): boolean {
+    this.requireAllowed();
+    const taken = this.pauses.mustWait() ? Taken.No : this.lock.tryAcquire();
+    if (taken !== Taken.No) this.enter(taken);
+    return taken !== Taken.No;
+  }
+
+  /** After `tryTake` failed: how long to sleep before the next try. Throws once the time is up. */
+  keepWaiting(deadline: Deadline, longestMs: number): number {
+    this.whileWaiting();
+    if (deadline.waitedMs < PATIENCE_MS) return deadline.napMs(PATIENCE_MS);
+    this.lock.joinQueue();
+    return deadline.napMs(longestMs);
+  }
+
+  stopWaiting(): void {
+    this.lock.leaveQueue();
+  }
+
+  give(): void {
+    this.held = false;
+    this.lock.release();
+  }
+
+  /** Runs work that touches the medium, within a turn of its own. */
+  during(work: () => void): void {
+    this.take();
+    this.guard(work);
+    this.give();
+  }
+
+  /** Runs `work` within the turn that is held, and abandons the turn if it throws. */
+  guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.abandon(error);
+      throw error;
+    }
+  }
+
+  /** Leaves after `error` cut a change short, so that the next writer recovers first. */
+  abandon(error: unknown): void {
+    if (hasCode(error, 'SYNC_FAILED')) {
+      // The medium refuses only its next fence, by when a commit's record would be in the log.
+      // @guard refuse-after-failed-sync
+      this.refusal = () => new PnvmError(error.code, error.message, { cause: error });
+      this.control.syncFailed = true;
+    }
+    this.held = false;
+    this.lock.abandon();
+  }
+
+  /** A handle of this very thread cannot finish what it is in the middle of while this one waits. */
+  private requireNoDeadlock(): void {
+    const { fileId, path } = this.media;
+    const blocker = turnsOfThisThread
+      .survivors()
+      .find((other) => other.media.fileId === fileId && (other.held || other.asksForPause));
+    if (blocker === undefined) return;
+    throw new PnvmError(
+      'LOCKED',
+      `${path} is locked by this very thread: another handle of it is in the middle of a ` +
+        'transaction or a read, so waiting would never end. Open the heap once and use that ' +
+        'handle throughout, or write after the callback has returned.',
+    );
+  }
+
+  private enter(taken: Taken): void {
+    this.held = true;
+    if (taken === Taken.FromTheDead || this.control.syncFailed) this.guard(() => this.takeOver());
+    else if (!this.view.isCurrent()) this.view.adopt(this.control.counter());
+  }
+
+  private takeOver(): void {
+    this.control.beginChange();
+    this.recovery.settle(this.recovery.overlay());
+    this.control.countCommit();
+    this.view.adopt(this.control.endChange());
+  }
+
+  private closedError(): PnvmError {
+    return new PnvmError(
+      'CLOSED',
+      `${this.media.path} is closed. To keep a value beyond close(), copy it with toPlain() first.`,
+    );
+  }
+}

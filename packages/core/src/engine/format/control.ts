@@ -1,0 +1,159 @@
+import { memoryBarrier } from '@pnvm/native';
+import type { CopyUp } from '../media/copy-up.js';
+import type { Segment } from '../media/segments.js';
+import type { Volume } from './heap-file.js';
+import { Region } from './regions.js';
+
+/** File offsets. The lock and the counter have a cache line each, so readers disturb no writer. */
+export const enum ControlField {
+  Lock = Region.Control,
+  /** 1 while some seat may hold a ticket. */
+  Queued = Lock + 4,
+  LastTicket = Lock + 8,
+  Counter = Region.Control + 64,
+  Commits = Counter + 4,
+  LogTail = Region.Control + 128,
+  LogStart = LogTail + 4,
+  Sequence = LogTail + 8,
+  LastStamp = LogTail + 16,
+  SyncFailed = LogTail + 24,
+  InDirect = LogTail + 28,
+  RollCall = Region.Control + 192,
+  Seats = Region.Control + 4096,
+  Mailbox = Seats + 4096,
+}
+
+export const enum Seat {
+  /** For people to read. */
+  ProcessId = 0,
+  /** Its place in the queue for the lock, or 0. */
+  Ticket = 4,
+  Bytes = 16,
+}
+
+/** x86-64 keeps loads in order with loads, and stores with stores. Other CPUs must be told to. */
+const REORDERS = process.arch !== 'x64';
+
+/**
+ * The page through which attached runtimes coordinate. It is never flushed and means nothing after
+ * they have all gone: the first writer to attach sets it up again.
+ */
+export class Control {
+  private readonly head: Segment;
+  private readonly ints: Int32Array;
+  private readonly copyUp: CopyUp | undefined;
+
+  constructor({ head, media }: Volume) {
+    this.copyUp = media.writable ? undefined : media.copyUp;
+    this.head = head;
+    this.ints = head.ints;
+  }
+
+  lockWord(): number {
+    return Atomics.load(this.ints, ControlField.Lock / 4);
+  }
+
+  replaceLockWord(expected: number, next: number): boolean {
+    return Atomics.compareExchange(this.ints, ControlField.Lock / 4, expected, next) === expected;
+  }
+
+  exchangeLockWord(next: number): number {
+    return Atomics.exchange(this.ints, ControlField.Lock / 4, next);
+  }
+
+  /** Odd while home blocks are being changed. A read is good if this is the same before and after. */
+  counter(): number {
+    this.copyUp?.follow(this.ints, ControlField.Counter);
+    if (REORDERS) memoryBarrier();
+    return Atomics.load(this.ints, ControlField.Counter / 4);
+  }
+
+  /** Moves to the next odd value, even from the odd one that a dead writer left. */
+  beginChange(): void {
+    Atomics.store(
+      this.ints,
+      ControlField.Counter / 4,
+      (this.ints[ControlField.Counter / 4] + 1) | 1,
+    );
+    if (REORDERS) memoryBarrier();
+  }
+
+  /** Returns the new, even, value. */
+  endChange(): number {
+    const even = (this.ints[ControlField.Counter / 4] + 1) | 0;
+    return Atomics.store(this.ints, ControlField.Counter / 4, even);
+  }
+
+  /** How many commits have been applied, by any runtime. It wraps round. */
+  get commits(): number {
+    this.copyUp?.follow(this.ints, ControlField.Counter);
+    return Atomics.load(this.ints, ControlField.Commits / 4);
+  }
+
+  /** Within a change, so that whoever sees the new count then waits for the commit itself. */
+  countCommit(): void {
+    this.ints[ControlField.Commits / 4]++;
+  }
+
+  /** Where in the log the next record goes. */
+  get logTail(): number {
+    return this.ints[ControlField.LogTail / 4];
+  }
+
+  set logTail(offset: number) {
+    this.ints[ControlField.LogTail / 4] = offset;
+  }
+
+  /** Where in the log the oldest record that is not retired lies. */
+  get logStart(): number {
+    return this.ints[ControlField.LogStart / 4];
+  }
+
+  set logStart(offset: number) {
+    this.ints[ControlField.LogStart / 4] = offset;
+  }
+
+  /** The number of the next record. */
+  get sequence(): number {
+    return this.head.u48(ControlField.Sequence);
+  }
+
+  set sequence(sequence: number) {
+    this.head.setU48(ControlField.Sequence, sequence);
+  }
+
+  /** The last stamp handed out, even by a transaction that was then undone. */
+  get lastStamp(): number {
+    return this.head.u48(ControlField.LastStamp);
+  }
+
+  set lastStamp(stamp: number) {
+    this.head.setU48(ControlField.LastStamp, stamp);
+  }
+
+  /** Whether the page cache may hold pages that look clean but never reached the disk. */
+  get syncFailed(): boolean {
+    return this.ints[ControlField.SyncFailed / 4] !== 0;
+  }
+
+  set syncFailed(failed: boolean) {
+    this.ints[ControlField.SyncFailed / 4] = Number(failed);
+  }
+
+  /** Whether the holder of the lock is making low-level writes. If the next finds it so, it died. */
+  get inDirect(): boolean {
+    return this.ints[ControlField.InDirect / 4] !== 0;
+  }
+
+  set inDirect(inDirect: boolean) {
+    this.ints[ControlField.InDirect / 4] = Number(inDirect);
+  }
+
+  processAt(seat: number): number {
+    return this.ints[(ControlField.Seats + seat * Seat.Bytes + Seat.ProcessId) / 4];
+  }
+
+  announce(seat: number): void {
+    this.ints[(ControlField.Seats + seat * Seat.Bytes + Seat.ProcessId) / 4] = process.pid;
+  }
+}

@@ -1,0 +1,35 @@
+import { readSync } from 'node:fs';
+import type { MappedFile } from '@pnvm/native';
+import { nowMs, sleep } from '../../common/clock.js';
+
+/** How long a reader trusts its mapping after a check, and so how long a first writer waits. */
+const LEASE_MS = 1;
+
+/**
+ * Overlayfs copies a file from its lower layer when a writer first opens it. A read-only mapping that
+ * was made earlier stays on the lower file, and would never show a commit. `read` does follow the
+ * copy, so a reader compares the two, and maps the file again once a writer has been there.
+ */
+export class CopyUp {
+  private readonly inFile = new Int32Array(1);
+  private firstSeen: number | undefined;
+  private trustedUntilMs = 0;
+
+  constructor(private readonly file: MappedFile) {}
+
+  /** For a reader. Every writer changes the 32 bits at `offset`, which `mapped` also shows. */
+  follow(mapped: Int32Array, offset: number): void {
+    if (this.trustedUntilMs === Infinity || nowMs() < this.trustedUntilMs) return;
+    this.trustedUntilMs = nowMs() + LEASE_MS;
+    this.firstSeen ??= mapped[offset / 4];
+    readSync(this.file.descriptor(), this.inFile, 0, 4, offset);
+    if (this.inFile[0] === this.firstSeen) return;
+    this.file.remap();
+    this.trustedUntilMs = Infinity;
+  }
+
+  /** For the first writer, once it has changed those bits: no read that starts later misses that. */
+  awaitReaders(): void {
+    sleep(LEASE_MS);
+  }
+}

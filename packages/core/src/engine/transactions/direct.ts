@@ -1,0 +1,160 @@
+import { PnvmError } from '../../common/errors.js';
+import type { View } from '../concurrency/read-view.js';
+import type { Control } from '../format/control.js';
+import type { Volume } from '../format/heap-file.js';
+import { State } from '../format/state.js';
+import { blockOf, offsetInBlock, startOf, type Address, type Block } from '../format/units.js';
+import { SegmentSize } from '../media/segments.js';
+import type { Memory } from '../memory/memory.js';
+import { positionOf, wordsOf } from '../memory/shadows.js';
+import { lowestBit, pwbWords } from '../wal/changes.js';
+import { LoggedWords } from '../wal/logged-words.js';
+import type { RedoLog } from '../wal/wal.js';
+import type { Transactions } from './transactions.js';
+
+/** Past this many blocks, stores are sent on their way unasked, as a cache would evict them. */
+const MOST_UNFLUSHED = 1 << 16;
+
+/**
+ * Low-level writes. A store that fits in one word goes straight to its home, unlogged. A change of
+ * structure takes several words, which only a record can make atomic: it waits in the shadows, and
+ * the next fence commits it at no further cost.
+ */
+export class Direct {
+  /** Whether stores go home. They do inside `run`, but not in a transaction inside that. */
+  storing = false;
+
+  private readonly logged: LoggedWords;
+  /** The words of each block that were stored, and not yet named to a `pwb`. */
+  private readonly unflushed = new Map<Block, number>();
+  private unfenced = false;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly control: Control,
+    private readonly memory: Memory,
+    private readonly view: View,
+    private readonly log: RedoLog,
+    private readonly transactions: Transactions,
+  ) {
+    this.logged = new LoggedWords(control, log.records);
+  }
+
+  /** Runs `writes` in a turn of its own. However it ends, all that it wrote is then durable. */
+  run<R>(writes: () => R): R {
+    if (this.storing && this.transactions.depth === 0) return writes();
+    if (this.transactions.active) throw misplaced('direct()');
+    return this.transactions.runOnce(() => this.runInTurn(writes), 0, 0, 0);
+  }
+
+  /** Runs a transaction inside `run`. It commits as it ends, with whatever was waiting. */
+  transaction<R>(writes: () => R): R {
+    if (this.transactions.depth !== 0) throw misplaced('A transaction within direct()');
+    this.storing = false;
+    let result: R;
+    try {
+      result = this.transactions.runOnce(writes, 0, 0, 0);
+    } finally {
+      this.storing = true;
+    }
+    this.transactions.commit();
+    return result;
+  }
+
+  /**
+   * Sends home the words just written, if their block had no shadow before there were `count`.
+   * In a block that had one, they stay behind the changes that are already waiting.
+   */
+  storeSince(count: number): void {
+    const { shadows } = this.memory;
+    if (shadows.count === count) return;
+    const block = shadows.blocks[count] as Block;
+    const dirty = shadows.dirty[count];
+    // A crash must not replay an older record over a store that no record knows of.
+    // @guard checkpoint-before-store
+    if (this.logged.covers(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
+
+    const source = shadows.chunkOf(count).words;
+    const target = this.volume.segments.holding(startOf(block)).words;
+    const from = positionOf(count) >>> 3;
+    const to = (startOf(block) & SegmentSize.Mask) >>> 3;
+    this.control.beginChange();
+    for (let left = dirty; left !== 0; left &= left - 1) {
+      target[to + lowestBit(left)] = source[from + lowestBit(left)];
+    }
+    this.view.seen = this.control.endChange();
+    shadows.truncate(count);
+
+    if (this.unflushed.size === MOST_UNFLUSHED) this.pwbAll();
+    this.unflushed.set(block, (this.unflushed.get(block) ?? 0) | dirty);
+  }
+
+  get hasUnflushedStores(): boolean {
+    return this.unflushed.size !== 0;
+  }
+
+  /** Names for the next fence the stores within a range of one block. */
+  pwb(address: Address, length: number): void {
+    const block = blockOf(address);
+    const stored = this.unflushed.get(block) ?? 0;
+    const words = stored & wordsOf(offsetInBlock(address), length);
+    if (words === 0) return;
+    pwbWords(this.volume.media, block, words);
+    this.unfenced = true;
+    if (words === stored) this.unflushed.delete(block);
+    else this.unflushed.set(block, stored & ~words);
+  }
+
+  pfence(): void {
+    if (this.transactions.depth !== 0) throw misplaced('A fence');
+    if (this.memory.shadows.count !== 0) this.transactions.commit();
+    else if (this.unfenced) this.transactions.guard(() => this.volume.media.pfence());
+    this.unfenced = false;
+  }
+
+  /** Within a transaction: takes down the flag, if it is this runtime that raised it. */
+  readonly lowerFlag = (): void => {
+    const { memory, transactions } = this;
+    if (transactions.rider === undefined) return;
+    if (memory.u8(memory.state, State.DirectWrites) === 0) transactions.rider = undefined;
+    else memory.setU8(memory.state, State.DirectWrites, 0);
+  };
+
+  private runInTurn<R>(writes: () => R): R {
+    this.raiseFlag();
+    this.control.inDirect = this.storing = true;
+    try {
+      return writes();
+    } finally {
+      this.storing = false;
+      // The flag may fall from here on, so a crash must not find a store missing. @guard flush-stores
+      this.pwbAll();
+      this.pfence();
+      this.control.inDirect = false;
+    }
+  }
+
+  /** The next ordinary commit lowers it, so a run of low-level calls pays for it once. */
+  private raiseFlag(): void {
+    const { memory, transactions } = this;
+    if (memory.u8(memory.state, State.DirectWrites) !== 0) return;
+    memory.setU8(memory.state, State.DirectWrites, 1);
+    // A crash must not find a low-level store without the flag that asks for a trace.
+    // @guard flag-before-store
+    transactions.commit();
+    transactions.rider = this.lowerFlag;
+  }
+
+  private pwbAll(): void {
+    for (const [block, words] of this.unflushed) pwbWords(this.volume.media, block, words);
+    this.unfenced ||= this.hasUnflushedStores;
+    this.unflushed.clear();
+  }
+}
+
+function misplaced(what: string): PnvmError {
+  return new PnvmError(
+    'INVALID_STATE',
+    `${what} cannot run inside a transaction or another write, which could not undo it. Move it outside.`,
+  );
+}

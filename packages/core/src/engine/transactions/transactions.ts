@@ -1,0 +1,166 @@
+import { hasCode, PnvmError } from '../../common/errors.js';
+import type { View } from '../concurrency/read-view.js';
+import type { Reads } from '../concurrency/reads.js';
+import type { Turn } from '../concurrency/write-lock.js';
+import type { Control } from '../format/control.js';
+import type { Memory } from '../memory/memory.js';
+import type { Committer } from '../wal/commit.js';
+import type { RemovalWarning } from './removal-warning.js';
+
+/** Work that the layers above do between transactions, in the turn of the one about to begin. */
+export interface Chores {
+  /** Whether `run` is worth calling. */
+  due: boolean;
+  run(): void;
+  /** After a write found no room: whether `run` may now make some. */
+  mayMakeRoom(): boolean;
+}
+
+/** Failure-atomic blocks. The outermost one commits; each one inside it is a savepoint. */
+export class Transactions {
+  active = false;
+  /** How many savepoints are open. */
+  depth = 0;
+  /** How many this handle has committed. */
+  commits = 0;
+  /** Restore the volatile caches of the layers above, after writes were undone. */
+  readonly afterRollback: (() => void)[] = [];
+  /** While set, may refuse a transaction before it begins. */
+  gate: (() => void) | undefined;
+  /** While set, may add to each transaction that has something to commit. */
+  rider: (() => void) | undefined;
+  chores: Chores = { due: false, run: () => undefined, mayMakeRoom: () => false };
+
+  private savepoints = 0;
+  /** Why the medium may be halfway through a change, so that this turn can only be abandoned. */
+  private failure: Error | undefined;
+
+  constructor(
+    private readonly control: Control,
+    private readonly memory: Memory,
+    private readonly view: View,
+    private readonly turn: Turn,
+    private readonly reads: Reads,
+    private readonly committer: Committer,
+    private readonly removal: RemovalWarning,
+  ) {}
+
+  /**
+   * Runs `write` atomically, and again if a collection can make the room that it lacked. It passes
+   * arguments along so that a hot caller makes no closure.
+   */
+  run<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+    if (this.active) return this.nest(write, a, b, c);
+    try {
+      return this.runOnce(write, a, b, c);
+    } catch (error) {
+      if (!isLackOfRoom(error) || !this.chores.mayMakeRoom()) throw error;
+    }
+    return this.runOnce(write, a, b, c);
+  }
+
+  runOnce<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+    if (this.active) return this.nest(write, a, b, c);
+    if (this.reads.pinned) throw writeInsideRead();
+    this.gate?.();
+    this.turn.take();
+    return this.runInTurn(write, a, b, c);
+  }
+
+  /** Runs the outermost transaction within a turn that is already taken, and ends that turn. */
+  runInTurn<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+    this.active = true;
+    try {
+      if (this.chores.due || this.control.inDirect) this.chores.run();
+      const result = write(a, b, c);
+      if (this.memory.shadows.count !== 0) this.rider?.();
+      this.commit();
+      return result;
+    } catch (error) {
+      this.rollBack(0, 0);
+      throw error;
+    } finally {
+      this.active = false;
+      const { failure } = this;
+      this.failure = undefined;
+      if (failure === undefined) this.turn.give();
+      else this.turn.abandon(failure);
+    }
+  }
+
+  /** Commits what has been written so far. No savepoint may be open. The turn goes on. */
+  commit(): void {
+    if (this.failure !== undefined) throw this.failure;
+    if (this.memory.shadows.count === 0) return;
+    try {
+      this.view.seen = this.committer.commit();
+    } catch (error) {
+      if (!isLackOfRoom(error)) this.failure = error as Error;
+      this.rollBack(0, 0);
+      throw error;
+    }
+    this.memory.shadows.truncate(0);
+    this.commits++;
+    this.removal.noteCommit();
+  }
+
+  /** For long work that is whole after each of its steps: keeps its records small. */
+  commitIfLarge(): void {
+    if (this.committer.isWorthCommitting()) this.commit();
+  }
+
+  /** Runs work that touches the medium. If it throws, nothing more of this turn commits. */
+  guard(work: () => void): void {
+    if (this.failure !== undefined) throw this.failure;
+    try {
+      work();
+    } catch (error) {
+      this.failure = error as Error;
+      throw error;
+    }
+  }
+
+  private nest<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+    if (this.reads.pinned) throw writeInsideRead();
+    const { memory } = this;
+    const outer = memory.savepoint;
+    const shadowCount = memory.shadows.count;
+    const undoBytes = memory.undo.sizeBytes;
+    const outerId = memory.undo.savepointId;
+    memory.savepoint = shadowCount;
+    memory.undo.savepointId = ++this.savepoints;
+    this.depth++;
+    try {
+      return write(a, b, c);
+    } catch (error) {
+      this.rollBack(shadowCount, undoBytes);
+      throw error;
+    } finally {
+      this.depth--;
+      memory.savepoint = outer;
+      memory.undo.savepointId = outerId;
+      // With no older shadows, rolling back to any outer point needs only to drop the newer ones.
+      if (outer === 0) memory.undo.clear();
+    }
+  }
+
+  private rollBack(shadowCount: number, undoBytes: number): void {
+    const { memory } = this;
+    memory.undo.rollBackTo(undoBytes);
+    memory.shadows.truncate(shadowCount);
+    // The undone writes may have moved the frontier. @guard restore-frontier
+    memory.refresh();
+    for (const restore of this.afterRollback) restore();
+  }
+}
+
+export function isLackOfRoom(error: unknown): boolean {
+  return hasCode(error, 'HEAP_FULL', 'DISK_FULL');
+}
+
+function writeInsideRead(): PnvmError {
+  return new PnvmError(
+    'INVALID_STATE',
+    'heap.read() may run its callback again, so it cannot write. Use heap.transaction() instead.',
+  );
+}

@@ -1,0 +1,98 @@
+import { PnvmError } from '../../common/errors.js';
+import type { Control } from '../format/control.js';
+import type { Volume } from '../format/heap-file.js';
+import { State } from '../format/state.js';
+import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
+import { Segment } from '../media/segments.js';
+import type { Memory } from '../memory/memory.js';
+import { encodeChanges, encodedBytes, writeAllHome } from './changes.js';
+import { FreshBlocks } from './fresh-blocks.js';
+import type { RedoLog } from './wal.js';
+
+/** Turns the shadows into a durable record, and then into the contents of their homes. */
+export class Committer {
+  /** Above this, writing new blocks once instead of twice is worth a second fence. */
+  private readonly largeBytes: number;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly control: Control,
+    private readonly memory: Memory,
+    private readonly log: RedoLog,
+  ) {
+    this.largeBytes = volume.superblock.logBytes / 4;
+  }
+
+  /** Returns the commit counter's new value. */
+  commit(): number {
+    const { shadows } = this.memory;
+    if (this.volume.media.hasHoles) this.reserveRoom();
+    const bodyBytes = encodedBytes(shadows);
+    if (bodyBytes > this.largeBytes) return this.commitLarge();
+    this.log.append(shadows, bodyBytes);
+    return this.apply();
+  }
+
+  /** Whether the shadows, were they all changed in full, would make a large record. */
+  isWorthCommitting(): boolean {
+    return this.memory.shadows.count * (Bytes.Block + Bytes.Word) > this.largeBytes;
+  }
+
+  /** Backs the log and every home with space. On a full disk, a store into a hole would be SIGBUS. */
+  private reserveRoom(): void {
+    const { media, state } = this.volume;
+    const { blocks, count } = this.memory.shadows;
+    media.reserveRange(0, state);
+    for (const block of blocks.subarray(0, count))
+      media.reserveRange(startOf(block as Block), Bytes.Block);
+  }
+
+  private apply(): number {
+    this.control.beginChange();
+    writeAllHome(this.memory.shadows, this.volume.segments);
+    this.control.countCommit();
+    return this.control.endChange();
+  }
+
+  private commitLarge(): number {
+    const { shadows } = this.memory;
+    new FreshBlocks(this.volume, shadows, this.log, this.largeBytes / 2).writeHome();
+    const bodyBytes = encodedBytes(shadows);
+    // What does not fit in the log spills. @guard spill-large
+    if (this.log.holds(bodyBytes)) {
+      this.log.append(shadows, bodyBytes);
+      return this.apply();
+    }
+    this.spill(bodyBytes);
+    const counter = this.apply();
+    // The next allocation overwrites the spilled changes, so no crash may need them again.
+    // @guard retire-spill
+    this.log.checkpoint();
+    return counter;
+  }
+
+  private spill(bodyBytes: number): void {
+    const { memory } = this;
+    const { media, segments } = this.volume;
+    const address = startOf(memory.block(memory.state, State.Frontier));
+    const end = roundUp(address + bodyBytes, Bytes.Page);
+    if (end > memory.u48(memory.state, State.MaxBytes)) {
+      throw new PnvmError(
+        'HEAP_FULL',
+        `${media.path} has no room left to log a transaction of ${bodyBytes} bytes. ` +
+          'Split it into smaller ones, or raise maxSize.',
+      );
+    }
+    if (end > memory.u48(memory.state, State.FileBytes)) media.grow(end);
+    segments.measure();
+    if (media.hasHoles) media.reserveRange(address, bodyBytes);
+
+    const changes = Segment.allocate(bodyBytes);
+    encodeChanges(memory.shadows, changes, 0);
+    segments.write(address, changes.bytes);
+    media.pwb(address, bodyBytes);
+    // A crash must not find a record that points at changes which are missing. @guard spill-fence
+    media.pfence();
+    this.log.appendSpill(address, changes);
+  }
+}

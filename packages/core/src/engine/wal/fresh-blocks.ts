@@ -1,0 +1,92 @@
+import type { Volume } from '../format/heap-file.js';
+import { State } from '../format/state.js';
+import { Bytes, NO_BLOCK, startOf, type Block } from '../format/units.js';
+import { Segment } from '../media/segments.js';
+import { positionOf, type Shadows } from '../memory/shadows.js';
+import { copyWords, pwbWords, writeHome } from './changes.js';
+import type { RedoLog } from './wal.js';
+
+/** The dirty bit of a block's first word. */
+const HEADER_WORD = 1;
+
+const RUN_BYTES = 64 * Bytes.KiB;
+
+/** Those of one large transaction. Nothing committed lies in them, so they can go home unlogged. */
+export class FreshBlocks {
+  /** Neighbours past the frontier, gathered for one write. */
+  private readonly run = Segment.allocate(RUN_BYTES);
+  private runStart = NO_BLOCK;
+  private runBytes = 0;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly shadows: Shadows,
+    private readonly log: RedoLog,
+    /** Reused blocks that come to no more than this are logged, which spares a checkpoint. */
+    private readonly mostLoggedBytes: number,
+  ) {}
+
+  /** Makes them durable, and leaves dirty only what the record must still hold. */
+  writeHome(): void {
+    const { shadows } = this;
+    const { media, segments, state } = this.volume;
+    const frontier = segments.holding(state).view.getUint32(state + State.Frontier, true);
+    // On a disk, a first store into each mapped page would cost more than writing it out.
+    const gathers = media.plan.flush === 'msync';
+    const logsReused = this.bytesBelow(frontier) <= this.mostLoggedBytes;
+    let written = false;
+    for (let shadow = 0; shadow < shadows.count; shadow++) {
+      const block = shadows.blocks[shadow] as Block;
+      const reused = block < frontier;
+      // The header of a reused block is a link in the free list, until the commit says otherwise.
+      // @guard keep-free-link
+      const words = shadows.dirty[shadow] & (reused ? ~HEADER_WORD : ~0);
+      if (shadows.fresh[shadow] === 0 || words === 0 || (reused && logsReused)) continue;
+      // A crash must not replay a record from the block's earlier life over its new contents.
+      // @guard checkpoint-before-reuse
+      if (reused) this.log.checkpoint();
+      if (gathers && !reused) {
+        this.gather(shadow, block, words);
+      } else {
+        writeHome(shadows, shadow, words, segments);
+        pwbWords(media, block, words);
+      }
+      shadows.dirty[shadow] &= ~words;
+      written = true;
+    }
+    this.writeRun();
+    // A crash must not find a record that makes blocks valid whose contents are missing.
+    // @guard fresh-blocks-fence
+    if (written) media.pfence();
+  }
+
+  private bytesBelow(frontier: number): number {
+    const { blocks, fresh, count } = this.shadows;
+    let bytes = 0;
+    for (let shadow = 0; shadow < count; shadow++)
+      if (fresh[shadow] !== 0 && blocks[shadow] < frontier) bytes += Bytes.Block;
+    return bytes;
+  }
+
+  private gather(shadow: number, block: Block, words: number): void {
+    const follows = startOf(block) === startOf(this.runStart) + this.runBytes;
+    if (!follows || this.runBytes === RUN_BYTES) this.writeRun();
+    if (this.runBytes === 0) {
+      this.runStart = block;
+      this.run.ints.fill(0);
+    }
+    const { shadows, run, runBytes } = this;
+    if (words === ~0)
+      shadows.chunkOf(shadow).copyTo(positionOf(shadow), run, runBytes, Bytes.Block);
+    else copyWords(shadows, shadow, words, run, runBytes);
+    this.runBytes += Bytes.Block;
+  }
+
+  private writeRun(): void {
+    if (this.runBytes === 0) return;
+    const { media } = this.volume;
+    media.write(startOf(this.runStart), this.run.bytes.subarray(0, this.runBytes));
+    media.pwb(startOf(this.runStart), this.runBytes);
+    this.runBytes = 0;
+  }
+}

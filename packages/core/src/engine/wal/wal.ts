@@ -1,0 +1,119 @@
+import { modeOf, type LogPosition } from '../format/checkpoint.js';
+import type { Control } from '../format/control.js';
+import type { Volume } from '../format/heap-file.js';
+import { Region } from '../format/regions.js';
+import { Bytes } from '../format/units.js';
+import type { Flush, Media } from '../media/media.js';
+import type { Segment } from '../media/segments.js';
+import type { Shadows } from '../memory/shadows.js';
+import { encodeChanges, forEachChange, pwbWords } from './changes.js';
+import { Checkpoints } from './checkpoints.js';
+import { recordBytes, RecordField, RecordKind, Records, SpillField } from './records.js';
+
+/**
+ * How much of the log may await a checkpoint. Less means less to replay, so the cheaper a
+ * checkpoint is, the sooner it comes. On a disk it writes scattered pages, and waits for a full lap.
+ */
+const CHECKPOINT_AFTER_BYTES: Record<Flush, number> = {
+  none: 32 * Bytes.KiB,
+  'cache-line': 64 * Bytes.KiB,
+  msync: Infinity,
+};
+
+/** The circular log, as the holder of the writer lock uses it. */
+export class RedoLog {
+  readonly records: Records;
+  readonly checkpoints: Checkpoints;
+
+  private readonly media: Media;
+  private readonly logBytes: number;
+  private readonly checkpointAfterBytes: number;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly control: Control,
+  ) {
+    this.records = new Records(volume);
+    this.checkpoints = new Checkpoints(volume);
+    this.media = volume.media;
+    this.logBytes = volume.superblock.logBytes;
+    this.checkpointAfterBytes = Math.min(
+      this.logBytes,
+      CHECKPOINT_AFTER_BYTES[this.media.plan.flush],
+    );
+  }
+
+  holds(bodyBytes: number): boolean {
+    return RecordField.Body + bodyBytes <= this.logBytes;
+  }
+
+  /** Where the next record goes, and its number. */
+  tail(): LogPosition {
+    return { offset: this.control.logTail, sequence: this.control.sequence };
+  }
+
+  /** Commits the shadows' changes, which take `bodyBytes`. */
+  append(shadows: Shadows, bodyBytes: number): void {
+    const offset = this.makeRoom(bodyBytes);
+    encodeChanges(shadows, this.volume.head, Region.Log + offset + RecordField.Body);
+    this.commitRecord(offset, RecordKind.Changes, bodyBytes);
+  }
+
+  /** Commits changes that are already durable at `address`. */
+  appendSpill(address: number, changes: Segment): void {
+    const offset = this.makeRoom(SpillField.End);
+    this.records.describeSpill(offset, address, changes);
+    this.commitRecord(offset, RecordKind.Spill, SpillField.End);
+  }
+
+  /** Makes the home of every record durable, and retires the records. */
+  checkpoint(): void {
+    if (this.control.logStart !== this.control.logTail) this.restartAt(this.control.logTail);
+  }
+
+  /** Returns the offset for a record. None wraps: the log goes round only at a checkpoint. */
+  private makeRoom(bodyBytes: number): number {
+    const { logStart, logTail } = this.control;
+    if (logTail + recordBytes(bodyBytes) > this.logBytes) {
+      this.restartAt(0);
+      return 0;
+    }
+    if (logTail - logStart >= this.checkpointAfterBytes) this.restartAt(logTail);
+    return logTail;
+  }
+
+  private commitRecord(offset: number, kind: RecordKind, bodyBytes: number): void {
+    const { control, media } = this;
+    const { sequence } = control;
+    this.records.seal(offset, sequence, kind, bodyBytes);
+    media.pwb(Region.Log + offset, RecordField.Body + bodyBytes);
+    // The commit point. A crash must not find a home changed by a record that it cannot replay.
+    // @guard commit-fence
+    media.pfence();
+    control.logTail = offset + recordBytes(bodyBytes);
+    control.sequence = sequence + 1;
+  }
+
+  private restartAt(offset: number): void {
+    const { control } = this;
+    if (this.media.plan.flush !== 'none') this.persistHomes();
+    this.checkpoints.publish({ offset, sequence: control.sequence }, modeOf(this.media.plan));
+    control.logStart = offset;
+    control.logTail = offset;
+  }
+
+  /** Takes the homes from the log, not from memory, since other runtimes dirtied some of them. */
+  // @guard homes-from-log
+  private persistHomes(): void {
+    const { control, records, media } = this;
+    for (
+      let offset = control.logStart;
+      offset < control.logTail;
+      offset = records.offsetAfter(offset)
+    ) {
+      forEachChange(records.changesOf(offset), (block, dirty) => pwbWords(media, block, dirty));
+    }
+    // A crash must not find records retired whose changes never reached their homes. @guard homes-fence
+    media.pfence();
+  }
+}

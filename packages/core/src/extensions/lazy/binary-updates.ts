@@ -1,0 +1,170 @@
+import type { Engine } from '../../engine/engine.js';
+import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
+import {
+  blockOf,
+  Bytes,
+  NO_ADDRESS,
+  plus,
+  startOf,
+  type Address,
+} from '../../engine/format/units.js';
+import { SegmentSize, type Segment } from '../../engine/media/segments.js';
+import type { Storage } from '../../structures/registry.js';
+import { Slot, type BinaryType } from '../../structures/slot/layout.js';
+import {
+  binaryTag,
+  binaryTypeOf,
+  byteLengthOf,
+  bytesOf,
+  type Binary,
+} from '../../structures/slot/values.js';
+
+/** Below this, logging every byte costs less than two more fences. */
+const LARGE_BYTES = 64 * Bytes.KiB;
+
+/** Logging a block takes about this many times as long as copying it. */
+const COST_OF_LOGGING = 16;
+
+/** Binary data in the parts that the blocks of a chain hold. */
+class Parts {
+  readonly count: number;
+  private readonly length: number;
+  private readonly ints: Int32Array;
+
+  constructor(private readonly value: Binary) {
+    const isAligned = ArrayBuffer.isView(value) && value.byteOffset % 4 === 0;
+    const { buffer, byteOffset, byteLength } = isAligned ? value : alignedBytesOf(value);
+    this.length = byteLength;
+    this.ints = new Int32Array(buffer, byteOffset, byteLength >>> 2);
+    this.count = Math.ceil(byteLength / Chain.PayloadBytes);
+  }
+
+  lengthOf(part: number): number {
+    return Math.min(this.length - part * Chain.PayloadBytes, Chain.PayloadBytes);
+  }
+
+  equals(part: number, { bytes, ints }: Segment, position: number): boolean {
+    const start = part * Chain.PayloadBytes;
+    const length = this.lengthOf(part);
+    const own = this.ints;
+    const end = (start + length) >>> 2;
+    let from = start >>> 2;
+    let to = position >>> 2;
+    // Four at a time take 6% off a checkpoint of 15,000 unchanged arrays.
+    for (; from + 4 <= end; from += 4, to += 4) {
+      const low = (own[from] ^ ints[to]) | (own[from + 1] ^ ints[to + 1]);
+      const high = (own[from + 2] ^ ints[to + 2]) | (own[from + 3] ^ ints[to + 3]);
+      if ((low | high) !== 0) return false;
+    }
+    for (; from < end; from++, to++) if (own[from] !== ints[to]) return false;
+    for (let at = length & ~3; at < length; at++)
+      if (bytesOf(this.value)[start + at] !== bytes[position + at]) return false;
+    return true;
+  }
+
+  copy(part: number, { bytes, ints }: Segment, position: number): void {
+    const start = part * Chain.PayloadBytes;
+    const length = this.lengthOf(part);
+    const own = this.ints;
+    for (let from = start >>> 2, to = position >>> 2; from < (start + length) >>> 2; from++, to++)
+      ints[to] = own[from];
+    for (let at = length & ~3; at < length; at++)
+      bytes[position + at] = bytesOf(this.value)[start + at];
+  }
+}
+
+function alignedBytesOf(value: Binary): Uint8Array {
+  const shown = bytesOf(value);
+  return shown.byteOffset % 4 === 0 ? shown : new Uint8Array(shown);
+}
+
+/**
+ * Within one transaction, brings slots up to date with binary data that they held before. Where
+ * little has changed, it logs just that. Large data that has changed all over goes unlogged into a
+ * spare slot, whose contents mean nothing to anyone, and the commit swaps the two.
+ */
+export class BinaryUpdates {
+  private unfenced = false;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly storage: Storage,
+  ) {}
+
+  /**
+   * A transaction may update each slot only once, and must then call `finish`. Most updates need
+   * no spare, so its slot is found only when one does.
+   */
+  update(slot: Address, value: Binary, findSpare: () => Address): void {
+    const { slots } = this.storage;
+    const blob = this.blobLike(slot, value);
+    if (blob === NO_ADDRESS) {
+      const spare = findSpare();
+      if (slots.blobOf(spare) !== NO_ADDRESS) slots.clear(spare);
+      return slots.update(slot, value);
+    }
+    const parts = new Parts(value);
+    const mostLogged = value.byteLength < LARGE_BYTES ? Infinity : parts.count / COST_OF_LOGGING;
+    if (this.patchAtMost(mostLogged, blob, parts)) return;
+
+    const spare = findSpare();
+    const spareBlob = this.blobLike(spare, value);
+    if (spareBlob === NO_ADDRESS) slots.write(spare, value);
+    else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, parts));
+    const { memory } = this.storage;
+    memory.setAddress(slot, Slot.Address, slots.blobOf(spare));
+    memory.setAddress(spare, Slot.Address, blob);
+  }
+
+  finish(): void {
+    // A crash must not find the record that swaps a spare in, and the spare half written.
+    // @guard spare-fence
+    if (this.unfenced) this.engine.transactions.guard(() => this.engine.media.pfence());
+    this.unfenced = false;
+  }
+
+  /** The slot's blob, if that holds a value of the same type and length. */
+  private blobLike(slot: Address, value: Binary): Address {
+    const { slots } = this.storage;
+    const blob = slots.blobOf(slot);
+    const isLike =
+      blob !== NO_ADDRESS &&
+      slots.tagOf(slot) === binaryTag(binaryTypeOf(value) as BinaryType) &&
+      slots.blobs.provenLength(blob, ClassId.Blob) === byteLengthOf(value);
+    return isLike ? blob : NO_ADDRESS;
+  }
+
+  /** Logs the parts that differ, or writes nothing if there are more than `most`. */
+  private patchAtMost(most: number, blob: Address, parts: Parts): boolean {
+    const { memory } = this.storage;
+    const changed: [part: number, at: Address][] = [];
+    for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
+      if (part > 0) at = this.nextPayload(blob, at);
+      const position = memory.forRead(at);
+      if (!parts.equals(part, memory.segment, position) && changed.push([part, at]) > most)
+        return false;
+    }
+    for (const [part, at] of changed) {
+      const position = memory.forWrite(at, parts.lengthOf(part));
+      parts.copy(part, memory.segment, position);
+    }
+    return true;
+  }
+
+  private overwriteUnlogged(blob: Address, parts: Parts): void {
+    const { log, media, volume } = this.engine;
+    // A crash must not replay a record from before the blob was spare over its new contents.
+    // @guard checkpoint-before-spare
+    log.checkpoint();
+    for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
+      if (part > 0) at = this.nextPayload(blob, at);
+      parts.copy(part, volume.segments.holding(at), at & SegmentSize.Mask);
+      media.pwb(at, parts.lengthOf(part));
+    }
+    this.unfenced = true;
+  }
+
+  private nextPayload(blob: Address, at: Address): Address {
+    return plus(startOf(this.storage.pieces.requireSlave(blob, blockOf(at))), Chain.Payload);
+  }
+}

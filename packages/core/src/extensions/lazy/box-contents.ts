@@ -1,0 +1,121 @@
+// Brings the contents of boxes up to date, within the transaction of a checkpoint.
+import { roundDown } from '../../engine/format/units.js';
+import { handleOf, type Handle } from '../../objects/handle.js';
+import type { Store } from '../../objects/store.js';
+import type { BinaryType } from '../../structures/slot/layout.js';
+import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
+import { BinaryUpdates } from './binary-updates.js';
+import { BOX, type Box } from './boxes.js';
+
+/** A span starts where any type of view could. */
+const ALIGNMENT = 8;
+
+interface View {
+  readonly source: Binary;
+  readonly box: Handle;
+  readonly start: number;
+  readonly end: number;
+}
+
+interface Span {
+  readonly views: View[];
+  end: number;
+}
+
+/**
+ * Hands the room of binary data that is gone to new data like it, in their
+ * order, since many a program makes a new array for each step.
+ */
+export function recycleBoxes(
+  { storage }: Store,
+  gone: readonly Box[],
+  added: readonly Box[],
+): void {
+  const vacant = new Map<string, Handle[]>();
+  for (const { kind, record } of gone.toReversed()) {
+    if (kind === undefined) continue;
+    if (!vacant.has(kind)) vacant.set(kind, []);
+    vacant.get(kind)?.push(record);
+  }
+  for (const { kind, record } of added) {
+    const old = kind === undefined ? undefined : vacant.get(kind)?.pop();
+    if (old === undefined) continue;
+    for (const field of ['value', 'spare'] as const)
+      storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(record, field));
+  }
+}
+
+export function fillBoxes(store: Store, boxes: readonly Box[]): void {
+  const updates = new BinaryUpdates(store.engine, store.storage);
+  const viewsByBuffer = new Map<ArrayBufferLike, View[]>();
+  for (const { source, record: box, kind, sharesBuffer } of boxes) {
+    if (kind === undefined) {
+      BOX.set(box, 'value', handleOf(source) ?? (source as Date));
+    } else if (!sharesBuffer) {
+      fillField(updates, box, 'value', source as Binary);
+    } else {
+      const { buffer, byteOffset: start, length } = bytesOf(source as Binary);
+      if (!viewsByBuffer.has(buffer)) viewsByBuffer.set(buffer, []);
+      viewsByBuffer
+        .get(buffer)
+        ?.push({ source: source as Binary, box, start, end: start + length });
+    }
+  }
+  viewsByBuffer.forEach((views, buffer) => {
+    for (const span of spansOf(views)) {
+      if (span.views.length === 1) fillApart(updates, span.views[0]);
+      else fillOverlapping(updates, buffer, span);
+    }
+  });
+  updates.finish();
+}
+
+/** Bytes that no view shows are left out: in Node's pool of small buffers, they belong to others. */
+function spansOf(views: View[]): Span[] {
+  const spans: Span[] = [];
+  for (const view of views.sort((a, b) => a.start - b.start || b.end - a.end)) {
+    const last = spans.at(-1);
+    if (last === undefined || view.start >= last.end) {
+      spans.push({ views: [view], end: view.end });
+    } else {
+      last.views.push(view);
+      last.end = Math.max(last.end, view.end);
+    }
+  }
+  return spans;
+}
+
+function fillField(
+  updates: BinaryUpdates,
+  box: Handle,
+  field: 'value' | 'span',
+  bytes: Binary,
+): void {
+  updates.update(BOX.slotOf(box, field), bytes, () => BOX.slotOf(box, 'spare'));
+}
+
+/** For a view that shares its buffer, and so may have overlapped others before. */
+function fillApart(updates: BinaryUpdates, { box, source }: View): void {
+  fillField(updates, box, 'value', source);
+  BOX.set(box, 'span', undefined);
+  BOX.set(box, 'base', undefined);
+}
+
+function fillOverlapping(
+  updates: BinaryUpdates,
+  buffer: ArrayBufferLike,
+  { views, end }: Span,
+): void {
+  const base = views[0].box;
+  const origin = roundDown(views[0].start, ALIGNMENT);
+  const bytes = new Uint8Array(buffer, origin, end - origin);
+  fillField(updates, base, 'span', bytes);
+  for (const { source, box, start } of views) {
+    BOX.set(box, 'value', makeBinary(binaryTypeOf(source) as BinaryType, new Uint8Array()));
+    if (box !== base)
+      for (const field of ['span', 'spare'] as const) BOX.set(box, field, undefined);
+    BOX.set(box, 'base', base);
+    BOX.set(box, 'byteOffset', start - origin);
+    BOX.set(box, 'byteLength', source.byteLength);
+  }
+}

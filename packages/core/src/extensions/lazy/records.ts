@@ -1,0 +1,108 @@
+import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import type { Address, Stamp } from '../../engine/format/units.js';
+import { getValue } from '../../objects/collections/pmap.js';
+import { layoutOf } from '../../objects/copy/contents.js';
+import { Handle } from '../../objects/handle.js';
+import type { Store } from '../../objects/store.js';
+import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
+import type { Field } from '../../structures/class-table/layout.js';
+import { ABSENT, type Value } from '../../structures/slot/values.js';
+
+export const MODES = ['snapshot', 'single-copy'] as const;
+
+/** A class of the heap's own, whose fields hold any value. It is used by handle, with no proxy. */
+export class RecordClass<Name extends string> {
+  private readonly descriptor: ClassDescriptor;
+
+  constructor(name: string, fields: readonly Name[]) {
+    const any = (field: string) => ({ name: field, type: 'any' }) as const;
+    this.descriptor = { name, extends: [], versions: [1], fields: fields.map(any) };
+  }
+
+  create(store: Store): Handle {
+    const { id, payloadBytes } = store.registry.layoutForDescriptor(this.descriptor);
+    return store.create(id, payloadBytes);
+  }
+
+  describes({ store, classId }: Handle): boolean {
+    return (
+      classId >= ClassId.FirstDescribed &&
+      store.classes.layout(classId).name === this.descriptor.name
+    );
+  }
+
+  get(record: Handle, field: Name): Value {
+    const value = record.store.storage.slots.read(this.slotOf(record, field));
+    return value === ABSENT ? undefined : value;
+  }
+
+  /** Writes nothing if the field holds the value already. */
+  set(record: Handle, field: Name, value: Value): void {
+    record.store.storage.slots.update(this.slotOf(record, field), value);
+  }
+
+  slotOf(record: Handle, field: Name): Address {
+    const { offset } = layoutOf(record).field(field) as Field;
+    return record.store.storage.pieces.payloadAt(record.store.bodies.of(record), offset);
+  }
+}
+
+/** `frozen` is an array of objects from which all the deeply frozen ones of a snapshot are reached. */
+export const CHECKPOINT = new RecordClass('pnvm.Checkpoint', ['mode', 'value', 'frozen']);
+
+export function isCheckpoint(value: unknown): value is Handle {
+  return value instanceof Handle && CHECKPOINT.describes(value);
+}
+
+/** The root of a lazy value. Its methods are for use within a read or a transaction. */
+export class CheckpointRoot {
+  /** Of the record that this runtime last recovered or committed. */
+  stamp: Stamp | undefined;
+
+  constructor(
+    private readonly store: Store,
+    readonly name: string,
+    private readonly mode: (typeof MODES)[number],
+  ) {}
+
+  /** Takes on the last checkpoint, if there is one. */
+  recover(): Handle | undefined {
+    const record = this.stored();
+    const mode = record && (CHECKPOINT.get(record, 'mode') as string);
+    this.stamp = record?.stamp;
+    if (mode === undefined || mode === this.mode) return record;
+    throw invalidArgument(
+      `The lazy value ${quote(this.name)} was stored with mode "${mode}". Open it with that mode, or delete its root.`,
+    );
+  }
+
+  /** The record that a checkpoint is to replace. There is none at first, or once the root is deleted. */
+  claim(): Handle | undefined {
+    const record = this.stored();
+    if (record === undefined || record.stamp === this.stamp) return record;
+    throw new PnvmError(
+      'IN_USE',
+      `Another runtime has checkpointed ${quote(this.name)}, and this checkpoint would overwrite its work. Give each its own name.`,
+    );
+  }
+
+  /** Puts a new record in the root, for the caller to fill. */
+  publish(): Handle {
+    const record = CHECKPOINT.create(this.store);
+    CHECKPOINT.set(record, 'mode', this.mode);
+    const { storage, roots } = this.store;
+    storage.tables.set(payloadOf(roots.address), this.name, record);
+    return record;
+  }
+
+  private stored(): Handle | undefined {
+    const record = getValue(this.store.roots, this.name);
+    if (record === ABSENT) return undefined;
+    if (isCheckpoint(record)) return record;
+    throw new PnvmError(
+      'ALREADY_EXISTS',
+      `The root ${quote(this.name)} holds something other than a checkpoint. Give the lazy value another name.`,
+    );
+  }
+}

@@ -1,0 +1,55 @@
+import type { Handle } from '../../objects/handle.js';
+import type { Store } from '../../objects/store.js';
+import { ABSENT, type Value } from '../../structures/slot/values.js';
+import type { Keeper } from './lazy.js';
+import { CHECKPOINT, type CheckpointRoot } from './records.js';
+
+const valueIn = (record: Handle): Value => CHECKPOINT.get(record, 'value');
+
+/**
+ * Holds a value in V8's heap only until a checkpoint moves it. From then on it is an ordinary stored
+ * graph, in which each write is a commit, and what a later checkpoint replaces is the collector's.
+ * @internal
+ */
+export class SingleCopy implements Keeper {
+  private unmoved: unknown = ABSENT;
+  /** Holding it keeps the value from the collector, even if the root is deleted. */
+  private record: Handle | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly root: CheckpointRoot,
+  ) {}
+
+  get value(): unknown {
+    const { store, record, unmoved } = this;
+    return unmoved === ABSENT ? store.present(store.read(valueIn, record as Handle, 0)) : unmoved;
+  }
+
+  set value(value: unknown) {
+    this.unmoved = value;
+  }
+
+  /** Within a read. */
+  recover(): boolean {
+    this.record = this.root.recover();
+    return this.record !== undefined;
+  }
+
+  checkpoint(): void {
+    const { store, root } = this;
+    if (this.unmoved === ABSENT && store.engine.reads.consistent(() => root.claim())) return;
+    this.record = store.write(() => this.move(), 0, 0, 0);
+    root.stamp = this.record.stamp;
+    this.unmoved = ABSENT;
+  }
+
+  private move(): Handle {
+    const { store, root } = this;
+    const claimed = root.claim();
+    const value = store.admit(this.value, store.roots, 'value');
+    const record = claimed ?? root.publish();
+    CHECKPOINT.set(record, 'value', value);
+    return record;
+  }
+}

@@ -1,0 +1,43 @@
+// Each checkpoint frees the objects of the one before, and builds on what it left there. So a
+// program that reads a snapshot's root gets no proxy for any of them, which it could keep or change.
+import { PnvmError, quote } from '../../common/errors.js';
+import { getValue } from '../../objects/collections/pmap.js';
+import { detach } from '../../objects/copy/to-plain.js';
+import { handleOf, type Handle } from '../../objects/handle.js';
+import type { Store } from '../../objects/store.js';
+import { Boxes } from './boxes.js';
+import { CHECKPOINT, isCheckpoint } from './records.js';
+import { StandInReader } from './substitutes.js';
+
+/** Within a read. */
+function snapshotNamed(store: Store, name: string): Handle | undefined {
+  const record = getValue(store.roots, name);
+  return isCheckpoint(record) && CHECKPOINT.get(record, 'mode') === 'snapshot' ? record : undefined;
+}
+
+/** Within a read. */
+function copyOfLast(store: Store, name: string): unknown {
+  const record = snapshotNamed(store, name);
+  if (record === undefined)
+    throw new PnvmError('FREED', `The root ${quote(name)} no longer holds a snapshot.`);
+  const standIns = new StandInReader(store, new Boxes());
+  return detach(CHECKPOINT.get(record, 'value'), {
+    depth: Infinity,
+    items: Infinity,
+    substitute: (handle) => standIns.open(handle),
+  });
+}
+
+/** A snapshot's view goes by its name, so it outlasts the checkpoint that it was made for. */
+export function viewOfRoot(name: string, stored: unknown): unknown {
+  const handle = handleOf(stored);
+  if (!isCheckpoint(handle)) return stored;
+  const { store } = handle;
+  if (store.read(snapshotNamed, store, name) === undefined) return stored;
+  return Object.freeze({
+    mode: 'snapshot',
+    get value(): unknown {
+      return store.engine.reads.consistent(() => copyOfLast(store, name));
+    },
+  });
+}

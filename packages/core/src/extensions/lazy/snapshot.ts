@@ -1,0 +1,160 @@
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import type { Address, Stamp } from '../../engine/format/units.js';
+import { Copier } from '../../objects/copy/copier.js';
+import { detach } from '../../objects/copy/to-plain.js';
+import { Reaper } from '../../objects/free.js';
+import type { Handle } from '../../objects/handle.js';
+import { mismatch } from '../../objects/schema/evolution.js';
+import type { Store } from '../../objects/store.js';
+import { Vector } from '../../structures/layouts.js';
+import type { Reference, Value } from '../../structures/slot/values.js';
+import { fillBoxes, recycleBoxes } from './box-contents.js';
+import { Boxes, type Box } from './boxes.js';
+import { freezeDeeply, FrozenParts, type Part, type Plan } from './frozen-parts.js';
+import type { Keeper } from './lazy.js';
+import { RowPlaces } from './matrices.js';
+import { CHECKPOINT, type CheckpointRoot } from './records.js';
+import { StandInMaker, StandInReader, type Legacy } from './substitutes.js';
+
+/** What this runtime knows of the checkpoint in the heap, to build on it and to free it. */
+interface Stored extends Legacy {
+  /** The address and the stamp of each object that the next checkpoint replaces in any case. */
+  readonly replaceable: readonly number[];
+}
+
+/** A checkpoint that has been written or read, and that counts once its transaction or read does. */
+interface Draft {
+  readonly record: Handle;
+  readonly before: Legacy;
+  readonly plan: Plan;
+  readonly addedBoxes: readonly Box[];
+  readonly goneBoxes: readonly Box[];
+  readonly addedRows: RowPlaces;
+}
+
+const nothingStored = (): Stored => ({
+  frozen: new FrozenParts(),
+  rows: new RowPlaces(),
+  boxes: new Boxes(),
+  replaceable: [],
+});
+
+/** Without its class an instance comes back plain, and the next checkpoint would store it so. */
+function requireListedClass({ store, classId, variant }: Handle): void {
+  if (classId < ClassId.Dictionary || variant === 0 || !store.engine.media.writable) return;
+  const name = store.classes.ordinaryName(variant);
+  if (store.registry.list.ordinary.has(name)) return;
+  throw mismatch(
+    `The checkpoint holds an instance of ${name}. List that class in "classes", with this name in its "static formerStoredNames" if it has another now, or open the heap read-only.`,
+  );
+}
+
+/**
+ * Leaves the program its own objects. One transaction copies them, switches the root to the copy,
+ * and frees what only the checkpoint before needed.
+ * @internal
+ */
+export class Snapshot implements Keeper {
+  value: unknown;
+  private stored = nothingStored();
+
+  constructor(
+    private readonly store: Store,
+    private readonly root: CheckpointRoot,
+  ) {}
+
+  /** Within a read, which may run again. */
+  recover(): boolean {
+    const record = this.root.recover();
+    if (record === undefined) return false;
+    const before = nothingStored();
+    const standIns = new StandInReader(this.store, before.boxes);
+    const copies = new Map<object, Handle>();
+    const [value, frozenRoots] = detach(
+      [CHECKPOINT.get(record, 'value'), CHECKPOINT.get(record, 'frozen')],
+      {
+        depth: Infinity,
+        items: Infinity,
+        decorate(copy, handle): void {
+          requireListedClass(handle);
+          copies.set(copy, handle);
+        },
+        substitute: (handle) => standIns.open(handle),
+      },
+    ) as [unknown, object[]];
+    freezeDeeply(frozenRoots);
+    copies.delete(frozenRoots);
+    const plan = before.frozen.plan({ plain: copies, packed: standIns.packed }, new Set());
+    const addedBoxes = standIns.unboxer.opened;
+    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows: standIns.rows });
+    this.value = value;
+    return true;
+  }
+
+  checkpoint(): void {
+    this.adopt(this.store.write(() => this.write(), 0, 0, 0));
+  }
+
+  /** Within a transaction, which may be undone and run again. */
+  private write(): Draft {
+    const { store, root } = this;
+    const replaced = root.claim();
+    // Once the root is deleted, a collector may have freed any of what it led to.
+    const before = replaced === undefined ? nothingStored() : this.stored;
+    const record = root.publish();
+    before.boxes.beginAttempt();
+    const standIns = new StandInMaker(store, before);
+    const copier = new Copier(store, store.roots, standIns);
+    const value = copier.copy(this.value, 'value');
+    const { addedRows, packed } = standIns;
+    const addedBoxes = [...standIns.addedBoxes.values()];
+    const goneBoxes = before.boxes.unmet();
+    recycleBoxes(store, goneBoxes, addedBoxes);
+    fillBoxes(store, standIns.boxes);
+    const plan = before.frozen.plan({ plain: copier.copies, packed }, standIns.met);
+    CHECKPOINT.set(record, 'value', value);
+    CHECKPOINT.set(record, 'frozen', this.listOf([...plan.roots]));
+    // Only now, or the new objects would take the blocks of the old, and be logged in full.
+    if (replaced !== undefined) this.free(replaced, plan.dropped, goneBoxes);
+    return { record, before, plan, addedBoxes, goneBoxes, addedRows };
+  }
+
+  private listOf(values: readonly Value[]): Handle {
+    const list = this.store.create(ClassId.Array, Vector.Bytes);
+    values.forEach((value, index) =>
+      this.store.storage.vectors.set(payloadOf(list.address), index, value),
+    );
+    return list;
+  }
+
+  /** Frees all that `replaced` has and its successor lacks, so that no collection is ever needed. */
+  private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: readonly Box[]): void {
+    const { store } = this;
+    const { replaceable } = this.stored;
+    const reaper = new Reaper(store);
+    const free = (object: Reference): void => {
+      if (store.lives(object)) reaper.free(object.address);
+    };
+    store.suspects.without(() => {
+      free(CHECKPOINT.get(replaced, 'frozen') as Handle);
+      free(replaced);
+      for (let at = 0; at < replaceable.length; at += 2)
+        free({ address: replaceable[at] as Address, stamp: replaceable[at + 1] as Stamp });
+      dropped.forEach(free);
+    });
+    // A box may hold the last reference to one of the program's stored objects, which is then suspect.
+    for (const { record } of gone) free(record);
+  }
+
+  private adopt({ record, before, plan, addedBoxes, goneBoxes, addedRows }: Draft): void {
+    const { frozen, rows, boxes } = before;
+    boxes.apply(addedBoxes, goneBoxes);
+    frozen.apply(plan);
+    for (const { source } of plan.dropped) rows.delete(source);
+    rows.addAll(addedRows);
+    const replaceable: number[] = [];
+    for (const { address, stamp } of plan.others) replaceable.push(address, stamp);
+    this.root.stamp = record.stamp;
+    this.stored = { frozen, rows, boxes, replaceable };
+  }
+}

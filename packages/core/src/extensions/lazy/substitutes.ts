@@ -1,0 +1,132 @@
+// What a snapshot stores in place of some of the program's objects, and how it gets those back.
+import type { Substitutes } from '../../objects/copy/copier.js';
+import { Handle } from '../../objects/handle.js';
+import type { Store } from '../../objects/store.js';
+import type { Reference, Value } from '../../structures/slot/values.js';
+import { BOX, Unboxer, type Box, type Boxes } from './boxes.js';
+import { MOST_PARTS, type FrozenParts, type Packed, type Part } from './frozen-parts.js';
+import {
+  isMatrix,
+  malformed,
+  MATRIX,
+  pack,
+  ROW,
+  RowPlaces,
+  unpack,
+  type Matrix,
+  type Place,
+} from './matrices.js';
+
+/** What a checkpoint can take over from the one before. */
+export interface Legacy {
+  readonly frozen: FrozenParts;
+  readonly rows: RowPlaces;
+  readonly boxes: Boxes;
+}
+
+/** Within the transaction of one checkpoint: answers its copier, and notes what that came upon. */
+export class StandInMaker implements Substitutes {
+  readonly met = new Set<Part>();
+  readonly boxes: Box[] = [];
+  readonly addedBoxes = new Map<object, Box>();
+  readonly packed = new Map<object, Packed>();
+  readonly addedRows = new RowPlaces();
+
+  constructor(
+    private readonly store: Store,
+    private readonly before: Legacy,
+  ) {}
+
+  standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value {
+    if (ArrayBuffer.isView(source)) {
+      // A typed array that has a box was found storable when it got it.
+      const box = this.before.boxes.of(source);
+      return box && this.meet(box);
+    }
+    const stored = this.storedFor(source);
+    if (stored !== undefined || !Array.isArray(source)) return stored;
+    const place = this.placeOf(source);
+    if (place !== undefined) return this.addRow(source, place);
+    const isStored = (row: object): boolean =>
+      copies.has(row) || (this.before.frozen.partFor(row) ?? this.placeOf(row)) !== undefined;
+    return isMatrix(source, isStored) ? this.tryPack(source) : undefined;
+  }
+
+  wrap(source: object): Handle {
+    const { boxes } = this.before;
+    let box = this.addedBoxes.get(source) ?? boxes.of(source);
+    if (box === undefined)
+      this.addedBoxes.set(source, (box = boxes.make(source, BOX.create(this.store))));
+    return this.meet(box);
+  }
+
+  private meet(box: Box): Handle {
+    if (this.before.boxes.meet(box)) this.boxes.push(box);
+    return box.record;
+  }
+
+  private storedFor(source: object): Reference | undefined {
+    const part = this.before.frozen.partFor(source);
+    if (part !== undefined) this.met.add(part);
+    return part ?? this.packed.get(source)?.copy;
+  }
+
+  private placeOf(row: object): Place | undefined {
+    return this.addedRows.of(row) ?? this.before.rows.of(row);
+  }
+
+  private tryPack(matrix: Matrix): Handle | undefined {
+    const rowCount = this.before.rows.size + this.addedRows.size + matrix.length;
+    if (rowCount > MOST_PARTS || new Set(matrix).size < matrix.length) return undefined;
+    this.addedRows.add(matrix);
+    const copy = pack(this.store, matrix);
+    this.packed.set(matrix, { copy, children: [] });
+    return copy;
+  }
+
+  private addRow(row: object, { matrix, index }: Place): Handle {
+    const copy = ROW.create(this.store);
+    ROW.set(copy, 'matrix', this.storedFor(matrix));
+    ROW.set(copy, 'index', index);
+    this.packed.set(row, { copy, children: [matrix] });
+    return copy;
+  }
+}
+
+/** Within the read of one recovery: makes what each stand-in stands for, once. */
+export class StandInReader {
+  readonly unboxer: Unboxer;
+  readonly packed = new Map<object, Packed>();
+  readonly rows = new RowPlaces();
+  private readonly matricesByStamp = new Map<number, Matrix>();
+
+  constructor(store: Store, boxes: Boxes) {
+    this.unboxer = new Unboxer(store, boxes);
+  }
+
+  /** Gives `undefined` for what is no stand-in. */
+  open(record: Handle): unknown {
+    if (BOX.describes(record)) return this.unboxer.open(record);
+    if (MATRIX.describes(record)) return this.openMatrix(record);
+    return ROW.describes(record) ? this.openRow(record) : undefined;
+  }
+
+  private openMatrix(copy: Handle): Matrix {
+    const known = this.matricesByStamp.get(copy.stamp);
+    if (known !== undefined) return known;
+    const matrix = unpack(copy);
+    this.matricesByStamp.set(copy.stamp, matrix);
+    this.rows.add(matrix);
+    this.packed.set(matrix, { copy, children: [] });
+    return matrix;
+  }
+
+  private openRow(copy: Handle): object {
+    const [base, index] = [ROW.get(copy, 'matrix'), ROW.get(copy, 'index')];
+    if (!(base instanceof Handle) || !MATRIX.describes(base)) throw malformed();
+    const matrix = this.openMatrix(base);
+    if (typeof index !== 'number' || !(index in matrix)) throw malformed();
+    this.packed.set(matrix[index], { copy, children: [matrix] });
+    return matrix[index];
+  }
+}

@@ -1,0 +1,102 @@
+import { withHeadroom } from '../../engine/allocator/block-supply.js';
+import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
+import { CELL_BYTES, CELLS_PER_POOL, Header, Pool } from '../../engine/format/blocks.js';
+import { rootsAddress, State } from '../../engine/format/state.js';
+import {
+  blockOf,
+  Bytes,
+  NO_BLOCK,
+  roundUp,
+  startOf,
+  type Block,
+} from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import { countBits } from '../../engine/wal/changes.js';
+import type { Store } from '../../objects/store.js';
+import { collect } from '../gc/collector.js';
+import { Destinations, type BlockTest } from './destinations.js';
+import { collapseForwards, Relocator, settleReferences } from './relocate.js';
+
+/** Free blocks left below the new end, so that the two copies of a descriptor can lie apart. */
+const SLACK_BLOCKS = 32;
+
+/**
+ * Within the outermost transaction of the only runtime, which holds no object: packs the heap at the
+ * start of its file. It is a long run of ordinary commits, each of which leaves a sound heap.
+ * Returns how many objects were garbage.
+ */
+export function compact(store: Store): number {
+  const { memory, log, transactions } = store.engine;
+  settleReferences(store);
+  const { freedObjects } = collect(store, false);
+  collapseForwards(store);
+
+  const surplus = surplusPools(memory);
+  evacuate(store, (block) => surplus[block] === 1);
+
+  const end = memory.blockCount - memory.u32(memory.state, State.FreeCount) + SLACK_BLOCKS;
+  evacuate(store, (block) => block >= end);
+
+  transactions.commit();
+  // A crash must not leave live records that name blocks past the frontier, where writes go unlogged.
+  // @guard checkpoint-before-cut
+  transactions.guard(() => log.checkpoint());
+  cutFreeEnd(store);
+  transactions.commit();
+  return freedObjects;
+}
+
+function forEachPool(
+  memory: Memory,
+  visit: (pool: Block, sizeClass: number, used: number) => void,
+): void {
+  for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
+    const start = startOf(block);
+    if (memory.u16(start, Header.Kind) === POOL_KIND)
+      visit(block, memory.u8(start, Pool.SizeClass), memory.u16(start, Pool.Used));
+  }
+}
+
+/** For each block, 1 if it is a pool whose cells the earlier pools of its size class can take. */
+function surplusPools(memory: Memory): Uint8Array {
+  const homeless = CELL_BYTES.map(() => 0);
+  forEachPool(memory, (_, sizeClass, used) => (homeless[sizeClass] += countBits(used)));
+  const surplus = new Uint8Array(memory.blockCount);
+  forEachPool(memory, (pool, sizeClass) => {
+    surplus[pool] = Number(homeless[sizeClass] <= 0);
+    homeless[sizeClass] -= CELLS_PER_POOL[sizeClass];
+  });
+  return surplus;
+}
+
+function evacuate(store: Store, isDoomed: BlockTest): void {
+  const { memory, allocator } = store.storage;
+  const pools = CELL_BYTES.map((): Block[] => []);
+  forEachPool(memory, (pool, sizeClass, used) => {
+    if (used !== allCells(sizeClass) && !isDoomed(pool)) pools[sizeClass].push(pool);
+  });
+  for (const list of pools) list.reverse();
+  new Relocator(store, new Destinations(store.engine, allocator, isDoomed, pools)).run();
+}
+
+/** Only the slack is left to relink, so this record is small, and never spills over what it cuts off. */
+function cutFreeEnd({ engine: { memory, media } }: Store): void {
+  const { state } = memory;
+  const isFree = (block: number): boolean =>
+    memory.u16(startOf(block as Block), Header.Kind) === Header.Free;
+  let frontier = memory.blockCount;
+  while (isFree(frontier - 1)) frontier--;
+  let [head, count] = [NO_BLOCK, 0];
+  for (let block = (frontier - 1) as Block; block > blockOf(state); block--) {
+    if (!isFree(block)) continue;
+    memory.setU32(startOf(block), Header.Next, head);
+    [head, count] = [block, count + 1];
+  }
+  memory.setU32(state, State.FreeBlocks, head);
+  memory.setU32(state, State.FreeCount, count);
+  memory.setU32(state, State.Frontier, frontier);
+  const neededBytes = roundUp(withHeadroom(frontier * Bytes.Block), Bytes.Page);
+  if (media.growable && neededBytes < memory.u48(state, State.FileBytes))
+    memory.setU48(state, State.FileBytes, neededBytes);
+  memory.refresh();
+}

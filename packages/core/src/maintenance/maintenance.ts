@@ -1,0 +1,120 @@
+import { State } from '../engine/format/state.js';
+import { Bytes } from '../engine/format/units.js';
+import type { Chores } from '../engine/transactions/transactions.js';
+import type { Store } from '../objects/store.js';
+import { answerRollCall, collect, type GcReport } from './gc/collector.js';
+import { callRecoverMethods, recoverObjects } from './recover.js';
+
+/** Below this size, garbage costs less than looking for it. */
+const SMALLEST_COLLECTED_BYTES = 4 * Bytes.MiB;
+
+/** In a heap that is short of room, each dropped reference pays for tracing this much. */
+const TRACED_BYTES_PER_SUSPECT = 4 * Bytes.KiB;
+
+/** Decides what must be done between two transactions, and does it. */
+export class Upkeep implements Chores {
+  due = false;
+  collections = 0;
+  private collects = false;
+  private begun = false;
+  /** A collection that failed or was put off is not tried again until the heap has grown to this. */
+  private retryAtBytes = 0;
+  /** Whether the last collection may have been in vain for proxies that V8 had yet to collect. */
+  private wasHindered = false;
+  /** The count of suspects before the last transaction. */
+  private suspectsBefore = 0;
+  /** A sort drops every reference, and leaves no garbage. This lasts until a collection finds some. */
+  private mistrustsBulkDrops = false;
+
+  constructor(private readonly store: Store) {
+    const { engine, storage, suspects, proxies } = store;
+    engine.transactions.chores = this;
+    engine.rollCall.holdings = (thorough) => answerRollCall(store, thorough);
+    storage.allocator.supply.onTake =
+      suspects.onSuspect =
+      proxies.identities.onFreed =
+        () => {
+          this.due = true;
+        };
+  }
+
+  /** Once the heap is ready for the program's classes. */
+  begin(collects: boolean): void {
+    this.collects = collects;
+    this.begun = this.due = true;
+  }
+
+  run(): void {
+    const { store } = this;
+    this.due = false;
+    store.proxies.identities.forgetFreed((handle) => store.lives(handle));
+    store.proxies.pruneIfCrowded(store);
+    if (store.engine.control.inDirect) this.cleanUpAfterDeadWriter();
+    if (this.collects && this.isCollectionDue())
+      this.collect(this.wasHindered || store.storage.allocator.supply.starved);
+  }
+
+  /** A collection that the program asked for. An automatic one must not get in first, and take its report. */
+  collectNow(): GcReport {
+    const { collects } = this;
+    this.collects = false;
+    try {
+      return this.store.engine.transactions.runOnce(() => this.collect(true), 0, 0, 0);
+    } finally {
+      this.collects = collects;
+    }
+  }
+
+  mayMakeRoom(): boolean {
+    const { store } = this;
+    return this.collects && store.read(() => store.suspects.count > 0, undefined, undefined);
+  }
+
+  private cleanUpAfterDeadWriter(): void {
+    const { store } = this;
+    recoverObjects(store, 'scan');
+    store.engine.control.inDirect = false;
+    if (this.begun) callRecoverMethods(store, true);
+  }
+
+  private isCollectionDue(): boolean {
+    const { memory, allocator } = this.store.storage;
+    const { count } = this.store.suspects;
+    const justDropped = count - this.suspectsBefore;
+    this.suspectsBefore = count;
+    if (count === 0) return false;
+    if (allocator.supply.starved) return true;
+    const usedBytes = memory.u48(memory.state, State.UsedBytes);
+    const liveBytes = memory.u48(memory.state, State.LiveBytes);
+    if (usedBytes < this.retryAtBytes) return false;
+    if (usedBytes > Math.max(2 * liveBytes, SMALLEST_COLLECTED_BYTES)) return true;
+    // Near its limit a heap cannot wait to double.
+    const { roomBytes, capacityBytes } = allocator.supply;
+    if (usedBytes - liveBytes > roomBytes) return true;
+    const payingSuspects = usedBytes / TRACED_BYTES_PER_SUSPECT;
+    if (roomBytes < capacityBytes / 8) return count >= payingSuspects;
+    // What was cleared is often loaded again, by a transaction that cannot run twice.
+    if (roomBytes >= usedBytes || justDropped < payingSuspects || this.mistrustsBulkDrops)
+      return false;
+    this.mistrustsBulkDrops = true;
+    return true;
+  }
+
+  private collect(thorough: boolean): GcReport {
+    const { memory, allocator } = this.store.storage;
+    const usedBytes = memory.u48(memory.state, State.UsedBytes);
+    const grownBytes = usedBytes - memory.u48(memory.state, State.LiveBytes);
+
+    allocator.supply.starved = false;
+    this.retryAtBytes = 1.25 * usedBytes;
+    const report = collect(this.store, thorough);
+    if (report.postponed === undefined) {
+      this.collections++;
+      this.suspectsBefore = this.store.suspects.count;
+      if (report.freedBytes > usedBytes / 8) this.mistrustsBulkDrops = false;
+      this.retryAtBytes = 0;
+      this.wasHindered = report.heldObjects > 0 && report.freedBytes < grownBytes / 2;
+    }
+    return report;
+  }
+}

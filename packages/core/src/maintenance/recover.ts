@@ -1,0 +1,142 @@
+// What recovery does beyond replaying the log: J-NVM's recovery collector, and its variant.
+import { ClassId } from '../engine/format/blocks.js';
+import { State } from '../engine/format/state.js';
+import { NO_ADDRESS, type Stamp } from '../engine/format/units.js';
+import { AddressStack } from '../objects/address-stack.js';
+import { hasMethod } from '../objects/schema/prototypes.js';
+import type { Store } from '../objects/store.js';
+import type { PartVisitor } from '../structures/anatomy.js';
+import type { Layout } from '../structures/class-table/layout.js';
+import { forEachObject, Marker } from '../structures/marker.js';
+import { Tag } from '../structures/slot/layout.js';
+import { objectsOutside, sweep } from './gc/sweep.js';
+
+export type RecoveryMode = 'log' | 'scan' | 'trace';
+
+export interface ObjectRecovery {
+  readonly mode: RecoveryMode;
+  /** The objects that were never validated, and are freed. */
+  readonly invalidObjects: number;
+  readonly nulledReferences: number;
+  /** The valid objects that no root leads to, and are freed. */
+  readonly reclaimedObjects: number;
+}
+
+export const LOG_ONLY: ObjectRecovery = {
+  mode: 'log',
+  invalidObjects: 0,
+  nulledReferences: 0,
+  reclaimedObjects: 0,
+};
+
+/** Within a read: whether low-level writes were left outstanding. */
+export function needsTrace({ storage: { memory } }: Store): boolean {
+  return (
+    memory.u8(memory.state, State.DirectWrites) !== 0 ||
+    memory.u48(memory.state, State.InvalidObjects) !== 0
+  );
+}
+
+function invalidObjects({ storage }: Store): AddressStack {
+  const objects = new AddressStack();
+  forEachObject(storage, (object) => {
+    if (!storage.pieces.valid) objects.push(object);
+  });
+  return objects;
+}
+
+/** Within a read: what `recoverObjects` would report. */
+export function planRecovery(store: Store, mode: RecoveryMode): ObjectRecovery {
+  if (mode === 'log') return LOG_ONLY;
+  const invalid = invalidObjects(store).size;
+  if (mode === 'scan') return { ...LOG_ONLY, mode, invalidObjects: invalid };
+  const { reached, danglingValues } = new Marker(store, true);
+  const reclaimedObjects = objectsOutside(store, reached).size - invalid;
+  return { mode, invalidObjects: invalid, nulledReferences: danglingValues, reclaimedObjects };
+}
+
+/** Within the outermost transaction. To trace, this must be the only writer, and hold nothing. */
+export function recoverObjects(store: Store, mode: 'scan' | 'trace'): ObjectRecovery {
+  const { engine, classes } = store;
+  const { memory, transactions } = engine;
+  // A crash must not take back a killed writer's low-level stores once a repair has built on them.
+  // @guard sync-dead-stores
+  transactions.guard(() => engine.syncEverything());
+  // With the flag up, a crash from here on leads to this recovery again.
+  memory.setU8(memory.state, State.DirectWrites, 1);
+  const invalid = sweep(store, invalidObjects(store));
+  const traced = mode === 'trace' ? trace(store) : {};
+  for (const layout of classes.all()) {
+    if (classNameOf(layout) !== undefined) classes.setRecoverOwed(layout.id, true);
+  }
+  memory.setU8(memory.state, State.DirectWrites, 0);
+  transactions.commit();
+  return { ...LOG_ONLY, mode, invalidObjects: invalid, ...traced };
+}
+
+function trace(store: Store): Partial<ObjectRecovery> {
+  const { reached, danglingValues } = new Marker(store);
+  const reclaimedObjects = store.suspects.without(() =>
+    sweep(store, objectsOutside(store, reached)),
+  );
+  store.suspects.reset(false);
+  if (danglingValues > 0) nullDangling(store);
+  return { nulledReferences: danglingValues, reclaimedObjects };
+}
+
+/** A key stays as it is, since its place in the index depends on it. It reads as `null` all the same. */
+function nullDangling({ storage, anatomy, engine }: Store): void {
+  const { slots } = storage;
+  const visitor: PartVisitor = {
+    slot(slot, _width, isKey): void {
+      if (isKey || slots.tagOf(slot) !== Tag.Reference || slots.targetOf(slot) !== NO_ADDRESS)
+        return;
+      slots.write(slot, null);
+      engine.transactions.commitIfLarge();
+    },
+    piece: () => undefined,
+  };
+  forEachObject(storage, (object) => anatomy.walk(object, visitor));
+}
+
+function classNameOf({ name, descriptor }: Layout): string | undefined {
+  return 'ordinary' in descriptor ? descriptor.ordinary : name;
+}
+
+/** Within a read: the classes that await `recover()`, and for which this program has that method. */
+export function classesToRecover({ classes, registry: { list } }: Store): Set<number> {
+  const hasRecover = (layout: Layout): boolean => {
+    const name = classNameOf(layout) ?? '';
+    const Class =
+      layout.name === undefined ? list.ordinary.get(name) : list.declared.get(name)?.Class;
+    return Class !== undefined && hasMethod(Class, 'recover');
+  };
+  if (list.declared.size + list.ordinary.size === 0) return new Set();
+  return new Set(
+    classes
+      .all()
+      .filter((layout) => hasRecover(layout) && classes.isRecoverOwed(layout.id))
+      .map(({ id }) => id),
+  );
+}
+
+/** Within the outermost transaction. After a crash halfway, some objects get a second call. */
+export function callRecoverMethods(store: Store, reachableOnly: boolean): void {
+  const owed = classesToRecover(store);
+  if (owed.size === 0) return;
+  const { storage, engine } = store;
+  const { memory, pieces } = storage;
+  const reached = reachableOnly ? new Marker(store).reached : undefined;
+  const lastStamp = memory.u48(memory.state, State.LastStamp);
+  forEachObject(storage, (object, headerClassId) => {
+    const stamp = pieces.markOf(object) as Stamp;
+    if (stamp > lastStamp || reached?.has(object) === false) return;
+    const handle = store.handleAt(object, stamp, headerClassId);
+    const isOrdinary = headerClassId === ClassId.Forward && handle.variant !== 0;
+    if (!owed.has(isOrdinary ? handle.variant : handle.classId)) return;
+    engine.callbacks.transaction(() => (store.present(handle) as { recover(): unknown }).recover());
+    engine.transactions.commitIfLarge();
+  });
+  for (const classId of owed) store.classes.setRecoverOwed(classId, false);
+  engine.transactions.commit();
+}

@@ -1,0 +1,157 @@
+import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
+import { payloadOf } from '../../engine/format/blocks.js';
+import { ROOTS_STAMP } from '../../engine/format/state.js';
+import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import { valueBeside, type KeyedIndex, type Position } from '../../structures/keyed/keyed-index.js';
+import {
+  ABSENT,
+  isAbsent,
+  requireName,
+  type Absent,
+  type Value,
+} from '../../structures/slot/values.js';
+import { handleOf as handleOfValue, type Handle } from '../handle.js';
+import { ProxyBase } from '../proxies/proxy-base.js';
+
+const { handleOf } = ProxyBase;
+
+/** The payload of a collection that must still live. */
+export function payloadFor(handle: Handle): Address {
+  return payloadOf(handle.store.bodies.of(handle));
+}
+
+/** The index of a map or a set that must still live. */
+export function indexFor(handle: Handle): KeyedIndex {
+  const { bodies, storage } = handle.store;
+  bodies.of(handle);
+  return storage.indexFor(handle.classId);
+}
+
+export function findKey(handle: Handle, key: Value | Absent): Address {
+  const index = indexFor(handle);
+  return isAbsent(key) ? NO_ADDRESS : index.find(handle.address, key);
+}
+
+const sizeOf = (handle: Handle): number => handle.store.storage.tables.size(payloadFor(handle));
+
+function deleteKey(handle: Handle, key: Value | Absent): boolean {
+  const index = indexFor(handle);
+  return key !== ABSENT && index.delete(handle.address, key);
+}
+
+const clearAll = (handle: Handle): void => indexFor(handle).clear(handle.address);
+
+/** If the collection caches, the proxy that was put in is the one that comes out. */
+export function keepIfCaching({ store, variant }: Handle, value: unknown): void {
+  const handle = variant === 0 ? undefined : handleOfValue(value);
+  const { identities } = store.proxies;
+  if (handle && !identities.find(handle.stamp)) identities.keep(handle.stamp, value as object);
+}
+
+export const enum Yield {
+  Keys,
+  Values,
+  Entries,
+}
+
+/** Within a read: the position after this one, or the first. */
+export type Advance = (handle: Handle, after: Position | undefined) => Position | undefined;
+
+const inOrder: Advance = (handle, after) => indexFor(handle).next(handle.address, after);
+
+/** Each step is one validated read. A set's values are its keys. */
+export function* iterate<T>(
+  handle: Handle,
+  what: Yield,
+  advance = inOrder,
+  limit = Infinity,
+): Generator<T, undefined> {
+  const { store } = handle;
+  const { slots } = store.storage;
+  const { hasValues } = store.storage.indexFor(handle.classId);
+  const keep = handle.variant !== 0;
+  const hasNames = handle.stamp === ROOTS_STAMP;
+  let key: Value | Absent;
+  let value: Value | Absent;
+  const step = (after: Position | undefined): Position | undefined => {
+    const next = advance(handle, after);
+    // Any other key is read afresh: the program could change a date or bytes under the position.
+    if (next && (what !== Yield.Values || !hasValues))
+      key = typeof next.key === 'string' ? next.key : slots.read(next.slot);
+    if (next && hasNames && what !== Yield.Values) requireName(key);
+    if (next && what !== Yield.Keys && hasValues) value = slots.read(valueBeside(next.slot));
+    return next;
+  };
+  for (
+    let at: Position | undefined, left = limit;
+    left > 0 && (at = store.read(step, at, undefined));
+    left--
+  ) {
+    // Making the key's proxy may run the program's code, and with it a collection.
+    store.proxies.track(value);
+    const first = store.present(key, keep);
+    const second = hasValues ? store.present(value, keep) : first;
+    yield (what === Yield.Entries ? [first, second] : what === Yield.Keys ? first : second) as T;
+  }
+}
+
+export function requireCallback(method: string, callback: unknown): void {
+  if (typeof callback !== 'function') throw invalidArgument(`${method}() takes a function.`);
+}
+
+/** What `PMap` and `PSet` share. */
+export abstract class Keyed<K> extends ProxyBase {
+  get size(): number {
+    const handle = handleOf(this);
+    return handle.store.read(sizeOf, handle, undefined);
+  }
+
+  has(key: K): boolean {
+    const handle = handleOf(this);
+    return handle.store.read(findKey, handle, handle.store.asKey(key)) !== NO_ADDRESS;
+  }
+
+  delete(key: K): boolean {
+    const handle = handleOf(this);
+    return handle.store.write(deleteKey, handle, handle.store.asKey(key), undefined);
+  }
+
+  clear(): void {
+    const handle = handleOf(this);
+    handle.store.write(clearAll, handle, undefined, undefined);
+  }
+
+  keys(): MapIterator<K> {
+    return iterate(handleOf(this), Yield.Keys);
+  }
+}
+
+/**
+ * Makes `instanceof Map` or `instanceof Set` true of a class. It can have only one prototype chain,
+ * so what it inherited moves onto its own prototype.
+ */
+export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeof Set): void {
+  for (const inherited of [Keyed.prototype, ProxyBase.prototype]) {
+    for (const key of Reflect.ownKeys(inherited)) {
+      if (Object.hasOwn(Class.prototype, key)) continue;
+      Object.defineProperty(
+        Class.prototype,
+        key,
+        Object.getOwnPropertyDescriptor(inherited, key) ?? {},
+      );
+    }
+  }
+  const fix = Builtin === Map ? 'set(key, value)' : 'add(member)';
+  // Only an assignment to a property that the class lacks gets this far, so no method pays for it.
+  const guard = new Proxy(Object.create(Builtin.prototype) as object, {
+    set(target, key, value, receiver): boolean {
+      if (typeof key === 'symbol' || handleOfValue(receiver) === undefined)
+        return Reflect.set(target, key, value, receiver);
+      throw new PnvmError(
+        'UNSTORABLE',
+        `A stored ${Builtin.name} has no properties, so ${quote(key)} would be lost. Use ${fix}.`,
+      );
+    },
+  });
+  Object.setPrototypeOf(Class.prototype, guard);
+}

@@ -1,0 +1,98 @@
+import { MapKey } from '../../common/paths.js';
+import { NO_ADDRESS } from '../../engine/format/units.js';
+import { valueBeside } from '../../structures/keyed/keyed-index.js';
+import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
+import { Copier, isPrimitiveValue } from '../copy/copier.js';
+import type { Handle } from '../handle.js';
+import { COLLECTION_NAME } from '../proxies/persistent.js';
+import { ProxyBase } from '../proxies/proxy-base.js';
+import {
+  findKey,
+  indexFor,
+  iterate,
+  keepIfCaching,
+  Keyed,
+  poseAs,
+  requireCallback,
+  Yield,
+} from './keyed.js';
+
+const { handleOf } = ProxyBase;
+
+/** Within a read: a key's value as it is stored. */
+export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
+  const slot = findKey(handle, key);
+  return slot === NO_ADDRESS ? ABSENT : handle.store.storage.slots.read(valueBeside(slot));
+}
+
+function setValue(handle: Handle, key: unknown, value: unknown): void {
+  const { store } = handle;
+  if (!isPrimitiveValue(key) || !isPrimitiveValue(value)) {
+    const copier = new Copier(store, handle);
+    const place = new MapKey(key);
+    key = copier.copy(key, 'the key');
+    value = copier.copy(value, handle === store.roots ? 'root' : 'map', place);
+  }
+  const slot = indexFor(handle).provide(handle.address, key as Value);
+  store.storage.slots.write(valueBeside(slot), value as Value);
+}
+
+/** A `Map` that lives in a heap, with its index. Make one with `heap.create`, or store a `Map`. */
+export class PMap<K = unknown, V = unknown> extends Keyed<K> implements Map<K, V> {
+  /** @internal */
+  static readonly [COLLECTION_NAME]: string = 'PMap';
+  declare readonly [Symbol.toStringTag]: string;
+
+  get(key: K): V | undefined {
+    const handle = handleOf(this);
+    const { store } = handle;
+    return store.present(store.read(getValue, handle, store.asKey(key)), handle.variant !== 0) as
+      V | undefined;
+  }
+
+  set(key: K, value: V): this {
+    const handle = handleOf(this);
+    handle.store.write(setValue, handle, key, value);
+    keepIfCaching(handle, value);
+    return this;
+  }
+
+  /** The key's stored value, which is `value` if there was none. */
+  getOrInsert(key: K, value: V): V {
+    return this.getOrInsertComputed(key, () => value);
+  }
+
+  getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    requireCallback('getOrInsertComputed', compute);
+    const handle = handleOf(this);
+    const { store } = handle;
+    const provide = (): V => {
+      // An object as the key is copied in once, so that it is the same key afterwards.
+      const stored = store.present(store.admit(key, handle, 'the key')) as K;
+      if (!this.has(stored)) this.set(stored, compute(key));
+      return this.get(stored) as V;
+    };
+    const found = store.read(getValue, handle, store.asKey(key));
+    if (found !== ABSENT) return store.present(found, handle.variant !== 0) as V;
+    return store.engine.transactions.runOnce(provide, 0, 0, 0);
+  }
+
+  values(): MapIterator<V> {
+    return iterate(handleOf(this), Yield.Values);
+  }
+
+  entries(): MapIterator<[K, V]> {
+    return iterate(handleOf(this), Yield.Entries);
+  }
+
+  [Symbol.iterator](): MapIterator<[K, V]> {
+    return this.entries();
+  }
+
+  forEach(callback: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
+    requireCallback('forEach', callback);
+    for (const [key, value] of this) callback.call(thisArg, value, key, this);
+  }
+}
+
+poseAs(PMap, Map);

@@ -1,0 +1,82 @@
+import type { Handle } from '../handle.js';
+import { COLLECTION_NAME } from '../proxies/persistent.js';
+import { ProxyBase } from '../proxies/proxy-base.js';
+import {
+  indexFor,
+  iterate,
+  keepIfCaching,
+  Keyed,
+  poseAs,
+  requireCallback,
+  Yield,
+} from './keyed.js';
+import * as algebra from './set-algebra.js';
+import type { SetLike } from './set-algebra.js';
+
+const { handleOf } = ProxyBase;
+
+function addMember(handle: Handle, member: unknown): void {
+  const key = handle.store.admit(member, handle, 'the member');
+  indexFor(handle).provide(handle.address, key);
+}
+
+/** A `Set` that lives in a heap, with its index. Make one with `heap.create`, or store a `Set`. */
+export class PSet<T = unknown> extends Keyed<T> implements Set<T> {
+  /** @internal */
+  static readonly [COLLECTION_NAME]: string = 'PSet';
+  declare readonly [Symbol.toStringTag]: string;
+
+  add(member: T): this {
+    const handle = handleOf(this);
+    handle.store.write(addMember, handle, member, undefined);
+    keepIfCaching(handle, member);
+    return this;
+  }
+
+  values(): SetIterator<T> {
+    return this.keys();
+  }
+
+  entries(): SetIterator<[T, T]> {
+    return iterate(handleOf(this), Yield.Entries);
+  }
+
+  [Symbol.iterator](): SetIterator<T> {
+    return this.keys();
+  }
+
+  forEach(callback: (value: T, member: T, set: this) => void, thisArg?: unknown): void {
+    requireCallback('forEach', callback);
+    for (const member of this) callback.call(thisArg, member, member, this);
+  }
+
+  union<U>(other: SetLike<U>): Set<T | U> {
+    return algebra.union<T | U>(this, other);
+  }
+
+  intersection<U>(other: SetLike<U>): Set<T & U> {
+    return algebra.intersection<T | U>(this, other) as Set<T & U>;
+  }
+
+  difference<U>(other: SetLike<U>): Set<T> {
+    return algebra.difference<T | U>(this, other) as Set<T>;
+  }
+
+  symmetricDifference<U>(other: SetLike<U>): Set<T | U> {
+    return algebra.symmetricDifference<T | U>(this, other);
+  }
+
+  isSubsetOf(other: SetLike<unknown>): boolean {
+    return algebra.isSubset(this, other);
+  }
+
+  isSupersetOf(other: SetLike<unknown>): boolean {
+    return algebra.isSuperset(this, other);
+  }
+
+  isDisjointFrom(other: SetLike<unknown>): boolean {
+    return algebra.intersection(this, other).size === 0;
+  }
+}
+
+poseAs(PSet, Set);

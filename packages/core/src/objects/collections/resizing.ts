@@ -1,0 +1,108 @@
+// The methods that change a stored array's length. Each is atomic, and moves as little as it can.
+import { PnvmError } from '../../common/errors.js';
+import { LONGEST_ARRAY } from '../../structures/layouts.js';
+import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
+import { Copier, isPrimitiveValue } from '../copy/copier.js';
+import { HANDLE, type Handle } from '../handle.js';
+import type { Method, StoredArray } from './array-proxy.js';
+import { payloadFor } from './keyed.js';
+
+export const lengthOf = (handle: Handle): number =>
+  handle.store.storage.vectors.length(payloadFor(handle));
+
+export function elementAt(handle: Handle, index: number): Value | Absent {
+  return handle.store.storage.vectors.get(payloadFor(handle), index);
+}
+
+/** JavaScript's reading of an argument as an integer, which lets the infinities through. */
+const toInteger = (value: unknown): number => Math.trunc(Number(value)) || 0;
+
+const clamp = (value: number, most: number): number => Math.min(Math.max(value, 0), most);
+
+function admitAll(handle: Handle, items: unknown[], firstIndex: number): Value[] {
+  if (items.every(isPrimitiveValue)) return items;
+  const copier = new Copier(handle.store, handle);
+  return items.map((item, index) => copier.copy(item, 'array', firstIndex + index));
+}
+
+/** Replaces `count` elements from `start` with `items`, moving whichever side is shorter. */
+function replace(handle: Handle, start: number, count: number, items: Value[]): number {
+  const { vectors } = handle.store.storage;
+  const vector = payloadFor(handle);
+  const length = vectors.length(vector);
+  const growth = items.length - count;
+  if (length + growth > LONGEST_ARRAY) {
+    throw new PnvmError(
+      'TOO_LARGE',
+      `An array holds at most ${LONGEST_ARRAY} elements. Use several.`,
+    );
+  }
+  const end = start + count;
+  for (let index = start; index < end; index++) vectors.delete(vector, index);
+  const movesFront = start < length - end;
+  if (growth > 0 && movesFront) {
+    vectors.extendFront(vector, growth);
+    for (let index = 0; index < start; index++) vectors.move(vector, index + growth, index);
+  } else if (growth > 0) {
+    vectors.setLength(vector, length + growth);
+    for (let index = length - 1; index >= end; index--) vectors.move(vector, index, index + growth);
+  } else if (growth < 0 && movesFront) {
+    for (let index = start - 1; index >= 0; index--) vectors.move(vector, index, index - growth);
+    vectors.dropFront(vector, -growth);
+  } else if (growth < 0) {
+    for (let index = end; index < length; index++) vectors.move(vector, index, index + growth);
+    vectors.setLength(vector, length + growth);
+  }
+  items.forEach((item, index) => vectors.set(vector, start + index, item));
+  return length + growth;
+}
+
+function insert(handle: Handle, items: unknown[], atEnd: boolean): number {
+  const values = admitAll(handle, items, atEnd ? lengthOf(handle) : 0);
+  return replace(handle, atEnd ? lengthOf(handle) : 0, 0, values);
+}
+
+function remove(handle: Handle, atEnd: boolean): Value | Absent {
+  const length = lengthOf(handle);
+  if (length === 0) return ABSENT;
+  const index = atEnd ? length - 1 : 0;
+  const element = elementAt(handle, index);
+  replace(handle, index, 1, []);
+  return element;
+}
+
+function splice(array: StoredArray, args: unknown[]): unknown[] {
+  const handle = array[HANDLE];
+  const from = toInteger(args[0]);
+  const wanted = args.length === 1 ? Infinity : toInteger(args[1]);
+  const startIn = (length: number): number => clamp(from < 0 ? length + from : from, length);
+  const items = admitAll(handle, args.slice(2), startIn(array.length));
+  const start = startIn(array.length);
+  const count = clamp(wanted, array.length - start);
+  const values = Array.from({ length: count }, (_, at) => elementAt(handle, start + at));
+  replace(handle, start, count, items);
+  // Only now, since making a proxy may run the program's code.
+  const removed = handle.store.presentAll(values);
+  values.forEach((value, at) => value === ABSENT && Reflect.deleteProperty(removed, at));
+  return removed;
+}
+
+export const RESIZING_METHODS: Readonly<Record<string, Method>> = {
+  push(...items) {
+    return this[HANDLE].store.write(insert, this[HANDLE], items, true);
+  },
+  unshift(...items) {
+    return this[HANDLE].store.write(insert, this[HANDLE], items, false);
+  },
+  pop() {
+    const { store } = this[HANDLE];
+    return store.present(store.write(remove, this[HANDLE], true, undefined));
+  },
+  shift() {
+    const { store } = this[HANDLE];
+    return store.present(store.write(remove, this[HANDLE], false, undefined));
+  },
+  splice(...args) {
+    return this[HANDLE].store.write(splice, this, args, undefined);
+  },
+};

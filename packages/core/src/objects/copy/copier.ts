@@ -1,0 +1,226 @@
+import { types } from 'node:util';
+import { describeValue, PnvmError } from '../../common/errors.js';
+import { MapKey, Position, spell, type Place, type Step } from '../../common/paths.js';
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { ROOTS_STAMP } from '../../engine/format/state.js';
+import type { Address } from '../../engine/format/units.js';
+import { valueBeside } from '../../structures/keyed/keyed-index.js';
+import { Table, Vector } from '../../structures/layouts.js';
+import { freed } from '../../structures/record/bodies.js';
+import { binaryTypeOf, type Value } from '../../structures/slot/values.js';
+import { Handle } from '../handle.js';
+import { anotherCopy, sharedHandleOf, type SharedHandle } from '../library-copies.js';
+import { hiddenStateOf } from '../schema/ordinary.js';
+import { isArrayIndex } from '../schema/shapes.js';
+import type { Store } from '../store.js';
+import { containerOf, type Container } from './containers.js';
+
+/** The most that one `Map` can remember. */
+const MOST_OBJECTS = 2 ** 24;
+
+const COLLECTION_CLASSES = { array: ClassId.Array, map: ClassId.Map, set: ClassId.Set } as const;
+
+/** An object that has its place in the heap, but not yet its contents. */
+interface Unfilled extends Place {
+  readonly source: object;
+  readonly handle: Handle;
+  readonly keys: readonly string[] | undefined;
+}
+
+/** Lets a caller put objects of its own in the place of some that a copier meets. */
+export interface Substitutes {
+  /** What to store for `source`, unless the copier is to copy it. `copies` are those made so far. */
+  standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value;
+  /** What to store for a date, binary data or a stored object. */
+  wrap(source: object): Value;
+}
+
+export function isPrimitiveValue(value: unknown): value is Value {
+  const type = typeof value;
+  return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
+}
+
+/**
+ * Copies ordinary objects into the heap by reachability, within a transaction. What one copier is
+ * given twice it stores once, which keeps sharing and cycles. It does not recurse.
+ */
+export class Copier {
+  readonly copies = new Map<object, Handle>();
+  private readonly unfilled: Unfilled[] = [];
+
+  /** `holder` is the object that the values go into. If there is none, the first object stands alone. */
+  constructor(
+    private readonly store: Store,
+    private holder: Handle | undefined,
+    private readonly substitutes?: Substitutes,
+  ) {}
+
+  /** The storable form of `value`, which is to go at `key` of `parent`. */
+  copy(value: unknown, parent: string, key?: Step): Value {
+    const stored = this.admit(value, parent, key);
+    this.fillAll();
+    return stored;
+  }
+
+  /** A new collection that holds what `source` yields. */
+  collect(classId: ClassId, source: Iterable<unknown>, parent: string): Handle {
+    const handle = this.createCollection(classId);
+    this.holder ??= this.store.introduce(handle);
+    this.unfilled.push({ source, handle, keys: undefined, parent, key: undefined });
+    this.fillAll();
+    return handle;
+  }
+
+  private admit(value: unknown, parent: Place | string, key: Step | undefined): Value {
+    if (isPrimitiveValue(value)) return value;
+    if (typeof value !== 'object')
+      throw unstorable({ parent, key }, `it is ${describeValue(value)}`);
+    const source = value;
+    const known = this.copies.get(source) ?? this.substitutes?.standInFor(source, this.copies);
+    if (known !== undefined) return known;
+    const handle = sharedHandleOf(source);
+    if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
+    const container = containerOf(source);
+    if (container !== undefined) return this.begin(source, container, parent, key);
+    if (types.isDate(source) || binaryTypeOf(source) !== undefined)
+      return this.wrap(source, source as Value);
+    const ordinary = this.store.registry.list.ordinaryNameOf(source);
+    if (ordinary !== undefined) return this.begin(source, 'object', parent, key, ordinary);
+    throw unstorable({ parent, key }, whyNotInstance(source));
+  }
+
+  private wrap(source: object, value: Value): Value {
+    return this.substitutes === undefined ? value : this.substitutes.wrap(source);
+  }
+
+  private requireOwn(handle: SharedHandle, place: Place): Handle {
+    if (!(handle instanceof Handle)) {
+      const origin = anotherCopy(handle.store.library);
+      throw unstorable(
+        place,
+        `it belongs to a heap of ${origin}. Or copy the object with toPlain()`,
+      );
+    }
+    if (handle.store !== this.store)
+      throw unstorable(place, 'it belongs to another heap. Copy it with toPlain()');
+    if (handle.stamp === ROOTS_STAMP) throw unstorable(place, 'it is heap.root');
+    if (!this.store.lives(handle)) throw freed(`The object for ${spell(place)}`);
+    if (this.holder !== undefined) this.store.suspects.attached(handle.stamp, this.holder.stamp);
+    return handle;
+  }
+
+  private begin(
+    source: object,
+    container: Container,
+    parent: Place | string,
+    key: Step | undefined,
+    ordinary?: string,
+  ): Handle {
+    if (this.copies.size === MOST_OBJECTS) {
+      throw new PnvmError(
+        'TOO_LARGE',
+        `One assignment copies at most ${MOST_OBJECTS} objects. Store them in parts.`,
+      );
+    }
+    const keys = container === 'object' ? keysOf(source, { parent, key }) : undefined;
+    const handle =
+      container === 'object'
+        ? this.store.createPlain(keys ?? [], Object.getPrototypeOf(source) === null, ordinary)
+        : this.createCollection(COLLECTION_CLASSES[container]);
+    this.holder ??= this.store.introduce(handle);
+    this.copies.set(source, handle);
+    this.unfilled.push({ source, handle, keys, parent, key });
+    return handle;
+  }
+
+  private createCollection(classId: ClassId): Handle {
+    return this.store.create(classId, classId === ClassId.Array ? Vector.Bytes : Table.Bytes);
+  }
+
+  private fillAll(): void {
+    for (let next = this.unfilled.pop(); next !== undefined; next = this.unfilled.pop()) {
+      const payload = payloadOf(next.handle.address);
+      if (next.keys !== undefined) this.fillObject(next, next.keys);
+      else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next, payload);
+      else if (Array.isArray(next.source)) this.fillArray(next, next.source, payload);
+      else this.fillFromIterable(next, payload);
+    }
+  }
+
+  private fillObject(object: Unfilled, keys: readonly string[]): void {
+    const { storage, classes } = this.store;
+    const { body, classId } = object.handle;
+    const fields = classId >= ClassId.FirstDescribed ? classes.layout(classId).fields : undefined;
+    for (let index = 0; index < keys.length; index++) {
+      const key = keys[index];
+      const value = this.admit((object.source as Record<string, unknown>)[key], object, key);
+      if (fields === undefined) storage.tables.set(payloadOf(body), key, value);
+      else storage.slots.write(storage.pieces.payloadAt(body, fields[index].offset), value);
+    }
+  }
+
+  private fillArray(array: Unfilled, source: readonly unknown[], vector: Address): void {
+    const { vectors } = this.store.storage;
+    const admit = (element: unknown, index: number): Value => this.admit(element, array, index);
+    // A getter may lengthen the array.
+    const { length } = source;
+    const filled = vectors.fill(vector, source, admit);
+    if (filled === length) return;
+    // It is sparse, and may have billions of holes.
+    for (const index of Object.getOwnPropertyNames(source).filter(isArrayIndex).map(Number))
+      if (index >= filled && index < length)
+        vectors.set(vector, index, admit(source[index], index));
+  }
+
+  private fillFromIterable(array: Unfilled, vector: Address): void {
+    let index = 0;
+    for (const element of array.source as Iterable<unknown>)
+      this.store.storage.vectors.set(vector, index, this.admit(element, array, index++));
+  }
+
+  private fillKeyed(collection: Unfilled, table: Address): void {
+    const { storage } = this.store;
+    const { source, handle } = collection;
+    const keysAreDistinct = types.isMap(source) || types.isSet(source);
+    const keyed = storage.indexFor(handle.classId);
+    const isMap = keyed.hasValues;
+    let index = 0;
+    for (const item of source as Iterable<unknown>) {
+      const position = new Position(index++);
+      if (isMap && (typeof item !== 'object' || item === null)) {
+        throw unstorable({ parent: collection, key: position }, 'it is not a [key, value] pair');
+      }
+      const pair = item as [unknown, unknown];
+      const key = this.admit(isMap ? pair[0] : item, collection, position);
+      const value = isMap ? this.admit(pair[1], collection, new MapKey(pair[0])) : undefined;
+      const slot = keyed.provide(handle.address, key);
+      if (isMap) storage.slots.write(valueBeside(slot), value);
+      if (keysAreDistinct && storage.tables.size(table) !== index) {
+        const why =
+          'it equals an earlier key. Stored keys compare by value if they are dates or binary data';
+        throw unstorable({ parent: collection, key: position }, why);
+      }
+    }
+  }
+}
+
+function keysOf(source: object, place: Place): string[] {
+  const isEnumerable = (symbol: symbol): boolean =>
+    Object.prototype.propertyIsEnumerable.call(source, symbol);
+  if (Object.getOwnPropertySymbols(source).some(isEnumerable))
+    throw unstorable(place, 'one of its keys is a symbol');
+  return Object.keys(source);
+}
+
+function whyNotInstance(value: object): string {
+  const { name } = (value as { constructor?: { name?: unknown } }).constructor ?? {};
+  const what = `it is an instance of ${typeof name === 'string' && name !== '' ? name : 'an unnamed class'}`;
+  const flaw = hiddenStateOf({ prototype: Object.getPrototypeOf(value) });
+  return flaw === undefined
+    ? `${what}. List its class in "classes", declare it with persistent(), or store plain data`
+    : `${what}, and ${flaw}. Store plain data that describes it`;
+}
+
+export function unstorable(place: Place, why: string): PnvmError {
+  return new PnvmError('UNSTORABLE', `Cannot store ${spell(place)}: ${why}.`);
+}

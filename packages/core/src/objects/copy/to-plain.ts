@@ -1,0 +1,186 @@
+import { types } from 'node:util';
+import { ClassId } from '../../engine/format/blocks.js';
+import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
+import { Handle, handleOf } from '../handle.js';
+import { requireNoForeignObject, sharedHandleOf, type SharedHandle } from '../library-copies.js';
+import type { Store } from '../store.js';
+import { addProperty, containerOf, type Container } from './containers.js';
+import { containerFor, prototypeFor, readContents, type Contents } from './contents.js';
+
+/** What `toPlain` makes of a `T`: the same data, without proxies or methods. */
+export type Plain<T> = T extends Date | ArrayBuffer | ArrayBufferView
+  ? T
+  : T extends ReadonlyMap<infer K, infer V>
+    ? Map<Plain<K>, Plain<V>>
+    : T extends ReadonlySet<infer V>
+      ? Set<Plain<V>>
+      : T extends readonly (infer V)[]
+        ? Plain<V>[]
+        : T extends object
+          ? {
+              [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]: Plain<T[K]>;
+            }
+          : T;
+
+export interface Limits {
+  /** Objects further than this from the first are left empty. */
+  readonly depth: number;
+  /** The most items to take from one collection. */
+  readonly items: number;
+  /** Called with each copy of a stored object, and the size of the original. */
+  readonly decorate?: (copy: object, handle: Handle, size: number) => void;
+  /** May give what is to stand for a stored object, in place of a copy. */
+  readonly substitute?: (handle: Handle) => unknown;
+}
+
+const NO_LIMITS: Limits = { depth: Infinity, items: Infinity };
+
+interface Unfilled {
+  readonly source: object;
+  readonly container: Container;
+  readonly copy: object;
+  readonly depth: number;
+}
+
+/** Copies a graph out of the heap, breadth first, keeping its sharing and cycles. */
+class Detacher {
+  /** Stored objects by heap and stamp; ordinary ones, by identity, under no heap. */
+  private readonly copies = new Map<Store | undefined, Map<unknown, object>>();
+  private readonly unfilled: Unfilled[] = [];
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly foreignCopies: ReadonlyMap<object, unknown>,
+  ) {}
+
+  detach(value: unknown): unknown {
+    const copy = this.copyOf(value, 0);
+    for (const next of this.unfilled) this.fill(next);
+    return copy;
+  }
+
+  private copyOf(value: unknown, depth: number): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    const handle = value instanceof Handle ? value : handleOf(value);
+    const foreign = handle === undefined ? sharedHandleOf(value) : undefined;
+    // A getter may give an object that was not there when the others were copied.
+    if (foreign !== undefined) return this.foreignCopies.get(value) ?? foreign.store.toPlain(value);
+    const substitute = handle && this.limits.substitute?.(handle);
+    if (substitute !== undefined) return substitute;
+    const container = handle ? containerFor(handle) : containerOf(value);
+    if (container === undefined) return value;
+
+    const copies = this.copies.get(handle?.store) ?? new Map<unknown, object>();
+    let copy = copies.get(handle?.stamp ?? value);
+    if (copy === undefined) {
+      const isBare = handle
+        ? handle.classId === ClassId.BareDictionary
+        : Object.getPrototypeOf(value) === null;
+      copy = isBare ? (Object.create(null) as object) : emptyContainer(container);
+      this.copies.set(handle?.store, copies.set(handle?.stamp ?? value, copy));
+      if (depth <= this.limits.depth)
+        this.unfilled.push({ source: handle ?? value, container, copy, depth });
+    }
+    return copy;
+  }
+
+  private fill({ source, container, copy, depth }: Unfilled): void {
+    const isStored = source instanceof Handle;
+    const { size, keys, values } = isStored
+      ? source.store.read(readContents, source, this.limits.items)
+      : ordinaryContents(source, container);
+    if (container === 'array') (copy as unknown[]).length = size;
+    for (let index = 0; index < keys.length; index++) {
+      const key = this.copyOf(keys[index], depth + 1);
+      const value = this.copyOf(values[index], depth + 1);
+      if (container === 'map') (copy as Map<unknown, unknown>).set(key, value);
+      else if (container === 'set') (copy as Set<unknown>).add(key);
+      else addProperty(copy, key as string, value);
+    }
+    if (isStored && container === 'object' && source.variant !== 0)
+      Object.setPrototypeOf(copy, prototypeFor(source));
+    if (isStored) this.limits.decorate?.(copy, source, size);
+  }
+}
+
+function emptyContainer(container: Container): object {
+  if (container === 'object') return {};
+  if (container === 'array') return [];
+  return container === 'map' ? new Map() : new Set();
+}
+
+/** Reading a stored date or typed array makes a new one. An ordinary one must be copied too. */
+function cloneValue(value: unknown): unknown {
+  if (types.isDate(value)) return new Date(value);
+  const type = typeof value === 'object' && value !== null ? binaryTypeOf(value) : undefined;
+  return type === undefined ? value : makeBinary(type, bytesOf(value as Binary));
+}
+
+function entriesOf(source: object, container: Container): [unknown, unknown][] {
+  const isTable = container === 'map' || container === 'set';
+  return isTable ? [...(source as Map<unknown, unknown>).entries()] : Object.entries(source);
+}
+
+function ordinaryContents(source: object, container: Container): Contents {
+  const entries = entriesOf(source, container);
+  return {
+    size: Array.isArray(source) ? source.length : entries.length,
+    keys: entries.map(([key]) => cloneValue(key)),
+    values: entries.map(([, value]) => cloneValue(value)),
+  };
+}
+
+/** The heaps of the stored objects in a value. A stored object leads to no other heap. */
+interface Sources {
+  readonly stores: Set<Store>;
+  /** The heaps that other copies of the library have opened, each with its objects. */
+  readonly foreign: Map<SharedHandle['store'], object[]>;
+}
+
+function sourcesOf(value: unknown): Sources {
+  const { stores, foreign }: Sources = { stores: new Set(), foreign: new Map() };
+  const met = new Set([value]);
+  for (const next of met) {
+    if (typeof next !== 'object' || next === null) continue;
+    const handle = next instanceof Handle ? next : sharedHandleOf(next);
+    const container = handle === undefined ? containerOf(next) : undefined;
+    if (handle instanceof Handle) stores.add(handle.store);
+    else if (handle !== undefined) {
+      const objects = foreign.get(handle.store) ?? [];
+      if (objects.push(next) === 1) foreign.set(handle.store, objects);
+    } else if (container === undefined)
+      requireNoForeignObject('An object given to toPlain()', next);
+    else
+      for (const part of entriesOf(next, container).flat())
+        if (typeof part === 'object') met.add(part);
+  }
+  return { stores, foreign };
+}
+
+/** Each heap copies all its objects in one call, which keeps their sharing and sees one commit. */
+function copyForeign({ foreign }: Sources): Map<object, unknown> {
+  const copies = new Map<object, unknown>();
+  for (const [store, objects] of foreign)
+    (store.toPlain(objects) as unknown[]).forEach((copy, at) => copies.set(objects[at], copy));
+  return copies;
+}
+
+export function detach(value: unknown, limits: Limits): unknown {
+  const sources = sourcesOf(value);
+  const foreignCopies = copyForeign(sources);
+  let copy = (): unknown => new Detacher(limits, foreignCopies).detach(cloneValue(value));
+  for (const { engine } of sources.stores) {
+    const inner = copy;
+    copy = () => engine.reads.consistent(inner);
+  }
+  return copy();
+}
+
+/**
+ * A deep copy as of one commit, which keeps sharing and cycles and has nothing more to do with the
+ * heap. An instance of a declared class becomes a plain object with its persistent fields; a stored
+ * one of an ordinary class keeps its prototype. One that is not stored is left as it is.
+ */
+export function toPlain<T>(value: T): Plain<T> {
+  return detach(value, NO_LIMITS) as Plain<T>;
+}

@@ -1,0 +1,109 @@
+import type { Engine } from '../engine/engine.js';
+import { State } from '../engine/format/state.js';
+import type { Stamp } from '../engine/format/units.js';
+import type { Memory } from '../engine/memory/memory.js';
+
+/** Past this many, a suspect is still counted, but can no longer be cleared. */
+const MOST_REMEMBERED = 1 << 16;
+
+const enum Reason {
+  /** It was made on its own, and nothing refers to it yet. */
+  Unattached,
+  /** A reference to it was dropped. Only freeing it settles whether that was the last. */
+  Dropped,
+}
+
+/**
+ * Counts the objects that may have become garbage: all garbage can be reached from one of them.
+ * While the heap's count is 0, a collection would find nothing, so none runs.
+ */
+export class Suspects {
+  onSuspect: () => void = () => undefined;
+  private paused = false;
+  private readonly memory: Memory;
+  private readonly reasons = new Map<Stamp, Reason>();
+  private unattached = 0;
+  /** An object with a lower stamp was there before any that is unattached, and does not hang on one. */
+  private firstUnattached = 0;
+
+  constructor({ memory, transactions }: Engine) {
+    this.memory = memory;
+    transactions.afterRollback.push(() => this.forgetAll());
+  }
+
+  get count(): number {
+    return this.memory.u48(this.memory.state, State.Suspects);
+  }
+
+  /** Not within `without`. */
+  get countsDrops(): boolean {
+    return !this.paused;
+  }
+
+  created(stamp: Stamp): void {
+    if (!this.add(stamp, Reason.Unattached)) return;
+    if (this.unattached++ === 0) this.firstUnattached = stamp;
+  }
+
+  /** Clears a new object, unless its holder might itself hang on it. */
+  attached(stamp: Stamp, holder: Stamp): void {
+    if (this.unattached === 0 || this.reasons.get(stamp) !== Reason.Unattached) return;
+    const isSafe =
+      holder < this.firstUnattached ||
+      (holder !== stamp && this.reasons.get(holder) === Reason.Unattached);
+    if (isSafe) return this.clear(stamp);
+    this.reasons.set(stamp, Reason.Dropped);
+    this.unattached--;
+  }
+
+  /** Only while `countsDrops`. */
+  dropped(stamp: Stamp): void {
+    if (!this.reasons.has(stamp)) this.add(stamp, Reason.Dropped);
+  }
+
+  /** Runs work in which whatever loses a reference is freed too, or is known to be needed. */
+  without<T>(work: () => T): T {
+    this.paused = true;
+    try {
+      return work();
+    } finally {
+      this.paused = false;
+    }
+  }
+
+  clear(stamp: Stamp): void {
+    const reason = this.reasons.get(stamp);
+    if (reason === undefined) return;
+    this.reasons.delete(stamp);
+    if (reason === Reason.Unattached) this.unattached--;
+    if (this.count > 0) this.memory.addToState(State.Suspects, -1);
+  }
+
+  /** Leaves the heap's count as it is, for the next collection to reset. */
+  forgetAll(): void {
+    if (this.reasons.size > 0) this.reasons.clear();
+    this.unattached = 0;
+  }
+
+  /** After a collection. What it spared for being held will be garbage once it is let go. */
+  reset(anyHeld: boolean): void {
+    this.forgetAll();
+    this.memory.setU48(this.memory.state, State.Suspects, Number(anyHeld));
+    this.takeAllForLive();
+  }
+
+  /** Returns whether it is remembered. */
+  private add(stamp: Stamp, reason: Reason): boolean {
+    if (this.count === 0) this.takeAllForLive();
+    this.memory.addToState(State.Suspects, 1);
+    this.onSuspect();
+    if (this.reasons.size === MOST_REMEMBERED) return false;
+    this.reasons.set(stamp, reason);
+    return true;
+  }
+
+  private takeAllForLive(): void {
+    const { memory } = this;
+    memory.setU48(memory.state, State.LiveBytes, memory.u48(memory.state, State.UsedBytes));
+  }
+}

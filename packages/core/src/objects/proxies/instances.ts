@@ -1,0 +1,55 @@
+import { describeValue, invalidArgument, quote } from '../../common/errors.js';
+import { Copier, isPrimitiveValue } from '../copy/copier.js';
+import { requireNoForeignObject, sharedHandleOf } from '../library-copies.js';
+import { holdsObjects } from '../schema/field-rules.js';
+import type { Store } from '../store.js';
+
+/** What a field that holds a `T` takes: a number for a bigint, and a collection to copy in. */
+type Given<T> = T extends bigint
+  ? bigint | number
+  : T extends { range: unknown }
+    ? T
+    : T extends Map<infer K, infer V>
+      ? Map<K, V>
+      : T extends Set<infer Member>
+        ? Set<Member>
+        : T;
+
+export type FirstValues<Instance> = { [Name in keyof Instance]?: Given<Instance[Name]> };
+
+/** Within a transaction: a new instance of a declared class, with its first values. */
+export function createInstance(store: Store, Class: unknown, init: unknown = {}): unknown {
+  const layout = store.registry.layoutFor(Class);
+  const className = layout.name ?? '';
+  if (typeof init !== 'object' || init === null || Array.isArray(init)) {
+    throw invalidArgument(
+      `The first values of a ${className} must be an object, not ${describeValue(init)}.`,
+    );
+  }
+  const handle = store.introduce(store.create(layout.id, layout.payloadBytes));
+  const values = init as Record<string, unknown>;
+  // A stored instance has its fields on its prototype, where Object.keys does not look.
+  const source = sharedHandleOf(init);
+  const names = source
+    ? layout.fields.map(({ name }) => name).filter((name) => name in init)
+    : Object.keys(init);
+  if (source === undefined && names.length === 0)
+    requireNoForeignObject('The object of first values', init);
+  let copier: Copier | undefined;
+  for (const name of names) {
+    const field = layout.field(name);
+    if (field === undefined) {
+      const known = layout.fields.map((other) => other.name).join(', ') || 'none';
+      throw invalidArgument(
+        `${className} has no persistent field ${quote(name)}. Its fields are: ${known}.`,
+      );
+    }
+    let value = values[name];
+    if (value === undefined) continue;
+    if (holdsObjects(field.type) && !isPrimitiveValue(value)) {
+      value = (copier ??= new Copier(store, handle)).copy(value, className, name);
+    }
+    store.fields.write(handle.address, layout, field, value);
+  }
+  return store.present(handle);
+}

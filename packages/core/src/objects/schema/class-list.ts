@@ -1,0 +1,110 @@
+import { describeValue, invalidArgument } from '../../common/errors.js';
+import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
+import { makeMethodsAtomic } from '../proxies/atomic-methods.js';
+import {
+  declarationOf,
+  descriptorOf,
+  targetsOf,
+  type Declaration,
+  type PersistentClass,
+} from '../proxies/persistent.js';
+import type { ProxyBase } from '../proxies/proxy-base.js';
+import { mismatch } from './evolution.js';
+import { requireOrdinary, type OrdinaryClass } from './ordinary.js';
+import { hasMethod } from './prototypes.js';
+import {
+  requireNoOtherName,
+  storedNamesOf,
+  warnIfLeftByMinifier,
+  warnIfMinified,
+} from './stored-names.js';
+
+/** A declared class, with what follows from its declaration. */
+export class Binding {
+  readonly hasResurrect: boolean;
+  /** Whether an instance has been seen to leave the accessors uncovered. */
+  vetted = false;
+
+  constructor(
+    readonly Class: PersistentClass<ProxyBase>,
+    readonly declaration: Declaration,
+    readonly descriptor: ClassDescriptor,
+  ) {
+    this.hasResurrect = hasMethod(Class, 'resurrect');
+  }
+}
+
+/** The classes that a program has named to one heap handle, declared and ordinary. */
+export class ClassList {
+  readonly declared = new Map<string, Binding>();
+  /** By their stored names, former ones included. */
+  readonly ordinary = new Map<string, OrdinaryClass>();
+  private readonly namesByPrototype = new Map<unknown, string>();
+  /** The stored names that were looked for, and that no ordinary class has. */
+  private readonly unclaimed = new Set<string>();
+
+  /** Adds classes, and then the ones that their fields refer to. If one is refused, none is added. */
+  add(listed: readonly unknown[]): this {
+    const declared = new Map(this.declared);
+    const ordinary = new Map(this.ordinary);
+    const wanted = [...listed];
+    for (const [index, Class] of wanted.entries()) {
+      if (typeof Class !== 'function')
+        throw invalidArgument(`Expected a class, not ${describeValue(Class)}.`);
+      const declaration = declarationOf(Class);
+      const isNew = (name: string): boolean => {
+        const known: unknown = declared.get(name)?.Class ?? ordinary.get(name);
+        if (known !== undefined && known !== Class && index < listed.length)
+          throw twoClasses(name, declaration);
+        return known === undefined;
+      };
+      if (declaration === undefined) {
+        const names = storedNamesOf(Class);
+        requireOrdinary(Class, names[0]);
+        for (const name of names.filter(isNew)) ordinary.set(name, Class as OrdinaryClass);
+        continue;
+      }
+      const { name } = declaration;
+      requireNoOtherName(Class, name);
+      if (!isNew(name)) continue;
+      declared.set(
+        name,
+        new Binding(Class as PersistentClass<ProxyBase>, declaration, descriptorOf(declaration)),
+      );
+      if (declaration.atomic) makeMethodsAtomic(Class, name);
+      wanted.push(...targetsOf(declaration).filter(declarationOf));
+    }
+    for (const [name, binding] of declared) this.declared.set(name, binding);
+    for (const [name, Class] of ordinary) {
+      this.ordinary.set(name, Class);
+      // The first name of a class is the one for new instances.
+      if (this.namesByPrototype.has(Class.prototype)) continue;
+      this.namesByPrototype.set(Class.prototype, name);
+      warnIfMinified(Class);
+    }
+    return this;
+  }
+
+  /** The class for instances that are stored under this name, if it is listed. */
+  ordinaryClassOf(name: string): OrdinaryClass | undefined {
+    const Class = this.ordinary.get(name);
+    // A program that lists no ordinary class, such as a tool, expects no methods.
+    if (Class === undefined && this.ordinary.size > 0 && !this.unclaimed.has(name)) {
+      this.unclaimed.add(name);
+      warnIfLeftByMinifier(name);
+    }
+    return Class;
+  }
+
+  /** The name of the ordinary class of which `value` is a direct instance, if that is listed. */
+  ordinaryNameOf(value: object): string | undefined {
+    return this.namesByPrototype.get(Object.getPrototypeOf(value));
+  }
+}
+
+function twoClasses(name: string, declaration: Declaration | undefined): Error {
+  const fix = declaration
+    ? `Give a subclass its own name: persistent('Name', {}, { extends: ${name} }).`
+    : 'Rename one, or give it a "static storedName" of its own.';
+  return mismatch(`Two classes are named ${name}. ${fix}`);
+}

@@ -1,0 +1,187 @@
+import { DamageError, invalidArgument } from '../../common/errors.js';
+import type { Allocator } from '../../engine/allocator/allocator.js';
+import type { Reads } from '../../engine/concurrency/reads.js';
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { blockOf, Bytes, NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import { requireRoomFor } from '../hash/hash-tables.js';
+import type { KeyedIndex, Position } from '../keyed/keyed-index.js';
+import { Sorted } from '../layouts.js';
+import { Slot } from '../slot/layout.js';
+import type { Slots } from '../slot/slots.js';
+import { Reference, type Value } from '../slot/values.js';
+import { SortedEdits } from './edits.js';
+import { compareKeys, Probe, readKey, type SortedKey } from './key-order.js';
+import { SortedTrees } from './nodes.js';
+import { SortedPath } from './path.js';
+
+export interface SortedPosition extends Position {
+  readonly index: number;
+  readonly key: SortedKey;
+  /** The version of the heap in which it was found, or NaN if uncommitted changes were in view. */
+  readonly version: number;
+}
+
+export function unsortableKey(): Error {
+  return invalidArgument(
+    'A sorted collection cannot have an object as a key. Use a string, a number, a bigint, a date or bytes.',
+  );
+}
+
+/** The B+trees of sorted maps, or of sorted sets. */
+export class SortedIndex implements KeyedIndex {
+  readonly trees: SortedTrees;
+  private readonly probe: Probe;
+  private readonly path: SortedPath;
+  private readonly edits: SortedEdits;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    private readonly slots: Slots,
+    private readonly reads: Reads,
+    readonly hasValues: boolean,
+  ) {
+    this.trees = new SortedTrees(memory, allocator, hasValues);
+    this.probe = new Probe(memory, allocator.pieces, slots);
+    this.path = new SortedPath(this.trees, this.probe);
+    this.edits = new SortedEdits(memory, allocator, slots, this.trees, this.path);
+  }
+
+  find(collection: Address, key: Value): Address {
+    if (key instanceof Reference || this.size(collection) === 0) return NO_ADDRESS;
+    return this.seek(collection, key) ? this.path.slot : NO_ADDRESS;
+  }
+
+  provide(collection: Address, key: Value): Address {
+    if (key instanceof Reference) throw unsortableKey();
+    const size = this.size(collection);
+    if (size === 0) this.probe.set(key);
+    else if (this.seek(collection, key)) return this.path.slot;
+    requireRoomFor(size + 1);
+    this.memory.setU32(payloadOf(collection), Sorted.Size, size + 1);
+    const { image } = this.probe;
+    return size > 0
+      ? this.edits.insert(collection, image)
+      : this.edits.insertFirst(collection, image);
+  }
+
+  delete(collection: Address, key: Value): boolean {
+    if (this.find(collection, key) === NO_ADDRESS) return false;
+    const size = this.size(collection) - 1;
+    if (size === 0) this.clear(collection);
+    else this.edits.remove(collection);
+    this.memory.setU32(payloadOf(collection), Sorted.Size, size);
+    return true;
+  }
+
+  clear(collection: Address): void {
+    if (this.size(collection) === 0) return;
+    this.trees.walk(collection, (link, nodes) => {
+      const node = this.trees.follow(link);
+      nodes.forEachSlot(node, (slot) => this.slots.release(slot));
+      this.allocator.free(node);
+    });
+    this.memory.zero(payloadOf(collection), 2 * Bytes.Word);
+  }
+
+  next(
+    collection: Address,
+    after: SortedPosition | undefined,
+    backwards = false,
+  ): SortedPosition | undefined {
+    if (after === undefined) return this.end(collection, backwards);
+    const next =
+      after === this.path.reached && after.version === this.version
+        ? this.step(backwards)
+        : (this.beside(collection, after, backwards) ??
+          this.from(collection, after.key, false, backwards));
+    // Keys out of order could lead an iteration round and round.
+    if (next === undefined || compareKeys(after.key, next.key) * (backwards ? -1 : 1) < 0)
+      return next;
+    throw new DamageError('the keys of a sorted collection are out of order', blockOf(next.slot));
+  }
+
+  /** The first position past `key`, or at it, going one way. */
+  from(
+    collection: Address,
+    key: SortedKey,
+    inclusive: boolean,
+    backwards: boolean,
+  ): SortedPosition | undefined {
+    if (this.size(collection) === 0) return undefined;
+    const { path } = this;
+    const found = this.seek(collection, key);
+    if (backwards && !(found && inclusive)) path.indexes[0]--;
+    if (!backwards && found && !inclusive) path.indexes[0]++;
+    return path.settle(backwards) ? this.enterLeaf(backwards) : undefined;
+  }
+
+  private seek(collection: Address, key: SortedKey): boolean {
+    this.probe.set(key);
+    return this.path.seek(collection);
+  }
+
+  /** Moves the path on by one key, in a tree that has not changed since the path was found. */
+  private step(backwards: boolean): SortedPosition | undefined {
+    const { path } = this;
+    const leaf = path.nodes[0];
+    path.indexes[0] += backwards ? -1 : 1;
+    if (!path.settle(backwards)) return undefined;
+    return path.nodes[0] === leaf ? this.reach() : this.enterLeaf(backwards);
+  }
+
+  /** Has what the rest of the leaf links to fetched at once, and not one cache miss at a time. */
+  private enterLeaf(backwards: boolean): SortedPosition {
+    const { nodes, indexes } = this.path;
+    const { leaves } = this.trees;
+    const first = backwards ? 0 : indexes[0];
+    const end = backwards ? indexes[0] + 1 : leaves.count(nodes[0]);
+    this.slots.prefetch(
+      leaves.keyAt(nodes[0], first),
+      ((end - first) * leaves.itemBytes) / Slot.Bytes,
+    );
+    return this.reach();
+  }
+
+  private reach(): SortedPosition {
+    return (this.path.reached = this.positionAt(this.path.slot, this.path.indexes[0]));
+  }
+
+  private end(collection: Address, last: boolean): SortedPosition | undefined {
+    if (this.size(collection) === 0) return undefined;
+    this.path.seekEnd(collection, last);
+    return this.enterLeaf(last);
+  }
+
+  /** The neighbour in the same leaf, if the key is still where it was. It saves a search. */
+  private beside(
+    collection: Address,
+    { slot, index, key }: SortedPosition,
+    backwards: boolean,
+  ): SortedPosition | undefined {
+    const { pieces } = this.allocator;
+    const { leaves } = this.trees;
+    const leaf = startOf(blockOf(slot));
+    const next = backwards ? index - 1 : index + 1;
+    if (pieces.classAt(leaf) !== ClassId.SortedLeaf || pieces.mark !== pieces.markOf(collection))
+      return undefined;
+    if (next < 0 || Math.max(index, next) >= leaves.count(leaf)) return undefined;
+    this.probe.set(key);
+    return this.probe.compareWith(slot) === 0
+      ? this.positionAt(leaves.keyAt(leaf, next), next)
+      : undefined;
+  }
+
+  private positionAt(slot: Address, index: number): SortedPosition {
+    return { slot, index, key: readKey(this.slots, slot), version: this.version };
+  }
+
+  private get version(): number {
+    return this.memory.shadows.count === 0 ? this.reads.version : NaN;
+  }
+
+  private size(collection: Address): number {
+    return this.memory.u32(payloadOf(collection), Sorted.Size);
+  }
+}

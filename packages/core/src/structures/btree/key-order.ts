@@ -1,0 +1,113 @@
+import { types } from 'node:util';
+import { DamageError } from '../../common/errors.js';
+import type { Pieces } from '../../engine/allocator/allocations.js';
+import { Chain, ClassId } from '../../engine/format/blocks.js';
+import { blockOf, type Address } from '../../engine/format/units.js';
+import { addressAt, type Memory } from '../../engine/memory/memory.js';
+import { Image, IMAGE_START } from '../slot/encoded-value.js';
+import { Slot, Tag } from '../slot/layout.js';
+import type { Slots } from '../slot/slots.js';
+import {
+  ABSENT,
+  binaryTag,
+  binaryTypeOf,
+  bytesOf,
+  Reference,
+  type Binary,
+  type Value,
+} from '../slot/values.js';
+
+/** What a sorted collection can have as a key. Objects have no order. */
+export type SortedKey = Exclude<Value, Reference>;
+
+const enum Rank {
+  Undefined,
+  Null,
+  Boolean,
+  Number,
+  BigInt,
+  Date,
+  String,
+  Binary,
+}
+
+function rankOf(key: SortedKey): Rank {
+  if (typeof key === 'string') return Rank.String;
+  if (typeof key === 'number') return Rank.Number;
+  if (typeof key === 'bigint') return Rank.BigInt;
+  if (typeof key === 'boolean') return Rank.Boolean;
+  if (key === undefined) return Rank.Undefined;
+  if (key === null) return Rank.Null;
+  return types.isDate(key) ? Rank.Date : Rank.Binary;
+}
+
+/** NaN comes after every other number. */
+function compareNumbers(a: number, b: number): number {
+  if (a < b) return -1;
+  return a > b ? 1 : Number(a !== a) - Number(b !== b);
+}
+
+/** Negative, zero or positive as `a` comes before, with or after `b`. */
+export function compareKeys(a: SortedKey, b: SortedKey): number {
+  const rank = rankOf(a);
+  if (rank !== rankOf(b)) return rank - rankOf(b);
+  if (rank === Rank.Number || rank === Rank.Date) return compareNumbers(Number(a), Number(b));
+  if (rank !== Rank.Binary) return a === b ? 0 : (a as string) < (b as string) ? -1 : 1;
+  const tagOf = (key: SortedKey): Tag => binaryTag(binaryTypeOf(key as Binary) ?? 'Buffer');
+  return Buffer.compare(bytesOf(a as Binary), bytesOf(b as Binary)) || tagOf(a) - tagOf(b);
+}
+
+/** Compares one key with stored ones. The commonest kinds are compared where they lie. */
+export class Probe {
+  readonly image = new Image();
+  private key: SortedKey;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly pieces: Pieces,
+    private readonly slots: Slots,
+  ) {}
+
+  set(key: SortedKey): void {
+    this.image.setKey((this.key = key));
+  }
+
+  compareWith(slot: Address): number {
+    const { memory, image } = this;
+    const position = memory.forRead(slot);
+    const { view } = memory.segment;
+    const tag: Tag = view.getUint8(position + Slot.Tag);
+    if (tag === Tag.Number && image.tag === tag) {
+      return compareNumbers(this.key as number, view.getFloat64(position + Slot.Float, true));
+    }
+    if (tag === Tag.Latin1 && image.tag === tag) {
+      const inline = view.getUint8(position + Slot.Length);
+      if (inline !== Slot.InBlob) return this.compareBytes(position + Slot.Inline, inline);
+      const blob = addressAt(view, position + Slot.Address);
+      const length = this.slots.blobs.lengthOf(blob, ClassId.Blob);
+      if (length <= Chain.PayloadBytes)
+        return this.compareBytes(this.pieces.payloadPosition, length);
+    }
+    return compareKeys(this.key, readKey(this.slots, slot));
+  }
+
+  /** With the bytes that were last read. */
+  private compareBytes(start: number, length: number): number {
+    const theirs = this.memory.segment.bytes;
+    const mine = this.image.segment.bytes;
+    const shared = Math.min(length, this.image.length);
+    for (let at = 0; at < shared; at++) {
+      const difference = mine[IMAGE_START + at] - theirs[start + at];
+      if (difference !== 0) return difference;
+    }
+    return this.image.length - length;
+  }
+}
+
+export function readKey(slots: Slots, slot: Address): SortedKey {
+  const key = slots.readAsKey(slot);
+  if (key === ABSENT || key instanceof Reference) {
+    throw new DamageError('a sorted collection has a key that has no order', blockOf(slot));
+  }
+  return key;
+}

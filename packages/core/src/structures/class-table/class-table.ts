@@ -1,0 +1,207 @@
+import { DamageError, PnvmError } from '../../common/errors.js';
+import type { Reads } from '../../engine/concurrency/reads.js';
+import type { Engine } from '../../engine/engine.js';
+import { ClassId } from '../../engine/format/blocks.js';
+import { State } from '../../engine/format/state.js';
+import {
+  blockOf,
+  Bytes,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+} from '../../engine/format/units.js';
+import { RECOVER_OWED } from '../layouts.js';
+import type { Storage } from '../registry.js';
+import { Image } from '../slot/encoded-value.js';
+import { Tag } from '../slot/layout.js';
+import { descriptorText, parseDescriptor, type Descriptor } from './descriptor.js';
+import { Layout, type Field } from './layout.js';
+
+const MOST_CLASSES = ClassId.Last - ClassId.FirstDescribed + 1;
+
+export function pageOf(block: Block): number {
+  return Math.floor(startOf(block) / Bytes.Page);
+}
+
+/**
+ * The descriptors in the heap, each read when it is first needed. The table only grows, so what is
+ * cached stays true until a rollback takes a new class away.
+ */
+export class ClassTable {
+  readonly tree: Address;
+  private readonly reads: Reads;
+  private readonly layouts: (Layout | undefined)[] = [];
+  /** The layouts below `indexed`, by their text. */
+  private readonly byText = new Map<string, Layout>();
+  private indexed = 0;
+  private readonly ordinary = new Map<string, Layout>();
+
+  constructor(
+    engine: Engine,
+    private readonly storage: Storage,
+  ) {
+    this.reads = engine.reads;
+    this.tree = plus(storage.memory.state, State.ClassTree);
+    // An abort may take away a class that is cached. @guard forget-classes
+    engine.transactions.afterRollback.push(() => this.forgetUndone());
+  }
+
+  get count(): number {
+    const { memory } = this.storage;
+    return memory.u16(memory.state, State.ClassCount);
+  }
+
+  layout(classId: number): Layout {
+    return this.layouts[classId - ClassId.FirstDescribed] ?? this.load(classId);
+  }
+
+  /** The layout of a class that objects can have: a declared class, or a shape. */
+  objectLayout(classId: number): Layout {
+    const layout = this.layout(classId);
+    if (layout.name !== undefined || 'keys' in layout.descriptor) return layout;
+    throw misused(classId);
+  }
+
+  /** What the elements of a fixed array are. */
+  elements(classId: number): Field {
+    const { descriptor, fields } = this.layout(classId);
+    if ('elements' in descriptor) return fields[0];
+    throw misused(classId);
+  }
+
+  ordinaryName(classId: number): string {
+    const { descriptor } = this.layout(classId);
+    if ('ordinary' in descriptor) return descriptor.ordinary;
+    throw misused(classId);
+  }
+
+  /** Whether a recovery has left instances of this class that await their `recover()`. */
+  isRecoverOwed(classId: number): boolean {
+    const copy = this.copyOf(classId, 0);
+    return (
+      this.storage.pieces.classAt(copy) === ClassId.Descriptor &&
+      this.storage.memory.u8(copy, RECOVER_OWED) !== 0
+    );
+  }
+
+  setRecoverOwed(classId: number, owed: boolean): void {
+    const copy = this.copyOf(classId, 0);
+    this.storage.pieces.require(copy, ClassId.Descriptor);
+    this.storage.memory.setU8(copy, RECOVER_OWED, Number(owed));
+  }
+
+  /** Whether a layout that someone has cached is still in the table. */
+  isCurrent(layout: Layout): boolean {
+    return this.layouts[layout.id - ClassId.FirstDescribed] === layout;
+  }
+
+  all(): Layout[] {
+    return Array.from({ length: this.count }, (_, index) =>
+      this.layout(ClassId.FirstDescribed + index),
+    );
+  }
+
+  find(descriptor: Descriptor): Layout | undefined {
+    for (const { count } = this; this.indexed < count; this.indexed++) {
+      const layout = this.layout(ClassId.FirstDescribed + this.indexed);
+      this.byText.set(descriptorText(layout.descriptor), layout);
+    }
+    return this.byText.get(descriptorText(descriptor));
+  }
+
+  provide(descriptor: Descriptor): Layout {
+    return this.find(descriptor) ?? this.add(descriptor);
+  }
+
+  provideOrdinary(name: string): Layout {
+    const known = this.ordinary.get(name);
+    if (known !== undefined && this.isCurrent(known)) return known;
+    const layout = this.provide({ ordinary: name });
+    this.ordinary.set(name, layout);
+    return layout;
+  }
+
+  /** One of the two copies of a descriptor, as text. */
+  readCopy(classId: number, copy: number): string {
+    return this.storage.slots.blobs.read(
+      this.copyOf(classId, copy),
+      Tag.Latin1,
+      ClassId.Descriptor,
+    ) as string;
+  }
+
+  copyOf(classId: number, copy: number): Address {
+    return startOf(
+      this.storage.trees.leafAt(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy),
+    );
+  }
+
+  private load(classId: number): Layout {
+    const index = classId - ClassId.FirstDescribed;
+    if (index < 0 || index >= this.count)
+      throw new DamageError(`an object has the unknown class ${classId}`);
+    const layout = new Layout(classId, this.readEitherCopy(classId));
+    this.reads.confirm();
+    while (this.layouts.length < index) this.layouts.push(undefined);
+    return (this.layouts[index] = layout);
+  }
+
+  private readEitherCopy(classId: number): Descriptor {
+    try {
+      return parseDescriptor(this.readCopy(classId, 0), classId);
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      return parseDescriptor(this.readCopy(classId, 1), classId);
+    }
+  }
+
+  private add(descriptor: Descriptor): Layout {
+    const { memory, allocator, trees, slots } = this.storage;
+    const index = this.count;
+    if (index === MOST_CLASSES) {
+      throw new PnvmError(
+        'TOO_LARGE',
+        `A heap holds at most ${MOST_CLASSES} classes. Use another heap.`,
+      );
+    }
+    const classId = ClassId.FirstDescribed + index;
+    const text = new Image().set(descriptorText(descriptor, classId));
+    const allocateCopy = (): Address =>
+      allocator.allocateChain(ClassId.Descriptor, text.length, text.length);
+    const first = allocateCopy();
+    const second = this.allocateApartFrom(first, allocateCopy);
+    [first, second].forEach((piece, copy) => {
+      slots.blobs.fill(piece, text);
+      trees.setLeaf(this.tree, 2 * index + copy, blockOf(piece));
+    });
+    memory.setU16(memory.state, State.ClassCount, index + 1);
+    return this.layout(classId);
+  }
+
+  /** Without its descriptor no object of a class can be read, so no one page holds both copies. */
+  private allocateApartFrom(other: Address, allocate: () => Address): Address {
+    const { allocator, pieces } = this.storage;
+    const pagesOf = (master: Address): number[] => [...pieces.blocksOf(master)].map(pageOf);
+    const otherPages = new Set(pagesOf(other));
+    const passed: Address[] = [];
+    let piece = allocate();
+    for (; pagesOf(piece).some((page) => otherPages.has(page)); piece = allocate())
+      passed.push(piece);
+    for (const unwanted of passed.reverse()) allocator.free(unwanted);
+    return piece;
+  }
+
+  private forgetUndone(): void {
+    const { count } = this;
+    if (this.layouts.length <= count) return;
+    for (const layout of this.layouts.splice(count)) {
+      if (layout !== undefined) this.byText.delete(descriptorText(layout.descriptor));
+    }
+    this.indexed = Math.min(this.indexed, count);
+  }
+}
+
+function misused(classId: number): DamageError {
+  return new DamageError(`class ${classId} is used as something that it does not describe`);
+}

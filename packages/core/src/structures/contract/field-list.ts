@@ -1,0 +1,103 @@
+import { plus, startOf, type Address, type Block } from '../../engine/format/units.js';
+import type { Segment } from '../../engine/media/segments.js';
+import { ADDRESS_BYTES, addressAt } from '../../engine/memory/memory.js';
+import type { Survey } from '../../tools/inspect/inspection.js';
+import { readValue } from '../../tools/inspect/values.js';
+import { FIELD_BYTES, type TypeName } from '../class-table/descriptor.js';
+import { Tree } from '../layouts.js';
+import { absent, constant, link, number, type Reading } from './readings.js';
+
+/** Some bytes of a block, and what they mean. */
+export interface BlockField extends Reading {
+  readonly offset: number;
+  readonly length: number;
+  /** As fit for a terminal as the text: it may be the name of a stored field. */
+  readonly name: string;
+  /** 1 for a field within a cell or a record, which comes after the field for the whole of that. */
+  readonly depth: number;
+}
+
+const SCALAR_BYTES = {
+  u8: 1,
+  u16: 2,
+  u32: 4,
+  u48: 6,
+  hash: 4,
+  block: 4,
+  address: ADDRESS_BYTES,
+  tree: Tree.Height + 1,
+};
+
+type Scalar = keyof typeof SCALAR_BYTES;
+
+/** The fields of a structure, by their offsets within it. A list gives the names of the values. */
+export type Structure = readonly (readonly [
+  offset: number,
+  type: Scalar,
+  name: string,
+  names?: readonly string[],
+])[];
+
+/** Gathers the fields of one block. */
+export class FieldList {
+  readonly fields: BlockField[] = [];
+  private depth = 0;
+
+  constructor(
+    readonly survey: Survey,
+    readonly start: Address,
+    readonly copy: Segment,
+  ) {}
+
+  /** For decoding that starts again. */
+  cleared(): this {
+    this.fields.length = this.depth = 0;
+    return this;
+  }
+
+  add(offset: number, length: number, name: string, reading: Reading): void {
+    this.fields.push({ offset, length, name, depth: this.depth, ...reading });
+  }
+
+  /** Adds a field for a cell or a record as a whole, and then those within it. */
+  group(offset: number, length: number, name: string, reading: Reading, within: () => void): void {
+    this.add(offset, length, name, reading);
+    this.depth++;
+    within();
+    this.depth--;
+  }
+
+  uint(offset: number, length: number): number {
+    return this.copy.bytes.readUIntLE(offset, length);
+  }
+
+  structure(base: number, structure: Structure): void {
+    for (const [offset, type, name, names] of structure) {
+      const meaning = names?.[this.uint(base + offset, SCALAR_BYTES[type])];
+      const reading = meaning ? constant(meaning) : this.read(base + offset, type);
+      this.add(base + offset, SCALAR_BYTES[type], name, reading);
+    }
+  }
+
+  /** A slot, or a field of a declared class. */
+  value(offset: number, name: string, type: TypeName = 'any'): void {
+    const reading = readValue(this.survey, plus(this.start, offset), type);
+    this.add(offset, FIELD_BYTES[type], name, reading);
+  }
+
+  hex(offset: number, length: number, name: string): void {
+    const text = this.copy.bytes.toString('hex', offset, offset + length);
+    this.add(offset, length, name, constant(text));
+  }
+
+  private read(offset: number, type: Scalar): Reading {
+    const value = this.uint(offset, type === 'tree' ? SCALAR_BYTES.block : SCALAR_BYTES[type]);
+    if (type === 'hash') return constant(`0x${value.toString(16).padStart(8, '0')}`);
+    if (type === 'address') return link(addressAt(this.copy.view, offset));
+    if (type === 'block') return link(startOf(value as Block));
+    if (type !== 'tree') return number(value);
+    if (value === 0) return absent('empty');
+    const root = link(startOf(value as Block));
+    return { ...root, text: `${root.text}, height ${this.uint(offset + Tree.Height, 1)}` };
+  }
+}

@@ -1,0 +1,73 @@
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
+import type { Inventory } from '../contract/inventory.js';
+import { Tree } from '../layouts.js';
+
+export interface LeafVisitor {
+  leaf(leaf: Address, index: number): void;
+  /** A link that should have led to up to `count` leaves, from `index` on. */
+  gap?(link: Address, index: number, count: number): void;
+}
+
+/** Walks what is left of trees with one class of leaf, and claims each piece that it comes to. */
+export class Leaves {
+  constructor(
+    private readonly inventory: Inventory,
+    private readonly leafClass: ClassId,
+  ) {}
+
+  walk(tree: Address, visitor: LeafVisitor): void {
+    const { memory } = this.inventory.storage;
+    const root = startOf(memory.block(tree, Tree.Root));
+    const [byFirst, byLast] = [this.measure(root, false), this.measure(root, true)];
+    const recorded = Math.min(memory.u8(tree, Tree.Height), Tree.GreatestHeight);
+    this.walkFrom(root, byFirst === byLast ? (byFirst ?? recorded) : recorded, visitor);
+  }
+
+  /** Recursion here is bounded by a tree's height. */
+  walkFrom(piece: Address, height: number, visitor: LeafVisitor, index = 0): void {
+    if (piece === NO_ADDRESS) return;
+    const { inventory } = this;
+    const expected = height === 0 ? this.leafClass : ClassId.TreeNode;
+    if (inventory.classAt(piece) !== expected || !inventory.claimed.add(piece))
+      return visitor.gap?.(piece, index, Tree.Fanout ** height);
+    if (height === 0) return visitor.leaf(piece, index);
+    const span = Tree.Fanout ** (height - 1);
+    for (let child = 0; child < Tree.Fanout; child++)
+      this.walkFrom(this.childOf(piece, child), height - 1, visitor, index + child * span);
+  }
+
+  /** Visits the top of each tree, or part of one, that nothing has claimed. The tallest come first. */
+  forEachFragment(visit: (top: Address, height: number) => void): void {
+    const { inventory, leafClass } = this;
+    for (let height: number = Tree.GreatestHeight; height >= 0; height--) {
+      const classId = height === 0 ? leafClass : ClassId.TreeNode;
+      inventory.forEach(classId, classId, (top) => {
+        if (inventory.claimed.has(top)) return;
+        if ((this.measure(top, false) ?? this.measure(top, true)) === height) visit(top, height);
+      });
+    }
+  }
+
+  /** How far below a piece the leaves are, going by its first children or by its last. */
+  private measure(top: Address, byLast: boolean): number | undefined {
+    const { inventory, leafClass } = this;
+    const isPart = (piece: Address): boolean =>
+      inventory.classAt(piece) === leafClass || inventory.classAt(piece) === ClassId.TreeNode;
+    let piece: Address | undefined = top;
+    for (let height = 0; height <= Tree.GreatestHeight && piece && isPart(piece); height++) {
+      if (inventory.classAt(piece) === leafClass) return height;
+      const node: Address = piece;
+      piece = undefined;
+      for (let tried = 0; tried < Tree.Fanout && piece === undefined; tried++) {
+        const child = this.childOf(node, byLast ? Tree.Fanout - 1 - tried : tried);
+        if (isPart(child)) piece = child;
+      }
+    }
+    return undefined;
+  }
+
+  private childOf(node: Address, child: number): Address {
+    return startOf(this.inventory.storage.memory.block(payloadOf(node), 4 * child));
+  }
+}

@@ -1,0 +1,71 @@
+// Checks the rules of arrays that a walk over their parts does not already enforce.
+import { DamageError } from '../../common/errors.js';
+import { payloadOf } from '../../engine/format/blocks.js';
+import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
+import { slotIn } from '../../structures/array/arrays.js';
+import type { Field } from '../../structures/class-table/layout.js';
+import { elementsPerLeaf } from '../../structures/fixed-array/fixed-arrays.js';
+import { Fixed, Vector } from '../../structures/layouts.js';
+import type { Storage } from '../../structures/registry.js';
+import { Slot, Tag } from '../../structures/slot/layout.js';
+import { hasRules, type FieldCheck } from './fields.js';
+
+export function checkVector({ memory, pieces, slots, trees }: Storage, vector: Address): void {
+  const start = memory.u48(vector, Vector.Start);
+  const end = start + memory.u32(vector, Vector.Length);
+  const checkSlots = (leaf: Address, first: number, count: number): void => {
+    for (let position = first; position < first + count; position++) {
+      if (
+        (position < start || position >= end) &&
+        slots.tagOf(slotIn(leaf, position - first)) !== Tag.Empty
+      ) {
+        throw new DamageError('an array holds a value outside its elements', blockOf(leaf));
+      }
+    }
+  };
+  const capacity = memory.u8(vector, Vector.Capacity);
+  if (
+    start === end &&
+    (start !== 0 || capacity !== 0 || memory.address(vector, Vector.Store) !== NO_ADDRESS)
+  ) {
+    throw new DamageError('an empty array has storage');
+  }
+  if (capacity !== 0) {
+    const cell = memory.address(vector, Vector.Store);
+    if (
+      capacity > Vector.SlotsPerCell ||
+      capacity !== Math.floor(pieces.headCapacity(cell) / Slot.Bytes)
+    ) {
+      throw new DamageError("an array's capacity is not that of its cell");
+    }
+    return checkSlots(cell, 0, capacity);
+  }
+  trees.walk(plus(vector, Vector.Store), {
+    leaf(block, index): void {
+      const first = index * Vector.SlotsPerLeaf;
+      if (first >= end || first + Vector.SlotsPerLeaf <= start) {
+        throw new DamageError('an array has a leaf outside its elements', block);
+      }
+      checkSlots(startOf(block), first, Vector.SlotsPerLeaf);
+    },
+  });
+}
+
+export function checkFixedArray(
+  storage: Storage,
+  array: Address,
+  field: Field,
+  fields: FieldCheck,
+): void {
+  const length = storage.fixedArrays.length(array);
+  const perLeaf = elementsPerLeaf(field.bytes);
+  storage.trees.walk(plus(array, Fixed.Tree), {
+    leaf(block, index): void {
+      if (index * perLeaf >= length)
+        throw new DamageError('a fixed array has a leaf past its end', block);
+      if (!hasRules(field.type)) return;
+      for (let at = 0; at < perLeaf; at++)
+        fields.check(plus(payloadOf(startOf(block)), at * field.bytes), field);
+    },
+  });
+}

@@ -1,0 +1,238 @@
+import { DamageError } from '../../common/errors.js';
+import { NumberList } from '../../common/number-list.js';
+import type { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
+import { CELL_BYTES, ClassId, Header, isCell, Pool } from '../../engine/format/blocks.js';
+import { rootsAddress, State } from '../../engine/format/state.js';
+import {
+  blockOf,
+  Bytes,
+  LARGEST_HEAP_BYTES,
+  NO_BLOCK,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+} from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import { countBits } from '../../engine/wal/changes.js';
+import type { Findings, Remedy } from './findings.js';
+
+/** Checks the allocator's books against the blocks. */
+export class SpaceCheck {
+  freeBlocks = 0;
+  private isFreeListWhole = false;
+  /** The pieces and slaves that are in use, and that nothing owns. */
+  private readonly unowned = new NumberList<Address>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly findings: Findings,
+    /** Every piece, slave and listed block that something has been found to account for. */
+    private readonly owned: PieceSet,
+  ) {}
+
+  checkState(): void {
+    const { memory } = this;
+    const { state } = memory;
+    const frontierBytes = startOf(memory.block(state, State.Frontier));
+    const fileBytes = memory.u48(state, State.FileBytes);
+    const maxBytes = memory.u48(state, State.MaxBytes);
+    const inOrder =
+      rootsAddress(state) < frontierBytes && frontierBytes <= fileBytes && fileBytes <= maxBytes;
+    if (memory.u8(state, State.DirectWrites) > 1)
+      this.findings.damage(
+        'state',
+        'the flag for low-level writes is neither 0 nor 1',
+        blockOf(state),
+      );
+    if (inOrder && maxBytes <= LARGEST_HEAP_BYTES) return;
+    const sizes = `blocks end at ${frontierBytes}, the file at ${fileBytes}, its limit at ${maxBytes}`;
+    this.findings.damage('state', `the heap's sizes disagree: ${sizes}`, blockOf(state));
+  }
+
+  checkLists(): void {
+    const block = blockOf(this.memory.state);
+    this.findings.during('free-list', block, () => this.checkFreeList(), 'mend');
+    CELL_BYTES.forEach((_, sizeClass) =>
+      this.findings.during('pool-list', block, () => this.checkPoolList(sizeClass), 'mend'),
+    );
+  }
+
+  /** Once everything has claimed what it owns: whatever is left is lost. */
+  checkRemainder(hasDamagedObjects: boolean, hasDanglingReferences: boolean): void {
+    const { memory, findings } = this;
+    let usedBytes = 0;
+    let unlisted = 0;
+    for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
+      const start = startOf(block);
+      const kind = memory.u16(start, Header.Kind);
+      if (memory.u16(start, Header.Next + 4) !== 0) {
+        const isListed = kind === Header.Free || kind === POOL_KIND;
+        findings.damage(
+          'block',
+          'its next block is out of range',
+          block,
+          isListed ? 'mend' : 'rebuild',
+        );
+      }
+      if (kind === Header.Free) {
+        unlisted += Number(!this.owned.has(start));
+      } else if (kind === POOL_KIND) {
+        usedBytes += this.checkPool(start);
+      } else {
+        usedBytes += Bytes.Block;
+        if (!this.owned.has(start)) this.unowned.push(start);
+      }
+    }
+    const recorded = memory.u48(memory.state, State.UsedBytes);
+    // An object that has vanished leaves no other trace than a reference to it, and bytes too few.
+    const remedy =
+      usedBytes < recorded && (hasDanglingReferences || hasDamagedObjects || unlisted > 0)
+        ? 'rebuild'
+        : 'mend';
+    if (unlisted > 0) this.reportUnlisted(remedy);
+    if (this.unowned.length > 0) this.reportUnowned();
+    if (usedBytes === recorded) return;
+    const message = `${usedBytes} bytes are in use, but ${recorded} are recorded`;
+    findings.damage('state', message, blockOf(memory.state), remedy);
+  }
+
+  /** One lost page can cut off most of a heap, which is then no damage of its own. */
+  private reportUnowned(): void {
+    const { findings, unowned } = this;
+    if (findings.remedy === 'rebuild') {
+      const message = `pieces that the other damage has probably only made unreachable, and that may be intact: ${unowned.length}`;
+      return findings.damage('leak', message, blockOf(unowned.at(0)));
+    }
+    for (let index = 0; index < unowned.length; index++) {
+      const piece = unowned.at(index);
+      findings.damage('leak', `nothing accounts for ${this.describe(piece)}`, blockOf(piece));
+    }
+  }
+
+  private describe(piece: Address): string {
+    const start = startOf(blockOf(piece));
+    if (!isCell(piece)) return `this ${nameOf(this.memory.u16(start, Header.Kind))}`;
+    const cellBytes = CELL_BYTES[this.memory.u8(start, Pool.SizeClass)];
+    return `cell ${(piece - start - Pool.Cells) / cellBytes} of this pool`;
+  }
+
+  /**
+   * Reports each run of blocks that say they are free, and are not on the list. Those that a break
+   * in the list explains make one finding.
+   */
+  private reportUnlisted(remedy: Remedy): void {
+    const { memory } = this;
+    const codeAt = (block: number): 'wiped' | 'leak' | undefined => {
+      const start = startOf(block as Block);
+      if (block >= memory.blockCount || this.owned.has(start)) return undefined;
+      if (memory.u16(start, Header.Kind) !== Header.Free) return undefined;
+      return isBlank(memory, start) ? 'wiped' : 'leak';
+    };
+    let cutOff = 0;
+    let firstCutOff: number | undefined;
+    for (
+      let first: number = blockOf(rootsAddress(memory.state)), end;
+      first < memory.blockCount;
+      first = end
+    ) {
+      const code = codeAt(first);
+      for (end = first + 1; code !== undefined && codeAt(end) === code;) end++;
+      if (code === 'leak' && !this.isFreeListWhole) {
+        firstCutOff ??= first;
+        cutOff += end - first;
+      } else if (code !== undefined) {
+        const what =
+          code === 'wiped' ? 'blocks that are all zeros' : 'free blocks that are on no list';
+        this.findings.damage(code, `${what}, from here on: ${end - first}`, first, remedy);
+      }
+    }
+    if (cutOff === 0) return;
+    const message = `free blocks that the damaged free list no longer reaches: ${cutOff}`;
+    this.findings.damage('leak', message, firstCutOff, 'mend');
+  }
+
+  private checkFreeList(): void {
+    const { memory } = this;
+    let block = memory.block(memory.state, State.FreeBlocks);
+    for (; block !== NO_BLOCK; block = memory.block(startOf(block), Header.Next)) {
+      this.claimListed(block, Header.Free);
+      this.freeBlocks++;
+    }
+    const recorded = memory.u32(memory.state, State.FreeCount);
+    if (recorded !== this.freeBlocks)
+      throw new DamageError(`${this.freeBlocks} blocks are free, but ${recorded} are recorded`);
+    this.isFreeListWhole = true;
+  }
+
+  private checkPoolList(sizeClass: number): void {
+    const { memory } = this;
+    let previous = NO_BLOCK;
+    for (let block = memory.block(memory.state, listOf(sizeClass)); block !== NO_BLOCK;) {
+      const pool = this.claimListed(block, POOL_KIND);
+      if (
+        memory.u8(pool, Pool.SizeClass) !== sizeClass ||
+        memory.block(pool, Pool.Previous) !== previous
+      ) {
+        throw new DamageError('the pool does not belong at this place in the list', block);
+      }
+      previous = block;
+      block = memory.block(pool, Header.Next);
+    }
+  }
+
+  private claimListed(block: Block, kind: number): Address {
+    const start = startOf(block);
+    if (!this.memory.contains(start))
+      throw new DamageError(`the list leads to block ${block}, which is not in use`);
+    if (this.memory.u16(start, Header.Kind) !== kind)
+      throw new DamageError(`this is no ${nameOf(kind)}`, block);
+    if (!this.owned.add(start)) throw new DamageError('the list runs in a circle', block);
+    return start;
+  }
+
+  /** Returns the bytes in use. */
+  private checkPool(pool: Address): number {
+    const { memory, findings } = this;
+    const block = blockOf(pool);
+    const sizeClass = memory.u8(pool, Pool.SizeClass);
+    const used = memory.u16(pool, Pool.Used);
+    if (sizeClass >= CELL_BYTES.length || used === 0 || used > allCells(sizeClass)) {
+      findings.damage('block', 'the pool has an impossible size class or count of cells', block);
+      return 0;
+    }
+    const isLinked =
+      memory.block(pool, Header.Next) !== NO_BLOCK ||
+      memory.block(pool, Pool.Previous) !== NO_BLOCK;
+    const isFull = used === allCells(sizeClass);
+    if (isFull ? isLinked || this.owned.has(pool) : !this.owned.has(pool)) {
+      findings.damage(
+        'pool-list',
+        isFull ? 'a full pool is on a list' : 'a pool with room is on no list',
+        block,
+        'mend',
+      );
+    }
+    const hasLeaks = this.owned.cellsIn(pool) !== countBits(used);
+    for (let cell = 0; hasLeaks && used >>> cell !== 0; cell++) {
+      const piece = plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]);
+      if ((used >>> cell) & 1 && !this.owned.has(piece)) this.unowned.push(piece);
+    }
+    return countBits(used) * CELL_BYTES[sizeClass];
+  }
+}
+
+function nameOf(kind: number): string {
+  if (kind === Header.Free) return 'free block';
+  if (kind === Header.Slave) return 'slave block';
+  const classId = kind & Header.ClassMask;
+  return classId === ClassId.Pool ? 'pool' : `block of class ${classId}`;
+}
+
+export function isBlank(memory: Memory, start: Address): boolean {
+  const first = memory.forRead(start) >>> 2;
+  const { ints } = memory.segment;
+  for (let at = first; at < first + Bytes.Block / 4; at++) if (ints[at] !== 0) return false;
+  return true;
+}

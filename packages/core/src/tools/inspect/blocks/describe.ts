@@ -1,0 +1,183 @@
+import { POOL_KIND } from '../../../engine/allocator/pools.js';
+import {
+  Cell,
+  CELL_BYTES,
+  CELLS_PER_POOL,
+  Chain,
+  ClassId,
+  Header,
+  Pool,
+} from '../../../engine/format/blocks.js';
+import { NO_BLOCK, plus, startOf, type Block, type Stamp } from '../../../engine/format/units.js';
+import { FieldList, type BlockField } from '../../../structures/contract/field-list.js';
+import { absent, constant, damaged, number } from '../../../structures/contract/readings.js';
+import { Node } from '../../../structures/layouts.js';
+import type { Reference } from '../../../structures/slot/values.js';
+import type { Survey } from '../inspection.js';
+import { decodeHead } from './head.js';
+import { decodePayload } from './payloads.js';
+import { faultOf, stateOf, type BlockState } from './states.js';
+
+/** A chain can have four million blocks. This many take a few milliseconds to walk. */
+const LONGEST_CHAIN = 50_000;
+
+export interface ChainDescription {
+  /** The master and then its slaves, as far as they were followed. */
+  readonly blocks: readonly number[];
+  readonly end: 'whole' | 'broken' | 'too long';
+}
+
+export interface BlockDescription {
+  readonly block: number;
+  readonly state: BlockState;
+  /** What the block is, in a few words. It may hold the name of a stored class. */
+  readonly title: string;
+  readonly fault?: string;
+  /** Whether it is shown with changes that lie only in the log as yet. */
+  readonly isFromLog: boolean;
+  readonly bytes: Uint8Array;
+  /** In the order of their offsets. */
+  readonly fields: readonly BlockField[];
+  readonly chain?: ChainDescription;
+}
+
+type Decoded = Pick<BlockDescription, 'title' | 'chain'>;
+
+/** Describes any block of the file, whatever its bytes are. */
+export function describeBlock(survey: Survey, blockNumber: number): BlockDescription {
+  const block = blockNumber as Block;
+  const list = new FieldList(survey, startOf(block), survey.copyOf(block));
+  const state = stateOf(survey, block);
+  const { title, chain } = survey.attempt<Decoded>(
+    () => decode(list.cleared(), block),
+    (damage) => ({ title: damaged(damage).text }),
+  );
+  return {
+    block,
+    state,
+    title,
+    fault: state === 'damaged' ? faultOf(survey, block) : undefined,
+    isFromLog: survey.isFromLog(block),
+    bytes: list.copy.bytes,
+    fields: list.fields.sort((a, b) => a.offset - b.offset),
+    chain,
+  };
+}
+
+function decode(list: FieldList, block: Block): Decoded {
+  const { survey, start } = list;
+  if (start <= survey.volume.state) return { title: decodeHead(list) };
+  if (block >= survey.frontier) return { title: 'past the frontier' };
+  const kind = list.uint(Header.Kind, 2);
+  addKind(list, 0);
+  list.structure(0, [[Header.Next, 'block', 'next']]);
+  if (kind === Header.Free) return { title: 'free block' };
+  if (kind === POOL_KIND) return { title: decodePool(list) };
+  return kind === Header.Slave ? decodeSlave(list, block) : decodeMaster(list, block);
+}
+
+function addKind(list: FieldList, offset: number): void {
+  const kind = list.uint(offset, 2);
+  const classId = kind & Header.ClassMask;
+  const special = kind === Header.Slave ? 'slave' : 'free';
+  const name = classId === 0 ? special : list.survey.classes.nameOf(classId);
+  list.add(offset, 2, 'class id', constant(`${classId} (${name})`));
+  list.add(offset + 1, 1, 'valid bit', number(Number(kind >= Header.Valid)));
+}
+
+function addMark(list: FieldList, piece: number, offset: number): number {
+  const classId = list.uint(piece, 2) & Header.ClassMask;
+  const mark = list.uint(offset, 6);
+  list.add(offset, 6, markName(classId), { ...number(mark), object: objectIn(list, piece) });
+  return mark;
+}
+
+/** The object that the piece at an offset is, if it is one. */
+function objectIn({ survey: { pieces }, start }: FieldList, offset: number): Reference | undefined {
+  const address = plus(start, offset);
+  const isObject = pieces.classAt(address) >= ClassId.FirstObject && pieces.mark !== 0;
+  return isObject ? { address, stamp: pieces.mark as Stamp } : undefined;
+}
+
+function markName(classId: number): string {
+  if (classId === ClassId.Blob || classId === ClassId.Descriptor) return 'length';
+  if (classId === ClassId.Bucket) return 'items';
+  const isStamp = classId >= ClassId.SortedLeaf || classId === ClassId.MapEntry;
+  return isStamp || classId === ClassId.SetEntry ? 'stamp' : 'mark';
+}
+
+function decodeMaster(list: FieldList, block: Block): Decoded {
+  const { survey } = list;
+  const classId = list.uint(Header.Kind, 2) & Header.ClassMask;
+  const mark = addMark(list, 0, Chain.Mark);
+  if (classId === ClassId.SortedLeaf || classId === ClassId.SortedBranch)
+    list.structure(0, [[Node.Count, 'u8', 'keys']]);
+  const chain = followChain(survey, block);
+  decodePayload(list, { classId, mark, ...payloadAt(0) });
+  const isRoots = list.start === survey.roots.address;
+  return { title: `master of ${isRoots ? 'the roots' : survey.classes.nameOf(classId)}`, chain };
+}
+
+function decodeSlave(list: FieldList, block: Block): Decoded {
+  const { survey } = list;
+  const master = list.uint(Chain.Mark, 4) as Block;
+  list.structure(0, [[Chain.Mark, 'block', 'master']]);
+  const classId = survey.pieces.classAt(startOf(master));
+  const { mark } = survey.pieces;
+  if (classId === 0) return { title: 'slave with no master' };
+  const chain = followChain(survey, master);
+  const place = chain.blocks.indexOf(block);
+  if (place > 0) decodePayload(list, { classId, mark, ...payloadAt(place) });
+  return { title: `slave of ${survey.classes.nameOf(classId)}`, chain };
+}
+
+function payloadAt(place: number): { offset: number; length: number; place: number } {
+  return { offset: Chain.Payload, length: Chain.PayloadBytes, place };
+}
+
+function followChain(survey: Survey, master: Block): ChainDescription {
+  const blocks = new Set<Block>();
+  for (let block: Block | undefined = master; block !== NO_BLOCK;) {
+    if (block === undefined || blocks.has(block)) return { blocks: [...blocks], end: 'broken' };
+    if (blocks.size === LONGEST_CHAIN) return { blocks: [...blocks], end: 'too long' };
+    blocks.add(block);
+    const last: Block = block;
+    block = survey.attempt(
+      () => survey.pieces.nextSlave(startOf(master), last),
+      () => undefined,
+    );
+  }
+  return { blocks: [...blocks], end: 'whole' };
+}
+
+function decodePool(list: FieldList): string {
+  const sizeClass = list.uint(Pool.SizeClass, 1);
+  const used = list.uint(Pool.Used, 2);
+  const [cells = 0, cellBytes] = [CELLS_PER_POOL[sizeClass], CELL_BYTES[sizeClass]];
+  const isUsed = Array.from({ length: cells }, (_, cell) => (used & (1 << cell)) !== 0);
+  list.structure(0, [
+    [Pool.Previous, 'block', 'previous'],
+    [Pool.SizeClass, 'u8', 'size class'],
+  ]);
+  list.add(Pool.Used, 2, 'cells in use', constant(isUsed.map(Number).join('')));
+  isUsed.forEach((isInUse, cell) => {
+    const offset = Pool.Cells + cell * cellBytes;
+    if (isInUse) decodeCell(list, `cell ${cell}`, offset, cellBytes);
+    else list.add(offset, cellBytes, `cell ${cell}`, absent('free'));
+  });
+  if (cells === 0) return 'pool of an unknown size class';
+  return `pool of ${cellBytes}-byte cells, ${isUsed.filter(Boolean).length} of ${cells} in use`;
+}
+
+function decodeCell(list: FieldList, name: string, offset: number, cellBytes: number): void {
+  const kind = list.uint(offset, 2);
+  const classId = kind & Header.ClassMask;
+  const text = `${kind >= Header.Valid ? 'valid' : 'invalid'} ${list.survey.classes.nameOf(classId)}`;
+  const object = objectIn(list, offset);
+  list.group(offset, cellBytes, name, { kind: 'object', text, object }, () => {
+    addKind(list, offset);
+    const mark = addMark(list, offset, offset + Cell.Mark);
+    const payload = { offset: offset + Cell.Payload, length: cellBytes - Cell.Payload, place: 0 };
+    decodePayload(list, { classId, mark, ...payload });
+  });
+}

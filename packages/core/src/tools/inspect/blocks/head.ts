@@ -1,0 +1,170 @@
+// Decodes what lies before the roots: superblocks, checkpoints, control region, log and state.
+import { CELL_BYTES } from '../../../engine/format/blocks.js';
+import { CheckpointField, readCheckpoint } from '../../../engine/format/checkpoint.js';
+import { ControlField, Seat } from '../../../engine/format/control.js';
+import { Region } from '../../../engine/format/regions.js';
+import { State } from '../../../engine/format/state.js';
+import { isIntactSuperblock, SuperblockField } from '../../../engine/format/superblock.js';
+import { Bytes, startOf } from '../../../engine/format/units.js';
+import { countBits, forEachChange } from '../../../engine/wal/changes.js';
+import { RecordField, SpillField } from '../../../engine/wal/records.js';
+import type { FieldList, Structure } from '../../../structures/contract/field-list.js';
+import { constant, faulty, link } from '../../../structures/contract/readings.js';
+import { isRecord } from '../log-copy.js';
+
+const SUPERBLOCK: Structure = [
+  [SuperblockField.Version, 'u32', 'format version'],
+  [SuperblockField.BlockBytes, 'u32', 'block size'],
+  [SuperblockField.CompatibleFeatures, 'hash', 'compatible features'],
+  [SuperblockField.IncompatibleFeatures, 'hash', 'incompatible features'],
+  [SuperblockField.LogBytes, 'u32', 'log size'],
+  [SuperblockField.CreatedBytes, 'u48', 'size at creation'],
+];
+
+const MODES = ['closed', 'cache-line flush', 'msync', 'process', 'emulated-dax'];
+
+const CHECKPOINT: Structure = [
+  [CheckpointField.Generation, 'u48', 'generation'],
+  [CheckpointField.Sequence, 'u48', 'first live record'],
+  [CheckpointField.Offset, 'u32', 'its log offset'],
+  [CheckpointField.Mode, 'u32', 'mode', MODES],
+];
+
+const CONTROL: Structure = [
+  [ControlField.Lock, 'hash', 'writer lock'],
+  [ControlField.Queued, 'u32', 'queued'],
+  [ControlField.LastTicket, 'u32', 'last ticket'],
+  [ControlField.Counter, 'u32', 'commit counter'],
+  [ControlField.Commits, 'u32', 'commits'],
+  [ControlField.LogTail, 'u32', 'log tail'],
+  [ControlField.LogStart, 'u32', 'log start'],
+  [ControlField.Sequence, 'u48', 'next record'],
+  [ControlField.LastStamp, 'u48', 'last stamp'],
+  [ControlField.SyncFailed, 'u32', 'sync failed'],
+  [ControlField.InDirect, 'u32', 'low-level writes'],
+];
+
+const SEAT: Structure = [
+  [Seat.ProcessId, 'u32', 'process id'],
+  [Seat.Ticket, 'u32', 'ticket'],
+];
+
+const RECORD: Structure = [
+  [RecordField.Checksum, 'hash', 'checksum'],
+  [RecordField.BodyBytes, 'u32', 'body length'],
+  [RecordField.Sequence, 'u48', 'sequence number'],
+  [RecordField.Kind, 'u16', 'kind', ['', 'changes', 'spill']],
+];
+
+const SPILL: Structure = [
+  [SpillField.Address, 'address', 'changes'],
+  [SpillField.Length, 'u32', 'their length'],
+  [SpillField.Checksum, 'hash', 'their checksum'],
+];
+
+const STATE: Structure = [
+  [State.Frontier, 'u32', 'frontier'],
+  [State.FreeBlocks, 'block', 'first free'],
+  [State.UsedBytes, 'u48', 'used bytes'],
+  [State.LastStamp, 'u48', 'last stamp'],
+  [State.FileBytes, 'u48', 'file size'],
+  [State.MaxBytes, 'u48', 'maximum size'],
+  [State.ClassCount, 'u16', 'descriptors'],
+  [State.ClassTree, 'tree', 'class table'],
+  [State.DirectWrites, 'u8', 'low-level writes'],
+  [State.FreeCount, 'u32', 'free blocks'],
+  [State.InvalidObjects, 'u48', 'invalid objects'],
+  ...CELL_BYTES.map(
+    (bytes, index) => [State.Pools + 4 * index, 'block', `${bytes}-byte pools`] as const,
+  ),
+  [State.Suspects, 'u48', 'possible garbage'],
+  [State.LiveBytes, 'u48', 'last live bytes'],
+];
+
+/** Adds the fields of a block up to the state block, and says what the block is. */
+export function decodeHead(list: FieldList): string {
+  const { start } = list;
+  if (start === list.survey.volume.state) {
+    list.structure(0, STATE);
+    return 'state block';
+  }
+  if (start >= Region.Log) return decodeLog(list);
+  if (start >= Region.Control) return decodeControl(list);
+  const copy = start < Region.SecondCopy ? 'first copy' : 'second copy';
+  if (start % Region.SecondCopy === Region.Superblock) return `${decodeSuperblock(list)}, ${copy}`;
+  if (start % Region.SecondCopy === Region.Checkpoint) return `${decodeCheckpoint(list)}, ${copy}`;
+  return 'padding';
+}
+
+function addChecksum(list: FieldList, offset: number, isRight: boolean): void {
+  list.add(offset, 4, 'checksum', isRight ? constant('right') : faulty('wrong'));
+}
+
+function decodeSuperblock(list: FieldList): string {
+  list.hex(0, SuperblockField.Version, 'magic');
+  list.hex(SuperblockField.Uuid, SuperblockField.HashKey - SuperblockField.Uuid, 'UUID');
+  list.hex(SuperblockField.HashKey, SuperblockField.LogBytes - SuperblockField.HashKey, 'hash key');
+  list.structure(0, SUPERBLOCK);
+  addChecksum(list, SuperblockField.Checksum, isIntactSuperblock(list.copy, 0));
+  return 'superblock';
+}
+
+function decodeCheckpoint(list: FieldList): string {
+  const { key } = list.survey.volume.superblock;
+  list.structure(0, CHECKPOINT);
+  list.hex(CheckpointField.BootId, CheckpointField.CacheId - CheckpointField.BootId, 'boot id');
+  list.hex(
+    CheckpointField.CacheId,
+    CheckpointField.CacheIdEnd - CheckpointField.CacheId,
+    'cache id',
+  );
+  addChecksum(list, CheckpointField.Checksum, readCheckpoint(key, list.copy, 0) !== undefined);
+  return 'checkpoint';
+}
+
+function decodeControl(list: FieldList): string {
+  const { start } = list;
+  if (start === Region.Control) list.structure(-Region.Control, CONTROL);
+  if (start >= ControlField.Mailbox) return 'control region, mailbox';
+  if (start < ControlField.Seats) return 'control region';
+  for (let offset = 0; offset < Bytes.Block; offset += Seat.Bytes) {
+    if (list.uint(offset + Seat.ProcessId, 4) === 0) continue;
+    const seat = (start + offset - ControlField.Seats) / Seat.Bytes;
+    list.group(offset, Seat.Bytes, 'seat', constant(String(seat)), () =>
+      list.structure(offset, SEAT),
+    );
+  }
+  return 'control region, seats';
+}
+
+/** A record may have begun in any earlier block, so this walks the log from its start. */
+function decodeLog(list: FieldList): string {
+  const { log, volume } = list.survey;
+  const first = list.start - Region.Log;
+  for (let offset = 0, next; offset < first + Bytes.Block; offset = next) {
+    const isIntact = isRecord(volume.head, log.records, offset);
+    next = Math.max(offset + Bytes.CacheLine, isIntact ? log.records.offsetAfter(offset) : 0);
+    if (!isIntact || next <= first) continue;
+    const [from, to] = [Math.max(0, offset - first), Math.min(Bytes.Block, next - first)];
+    const title = `${log.records.sequenceAt(offset)}${offset < first ? ', continued' : ''}`;
+    list.group(from, to - from, 'record', constant(title), () => decodeRecord(list, offset));
+  }
+  return 'redo log';
+}
+
+function decodeRecord(list: FieldList, offset: number): void {
+  const { records } = list.survey.log;
+  const base = Region.Log + offset - list.start;
+  if (base >= 0) list.structure(base, RECORD);
+  if (records.isSpill(offset)) {
+    if (base >= 0) list.structure(base + RecordField.Body, SPILL);
+    return;
+  }
+  forEachChange(records.changesOf(offset), (block, dirty, firstWord) => {
+    const at = 4 * firstWord - list.start;
+    const from = Math.max(0, at - Bytes.Word);
+    const to = Math.min(Bytes.Block, at + countBits(dirty) * Bytes.Word);
+    if (from < to)
+      list.add(from, to - from, `${countBits(dirty)}-word change`, link(startOf(block)));
+  });
+}

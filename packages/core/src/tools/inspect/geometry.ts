@@ -1,0 +1,51 @@
+import { DamageError, hasCode, type PnvmError } from '../../common/errors.js';
+import { openVolume, type Volume } from '../../engine/format/heap-file.js';
+import { findLogBytes, UNKNOWN_IDENTITY } from '../../engine/format/lost-superblock.js';
+import { Region } from '../../engine/format/regions.js';
+import { stateAddress } from '../../engine/format/state.js';
+import {
+  LARGEST_LOG_BYTES,
+  readSuperblock,
+  SMALLEST_LOG_BYTES,
+  type Superblock,
+} from '../../engine/format/superblock.js';
+import { Bytes } from '../../engine/format/units.js';
+import type { Media } from '../../engine/media/media.js';
+import { Segments } from '../../engine/media/segments.js';
+
+/** Opens a volume even if it has lost both superblocks or most of its length, and says so. */
+export function openLeniently(media: Media): { volume: Volume; flaw?: PnvmError } {
+  try {
+    return { volume: openVolume(media) };
+  } catch (flaw) {
+    if (!hasCode(flaw, 'CORRUPT', 'TRUNCATED', 'NOT_A_HEAP') || media.size() < Bytes.Block)
+      throw flaw;
+    const superblock = findSuperblock(padded(media, LARGEST_LOG_BYTES), media.path);
+    const segments = padded(media, superblock.logBytes);
+    const state = stateAddress(superblock);
+    return {
+      volume: { media, segments, superblock, head: segments.holding(0), state },
+      flaw: flaw.code === 'NOT_A_HEAP' ? new DamageError('both superblocks are gone', 0) : flaw,
+    };
+  }
+}
+
+/** Without its key, no checkpoint and no record passes its checksum, so the log goes unused. */
+function findSuperblock(segments: Segments, path: string): Superblock {
+  try {
+    return readSuperblock(segments, path);
+  } catch (error) {
+    const logBytes = findLogBytes(segments.holding(0));
+    if (logBytes === undefined && !hasCode(error, 'CORRUPT')) throw error;
+    return { ...UNKNOWN_IDENTITY, logBytes: logBytes ?? SMALLEST_LOG_BYTES, createdBytes: 0 };
+  }
+}
+
+/** The medium, continued with private zeros if it ends before a heap with this log could. */
+function padded(media: Media, logBytes: number): Segments {
+  const leastBytes = Region.Log + logBytes + Bytes.Page;
+  if (media.size() >= leastBytes) return new Segments(media);
+  const copy = new Uint8Array(leastBytes);
+  copy.set(media.view(0, media.size()));
+  return new Segments({ size: () => leastBytes, view: () => copy });
+}

@@ -1,0 +1,28 @@
+// A read-only description of a heap's raw blocks, which trusts no byte and waits for no writer.
+export { ClassId } from '../../engine/format/blocks.js';
+export { Bytes, type Address } from '../../engine/format/units.js';
+export type { Reference } from '../../structures/slot/values.js';
+export { describeBlock, type BlockDescription } from './blocks/describe.js';
+export type { BlockField } from '../../structures/contract/field-list.js';
+export { BLOCK_STATES, type BlockState } from './blocks/states.js';
+export { Tally } from './blocks/tally.js';
+export {
+  positionAt,
+  type Listing,
+  type Position,
+  type Row,
+} from '../../structures/contract/listing.js';
+export { LogCopy, type LogChange, type LogRecord } from './log-copy.js';
+export { objectAt, type SurveyedObject } from './objects.js';
+export { damaged, type Reading } from '../../structures/contract/readings.js';
+export {
+  findOwner,
+  findReferrers,
+  measureClasses,
+  type ClassMeasure,
+  type Referrer,
+  type Scan,
+} from './scans.js';
+export type { Survey } from './inspection.js';
+export { readValue } from './values.js';
+export { readVitals, type Vitals, type Writer } from './vitals.js';

@@ -1,0 +1,171 @@
+import { DamageError, type PnvmError } from '../../common/errors.js';
+import { Pieces } from '../../engine/allocator/allocations.js';
+import { Deadline } from '../../engine/concurrency/deadline.js';
+import { requireOneNode } from '../../engine/concurrency/device-claims.js';
+import { Presence } from '../../engine/concurrency/file-locks.js';
+import { LockQueue } from '../../engine/concurrency/lock-queue.js';
+import { WriterLock } from '../../engine/concurrency/mutex.js';
+import { Control } from '../../engine/format/control.js';
+import type { Volume } from '../../engine/format/heap-file.js';
+import { ROOTS_STAMP, rootsAddress, State } from '../../engine/format/state.js';
+import { blockOf, Bytes, startOf, type Block } from '../../engine/format/units.js';
+import type { Media } from '../../engine/media/media.js';
+import { Segment } from '../../engine/media/segments.js';
+import { Memory } from '../../engine/memory/memory.js';
+import { Recovery } from '../../engine/wal/recovery.js';
+import { RedoLog } from '../../engine/wal/wal.js';
+import { Overtaken } from '../../structures/contract/readings.js';
+import type { Reference } from '../../structures/slot/values.js';
+import { Classes } from './classes.js';
+import { openLeniently } from './geometry.js';
+
+/** How often a read is tried while commits keep getting in its way. */
+const TRIES = 8;
+
+/** If the state block is lost, and the frontier with it, any block of the file may be in use. */
+class LenientMemory extends Memory {
+  constructor(private readonly volume: Volume) {
+    super(volume);
+  }
+
+  override refresh(): void {
+    super.refresh();
+    if (this.u32(this.state, State.Frontier) > blockOf(rootsAddress(this.state))) return;
+    this.frontier = Math.floor(this.volume.segments.sizeBytes / Bytes.Block);
+  }
+}
+
+/**
+ * A heap as it lies, or as it will recover if its writers are gone. Unlike a handle, a survey never
+ * waits for a writer and never makes one wait, so two of its reads may belong to different commits.
+ */
+export class Survey {
+  readonly volume: Volume;
+  readonly control: Control;
+  readonly presence: Presence;
+  readonly lock: WriterLock;
+  readonly log: RedoLog;
+  readonly memory: Memory;
+  readonly pieces: Pieces;
+  readonly classes: Classes;
+  readonly roots: Reference;
+  /** Whether a writer was attached at the last `catchUp`. */
+  isLive = false;
+
+  private readonly recovery: Recovery;
+  private readonly geometryFlaw: PnvmError | undefined;
+  /** The commit counter at which the log was replayed in private, if it was. */
+  private replayedAt: number | undefined;
+  private caughtUpAt = 0;
+
+  constructor(
+    readonly media: Media,
+    lockTimeoutMs: number,
+  ) {
+    this.presence = new Presence(media);
+    this.presence.enter(new Deadline(media.path, lockTimeoutMs));
+    const { volume, flaw } = openLeniently(media);
+    requireOneNode(media);
+    this.volume = volume;
+    this.geometryFlaw = flaw;
+    this.control = new Control(volume);
+    this.lock = new WriterLock(media, this.control, this.presence, new LockQueue(volume));
+    this.log = new RedoLog(volume, this.control);
+    this.memory = new LenientMemory(volume);
+    this.pieces = new Pieces(this.memory);
+    this.classes = new Classes(this.memory, this.pieces);
+    this.recovery = new Recovery(volume, this.control, this.memory, this.log);
+    this.roots = { address: rootsAddress(volume.state), stamp: ROOTS_STAMP };
+    this.catchUp();
+  }
+
+  /** Why `openHeap` would refuse this heap, if its superblock, its log or its length is why. */
+  get flaw(): string | undefined {
+    const flaw = this.geometryFlaw ?? this.recovery.flaws?.[0];
+    if (flaw === undefined) return undefined;
+    return flaw instanceof DamageError ? flaw.detail : 'the file is cut short';
+  }
+
+  /** How many blocks the file has, a last one that is cut short included. */
+  get fileBlocks(): number {
+    return Math.ceil(this.media.size() / Bytes.Block);
+  }
+
+  /** The first block that is not part of the heap. */
+  get frontier(): number {
+    return this.memory.blockCount;
+  }
+
+  /** Notices commits, growth, and writers that have come or gone. */
+  catchUp(): void {
+    const counter = (this.caughtUpAt = this.control.counter());
+    this.isLive = this.presence.othersAreAttached();
+    const homesAreCurrent = (counter & 1) === 0 ? this.isLive : this.lock.isHeldByOther();
+    if (!homesAreCurrent && this.replayedAt === counter) return;
+    this.replayedAt = homesAreCurrent ? undefined : counter;
+    this.recovery.flaws = [];
+    this.memory.shadows.truncate(0);
+    this.volume.segments.measure();
+    if (homesAreCurrent) this.memory.refresh();
+    else this.recovery.overlay();
+  }
+
+  /**
+   * What `read` returns, or else what `instead` makes of the damage that it met. If a writer has
+   * been at work since `catchUp`, that may be half a commit or a place that has been freed, so the
+   * read is tried again, and in the end is said to have been overtaken.
+   */
+  attempt<T, U = T>(read: () => T, instead: (damage: DamageError) => U): T | U {
+    for (let tries = 0; tries < TRIES; tries++) {
+      try {
+        // A link may lead to a block that has only just been allocated.
+        if (this.isLive && !this.isStillAt(this.caughtUpAt)) this.memory.refresh();
+        return read();
+      } catch (error) {
+        if (!this.isStillAt(this.caughtUpAt)) continue;
+        if (error instanceof DamageError) return instead(error);
+        throw error;
+      }
+    }
+    return instead(new Overtaken());
+  }
+
+  /** Whether something holds at a moment when no commit is half applied. */
+  confirms(holds: () => boolean): boolean {
+    for (let tries = 0; tries < TRIES; tries++) {
+      const counter = this.control.counter();
+      if (this.isLive) this.memory.refresh();
+      if (!holds()) return false;
+      if (this.isStillAt(counter)) return true;
+    }
+    return false;
+  }
+
+  /** A private copy of any block of the file. */
+  copyOf(block: Block): Segment {
+    const copy = Segment.allocate(Bytes.Block);
+    const { segments } = this.volume;
+    const start = startOf(block);
+    if (this.isFromLog(block)) {
+      const position = this.memory.forRead(start);
+      this.memory.segment.copyTo(position, copy, 0, Bytes.Block);
+    } else {
+      segments.read(start, copy.bytes.subarray(0, Math.max(0, segments.sizeBytes - start)));
+    }
+    return copy;
+  }
+
+  /** Whether a block is shown with changes that recovery has yet to make in the file. */
+  isFromLog(block: Block): boolean {
+    return this.memory.shadows.count > 0 && this.memory.shadows.find(block) >= 0;
+  }
+
+  close(): void {
+    this.media.close();
+  }
+
+  private isStillAt(counter: number): boolean {
+    const isSettled = (counter & 1) === 0 || counter === this.replayedAt;
+    return isSettled && this.control.counter() === counter;
+  }
+}

@@ -1,0 +1,125 @@
+import { DamageError, hasCode } from '../../common/errors.js';
+import { NumberList } from '../../common/number-list.js';
+import { Mode, type Checkpoint } from '../../engine/format/checkpoint.js';
+import { Region } from '../../engine/format/regions.js';
+import { Bytes, startOf, type Address } from '../../engine/format/units.js';
+import { Segment } from '../../engine/media/segments.js';
+import { countBits, forEachChange, lowestBit } from '../../engine/wal/changes.js';
+import { Checkpoints } from '../../engine/wal/checkpoints.js';
+import { RecordField, RecordKind, Records } from '../../engine/wal/records.js';
+import type { Survey } from './inspection.js';
+
+export interface LogChange {
+  /** Its first word. */
+  readonly address: Address;
+  readonly words: number;
+}
+
+export interface LogRecord {
+  readonly address: Address;
+  readonly sequence: number;
+  readonly bytes: number;
+  readonly isSpill: boolean;
+  /**
+   * Recovery replays a live record, and has no need of a retired one. It stops at a torn one, and so
+   * never reaches one that is stranded behind that.
+   */
+  readonly status: 'live' | 'retired' | 'torn' | 'stranded';
+}
+
+/** The redo log at one moment, which a writer cannot overwrite while it is being looked at. */
+export class LogCopy {
+  readonly logBytes: number;
+  readonly checkpoint: Checkpoint | undefined;
+  /** The sequence number at which replay stops. */
+  readonly tailSequence: number;
+  private readonly tailOffset: number;
+  private readonly records: Records;
+  private readonly head: Segment;
+  /** Of every record, oldest first. */
+  private readonly offsets = new NumberList();
+
+  constructor(survey: Survey) {
+    this.logBytes = survey.volume.superblock.logBytes;
+    this.head = Segment.allocate(Region.Log + this.logBytes);
+    survey.volume.segments.read(0, this.head.bytes);
+    const volume = { ...survey.volume, head: this.head };
+    this.records = new Records(volume);
+    this.checkpoint = survey.attempt(
+      () => new Checkpoints(volume).current(),
+      () => undefined,
+    );
+    let { offset, sequence } = this.checkpoint ?? { offset: this.logBytes, sequence: Infinity };
+    for (; this.claims(offset, sequence) && this.records.isIntact(offset); sequence++)
+      offset = this.records.offsetAfter(offset);
+    [this.tailOffset, this.tailSequence] = [offset, sequence];
+    this.findRecords();
+  }
+
+  get length(): number {
+    return this.offsets.length;
+  }
+
+  get liveRecords(): number {
+    return this.checkpoint === undefined ? 0 : this.tailSequence - this.checkpoint.sequence;
+  }
+
+  get isClosed(): boolean {
+    return this.checkpoint?.mode === Mode.Closed;
+  }
+
+  at(index: number): LogRecord {
+    const { records } = this;
+    const offset = this.offsets.at(index);
+    const sequence = records.sequenceAt(offset);
+    const status = records.isIntact(offset) ? this.statusOf(sequence) : 'torn';
+    const bytes = status === 'torn' ? RecordField.Body : records.offsetAfter(offset) - offset;
+    const address = (Region.Log + offset) as Address;
+    return { address, sequence, bytes, isSpill: records.isSpill(offset), status };
+  }
+
+  /** The first changes of a record, and how many it has. A retired spill's may be gone. */
+  changesOf({ address, status }: LogRecord, most: number): { first: LogChange[]; count: number } {
+    const changes = { first: [] as LogChange[], count: 0 };
+    if (status === 'torn') return changes;
+    try {
+      forEachChange(this.records.changesOf(address - Region.Log), (block, dirty) => {
+        if (changes.count++ >= most) return;
+        const first = (startOf(block) + lowestBit(dirty) * Bytes.Word) as Address;
+        changes.first.push({ address: first, words: countBits(dirty) });
+      });
+    } catch (error) {
+      if (!(error instanceof DamageError) && !hasCode(error, 'TRUNCATED')) throw error;
+    }
+    return changes;
+  }
+
+  private statusOf(sequence: number): LogRecord['status'] {
+    if (sequence > this.tailSequence) return 'stranded';
+    return sequence >= (this.checkpoint?.sequence ?? Infinity) ? 'live' : 'retired';
+  }
+
+  private claims(offset: number, sequence: number): boolean {
+    return offset < this.logBytes && this.records.sequenceAt(offset) === sequence;
+  }
+
+  /** Takes in what is left of the lap before, which lies after the present one. */
+  private findRecords(): void {
+    const { records } = this;
+    const found: number[] = [];
+    for (let offset = 0; offset < this.logBytes;) {
+      const isIntact = isRecord(this.head, records, offset);
+      if (isIntact || (offset === this.tailOffset && this.claims(offset, this.tailSequence)))
+        found.push(offset);
+      offset = isIntact ? records.offsetAfter(offset) : offset + Bytes.CacheLine;
+    }
+    found.sort((a, b) => records.sequenceAt(a) - records.sequenceAt(b));
+    for (const offset of found) this.offsets.push(offset);
+  }
+}
+
+/** It looks at the kind first, so as not to hash megabytes on the word of a stray length. */
+export function isRecord(head: Segment, records: Records, offset: number): boolean {
+  const kind = head.view.getUint16(Region.Log + offset + RecordField.Kind, true);
+  return (kind === RecordKind.Changes || kind === RecordKind.Spill) && records.isIntact(offset);
+}

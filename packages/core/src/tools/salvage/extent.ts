@@ -1,0 +1,103 @@
+// Finds where a damaged heap's blocks end, and which of them are past reading.
+import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
+import type { Engine } from '../../engine/engine.js';
+import { CELL_BYTES, ClassId, Header, Pool } from '../../engine/format/blocks.js';
+import { rootsAddress, State } from '../../engine/format/state.js';
+import { blockOf, Bytes, startOf, type Address, type Block } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import { countBits } from '../../engine/wal/changes.js';
+import { isBlank } from '../fsck/space.js';
+import type { Losses } from './losses.js';
+
+/**
+ * Moves the frontier, in private, to where the blocks really end. What lies past the recorded one
+ * is left from transactions that never committed, or on a device from an earlier heap, so it counts
+ * only if that frontier is in doubt.
+ * Returns whether the file ends before its blocks do.
+ */
+export function settleFrontier(
+  { memory, volume }: Engine,
+  isLogWhole: boolean,
+  losses: Losses,
+): boolean {
+  const first = blockOf(rootsAddress(memory.state));
+  const recorded = memory.block(memory.state, State.Frontier);
+  const fileBlocks = Math.floor(volume.segments.sizeBytes / Bytes.Block);
+  const isCutShort =
+    recorded > fileBlocks && startOf(recorded) <= memory.u48(memory.state, State.FileBytes);
+  if (isCutShort) {
+    const lostBytes = (recorded - fileBlocks) * Bytes.Block;
+    losses.add(
+      `the file is cut short by ${lostBytes} bytes of blocks`,
+      startOf(fileBlocks as Block),
+    );
+  }
+  setFrontier(memory, fileBlocks);
+  const isPlausible = isLogWhole && recorded > first && recorded <= fileBlocks;
+  let end = isPlausible ? endByTheBooks(memory, recorded) : fileBlocks;
+  const least = isPlausible ? recorded : first + 1;
+  while (end > least && isBlank(memory, startOf((end - 1) as Block))) end--;
+  setFrontier(memory, end);
+  return isCutShort;
+}
+
+function setFrontier(memory: Memory, block: number): void {
+  memory.setU32(memory.state, State.Frontier, block);
+  memory.refresh();
+}
+
+/** Goes past the recorded frontier only for the used bytes that no wiped block can account for. */
+function endByTheBooks(memory: Memory, frontier: Block): number {
+  let missingBytes = memory.u48(memory.state, State.UsedBytes);
+  let block = blockOf(rootsAddress(memory.state));
+  for (; block < frontier; block++) {
+    const start = startOf(block);
+    missingBytes -= isBlank(memory, start) ? Bytes.Block : usedBytesIn(memory, start);
+  }
+  for (; block < memory.blockCount && missingBytes > 0; block++)
+    missingBytes -= usedBytesIn(memory, startOf(block));
+  return block;
+}
+
+export function usedBytesIn(memory: Memory, start: Address): number {
+  const kind = memory.u16(start, Header.Kind);
+  if (kind !== POOL_KIND) return kind === Header.Free ? 0 : Bytes.Block;
+  return (
+    countBits(memory.u16(start, Pool.Used)) * (CELL_BYTES[memory.u8(start, Pool.SizeClass)] ?? 0)
+  );
+}
+
+export function noteUnreadableBlocks(memory: Memory, losses: Losses): void {
+  let blanks = 0;
+  for (let block = blockOf(memory.state); block <= memory.blockCount; block++) {
+    const start = startOf(block);
+    if (block < memory.blockCount && isBlank(memory, start)) {
+      blanks++;
+      continue;
+    }
+    // The last block of the free list may be all zeros.
+    if (blanks > 1) {
+      losses.add(
+        `${blanks} blocks are wiped, with whatever they held`,
+        startOf((block - blanks) as Block),
+      );
+    }
+    blanks = 0;
+    if (memory.contains(start) && !isKnownKind(memory, start))
+      losses.add('a block is of no known kind, and is lost with whatever it held', start);
+  }
+}
+
+function isKnownKind(memory: Memory, start: Address): boolean {
+  const kind = memory.u16(start, Header.Kind);
+  const classId = kind & Header.ClassMask;
+  if (kind === POOL_KIND) {
+    const sizeClass = memory.u8(start, Pool.SizeClass);
+    return sizeClass < CELL_BYTES.length && memory.u16(start, Pool.Used) <= allCells(sizeClass);
+  }
+  return (
+    classId === 0 ||
+    classId >= ClassId.FirstObject ||
+    (kind !== classId && classId <= ClassId.Moved)
+  );
+}

@@ -1,0 +1,53 @@
+import { step, type Step } from '../../common/paths.js';
+import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import type { Store } from '../../objects/store.js';
+import { RootPaths } from '../fsck/root-paths.js';
+
+/** Something that a rebuilt heap lacks, or holds in a form that may be wrong. */
+export interface Loss {
+  /** Where it belongs in the rebuilt heap. */
+  readonly path?: string;
+  /** Where it lay in the damaged one. */
+  readonly block?: number;
+  readonly message: string;
+}
+
+interface Noted {
+  readonly holder: Address;
+  readonly step: string;
+  readonly block: number | undefined;
+  readonly message: string;
+}
+
+const MOST_LOSSES = 10_000;
+
+/** Gathers losses, up to a bound. */
+export class Losses {
+  omitted = 0;
+  /** The object of the new heap that is being filled, to which any loss then belongs. */
+  holder = NO_ADDRESS;
+  private readonly noted: Noted[] = [];
+
+  /** `at` is an address in the damaged heap, and `key` a place in the holder. */
+  add(message: string, at?: Address, key?: Step): void {
+    if (this.noted.length === MOST_LOSSES) return void this.omitted++;
+    this.noted.push({
+      holder: this.holder,
+      step: key === undefined ? '' : step(key),
+      block: at && blockOf(at),
+      message,
+    });
+  }
+
+  /** Once the new heap is whole. */
+  list(target: Store): Loss[] {
+    const paths = new RootPaths(
+      target,
+      this.noted.map(({ holder }) => holder),
+    );
+    return this.noted.map(({ holder, step, block, message }) => {
+      const path = paths.to(holder);
+      return { ...(path && { path: path + step }), ...(block !== undefined && { block }), message };
+    });
+  }
+}

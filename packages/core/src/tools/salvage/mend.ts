@@ -1,0 +1,103 @@
+// Repairs in place what holds no data: a copy of the superblock, and the allocator's books.
+import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
+import type { Engine } from '../../engine/engine.js';
+import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
+import type { Volume } from '../../engine/format/heap-file.js';
+import { Region } from '../../engine/format/regions.js';
+import { rootsAddress, State } from '../../engine/format/state.js';
+import { blockOf, NO_BLOCK, startOf, type Address, type Block } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import type { CheckReport, FindingCode } from '../fsck/findings.js';
+import { compareSuperblocks } from '../fsck/head.js';
+import { usedBytesIn } from './extent.js';
+
+/** A crash leaves the damaged copy damaged, and never touches the sound one. */
+export function mendSuperblock(volume: Volume): void {
+  const { sound, damaged } = compareSuperblocks(volume);
+  // A page that reads as zeros may be a hole, and a store into one on a full disk would be SIGBUS.
+  volume.media.reserve(Region.Control);
+  for (const at of damaged) {
+    volume.head.bytes.set(sound, at);
+    volume.media.sync(at, sound.length);
+  }
+}
+
+/** The findings that each list is linked anew for. A list that is sound is left alone. */
+const OF_FREE_LIST: readonly FindingCode[] = ['free-list', 'leak', 'wiped', 'block'];
+const OF_POOL_LISTS: readonly FindingCode[] = ['pool-list', 'block'];
+
+/**
+ * Within the outermost transaction: draws up the books again from the blocks. It changes only links
+ * and counts, so between any two of its commits the heap again needs no more than this.
+ */
+export function mendBooks(engine: Engine, { findings, omittedFindings }: CheckReport): void {
+  const isDue = (codes: readonly FindingCode[]): boolean =>
+    omittedFindings > 0 || findings.some(({ code }) => codes.includes(code));
+  // This comes first: too few bytes in use, beside free blocks on no list, would look like lost data.
+  recount(engine);
+  if (isDue(OF_FREE_LIST)) linkFreeBlocks(engine);
+  if (isDue(OF_POOL_LISTS)) linkPools(engine);
+}
+
+/** From the last block to the first, so that each list ends up in the order of the file. */
+function forEachBlock({ memory, transactions }: Engine, visit: (block: Block) => void): void {
+  for (let block = memory.blockCount - 1; block >= blockOf(rootsAddress(memory.state)); block--) {
+    visit(block as Block);
+    transactions.commitIfLarge();
+  }
+}
+
+function recount(engine: Engine): void {
+  const { memory } = engine;
+  let usedBytes = 0;
+  forEachBlock(engine, (block) => (usedBytes += usedBytesIn(memory, startOf(block))));
+  memory.setU48(memory.state, State.UsedBytes, usedBytes);
+}
+
+/** The list is sound at every commit, and merely lacks the blocks that are yet to come. */
+function linkFreeBlocks(engine: Engine): void {
+  const { memory } = engine;
+  const { state } = memory;
+  memory.setU32(state, State.FreeBlocks, NO_BLOCK);
+  memory.setU32(state, State.FreeCount, 0);
+  forEachBlock(engine, (block) => {
+    if (memory.u16(startOf(block), Header.Kind) !== Header.Free) return;
+    setNext(memory, startOf(block), memory.block(state, State.FreeBlocks));
+    memory.setU32(state, State.FreeBlocks, block);
+    memory.setU32(state, State.FreeCount, memory.u32(state, State.FreeCount) + 1);
+  });
+}
+
+function linkPools(engine: Engine): void {
+  const { memory } = engine;
+  const firstPools = CELL_BYTES.map(() => NO_BLOCK);
+  forEachBlock(engine, (block) => {
+    if (memory.u16(startOf(block), Header.Kind) === POOL_KIND) linkPool(memory, block, firstPools);
+  });
+  firstPools.forEach((block, sizeClass) => {
+    memory.setU32(memory.state, listOf(sizeClass), block);
+    if (block !== NO_BLOCK) setPrevious(memory, startOf(block), NO_BLOCK);
+  });
+}
+
+function linkPool(memory: Memory, block: Block, firstPools: Block[]): void {
+  const pool = startOf(block);
+  const sizeClass = memory.u8(pool, Pool.SizeClass);
+  if (memory.u16(pool, Pool.Used) === allCells(sizeClass)) {
+    setNext(memory, pool, NO_BLOCK);
+    setPrevious(memory, pool, NO_BLOCK);
+    return;
+  }
+  const next = firstPools[sizeClass];
+  setNext(memory, pool, next);
+  if (next !== NO_BLOCK) setPrevious(memory, startOf(next), block);
+  firstPools[sizeClass] = block;
+}
+
+function setNext(memory: Memory, start: Address, next: Block): void {
+  if (memory.u48(start, Header.Next) !== next) memory.setU48(start, Header.Next, next);
+}
+
+function setPrevious(memory: Memory, pool: Address, previous: Block): void {
+  if (memory.block(pool, Pool.Previous) !== previous) memory.setU32(pool, Pool.Previous, previous);
+}

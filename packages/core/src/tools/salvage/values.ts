@@ -1,0 +1,114 @@
+import { unlessDamaged } from '../../common/errors.js';
+import type { Step } from '../../common/paths.js';
+import {
+  blockOf,
+  NO_ADDRESS,
+  startOf,
+  type Address,
+  type Stamp,
+} from '../../engine/format/units.js';
+import type { Store } from '../../objects/store.js';
+import type { Field } from '../../structures/class-table/layout.js';
+import type { Inventory } from '../../structures/contract/inventory.js';
+import { Slot, Tag } from '../../structures/slot/layout.js';
+import { ABSENT, Reference, type Absent, type Value } from '../../structures/slot/values.js';
+import { Ancestry, canStartWith } from '../fsck/fields.js';
+import { isBlank } from '../fsck/space.js';
+import type { Losses } from './losses.js';
+
+/** What a slot gives if its value is gone. That has then been noted as a loss. */
+export const LOST: unique symbol = Symbol('lost');
+export type Lost = typeof LOST;
+
+/** Reads the slots of a damaged heap as values for the new one. */
+export class ValueRescue {
+  /** References to no object, where nothing shows whether it was freed or destroyed. */
+  danglingReferences = 0;
+  /** By the number of an old object: its address in the new heap, and whether anything refers to it. */
+  readonly copies: Float64Array;
+  readonly isReferredTo: Uint8Array;
+  private readonly ancestry: Ancestry;
+  /** However many slots lead to one blob, the new heap cannot grow without bound. */
+  private sharedBytesLeft: number;
+
+  constructor(
+    private readonly inventory: Inventory,
+    private readonly source: Store,
+    private readonly target: Store,
+    private readonly losses: Losses,
+    private readonly isCutShort: boolean,
+  ) {
+    this.copies = new Float64Array(inventory.size);
+    this.isReferredTo = new Uint8Array(inventory.size);
+    this.ancestry = new Ancestry(target);
+    this.sharedBytesLeft = source.storage.memory.spanBytes;
+  }
+
+  /** A reference to an object that is gone gives `null`. `key` says where the value belongs. */
+  read(slot: Address, key?: Step, width: number = Slot.Bytes): Value | Absent | Lost {
+    const { slots } = this.source.storage;
+    const tag = slots.tagOf(slot);
+    if (tag === Tag.Reference) return this.follow(slot, key);
+    const blob = tag >= Tag.FirstBytes ? slots.blobOf(slot) : NO_ADDRESS;
+    const read = unlessDamaged((): { value: Value | Absent } | undefined => {
+      if (blob !== NO_ADDRESS && !this.mayRead(blob, slot, key)) return undefined;
+      return { value: slots.read(slot, width) };
+    });
+    if (read === undefined) return this.lose('the value is unreadable', slot, key);
+    if (blob !== NO_ADDRESS) this.inventory.claimed.add(blob);
+    return read.value;
+  }
+
+  /** Copies a field or an element of a fixed array. One that is lost keeps its default. */
+  copyField(from: Address, to: Address, field: Field, key: Step): void {
+    const { source, target } = this;
+    const isOfType = canStartWith(field.type, source.storage.memory.u8(from, 0));
+    if (!isOfType) return void this.lose(`the value is no ${field.type}`, from, key);
+    const value = field.isSlot
+      ? this.read(from, key, field.bytes)
+      : source.fields.readAt(from, field);
+    if (value === ABSENT || (value === LOST && field.type !== 'any')) return;
+    if (
+      value instanceof Reference &&
+      field.target !== undefined &&
+      !this.ancestry.isA(value.address, field.target)
+    ) {
+      return void this.lose('the reference leads to an object of the wrong class', from, key);
+    }
+    target.fields.writeAt(to, field, value === LOST ? null : value);
+  }
+
+  private follow(slot: Address, key: Step | undefined): Reference | null {
+    const { memory, slots } = this.source.storage;
+    const object = slots.targetOf(slot);
+    const number = this.inventory.numberAt(object);
+    const copy = (this.copies[number] ?? NO_ADDRESS) as Address;
+    if (copy !== NO_ADDRESS) {
+      this.isReferredTo[number] = 1;
+      return new Reference(copy, this.target.storage.pieces.markOf(copy) as Stamp);
+    }
+    const start = startOf(blockOf(memory.address(slot, Slot.Address)));
+    const wasDestroyed =
+      object !== NO_ADDRESS || (memory.contains(start) ? isBlank(memory, start) : this.isCutShort);
+    if (wasDestroyed) this.lose('the object is lost, and null takes its place', start, key);
+    else this.danglingReferences++;
+    return null;
+  }
+
+  private mayRead(blob: Address, slot: Address, key: Step | undefined): boolean {
+    if (this.inventory.classAt(blob) === 0) return false;
+    if (!this.inventory.claimed.has(blob)) return true;
+    this.sharedBytesLeft -= Math.min(
+      this.source.storage.pieces.markOf(blob),
+      this.source.storage.memory.spanBytes,
+    );
+    if (this.sharedBytesLeft < 0) return false;
+    this.losses.add('the value is also in another place, and may be wrong in one', slot, key);
+    return true;
+  }
+
+  private lose(message: string, at: Address, key: Step | undefined): Lost {
+    this.losses.add(message, at, key);
+    return LOST;
+  }
+}

@@ -6,7 +6,7 @@ from unittest import mock
 
 import pnvm
 from pnvm._media.file import MappedFile
-from pnvm._sharing import control
+from pnvm._concurrency import control
 from support import HeapTest
 
 # Stops in a transfer, just after the given number of stores to the file, or before the commit.
@@ -71,7 +71,7 @@ class Deaths(HeapTest):
                 ends = node(f"return heap.transaction(() => {{ {READ_ENDS} }})")
                 self.assertEqual(ends, [-moved, moved])
 
-    def test_python_finishes_half_a_commit_from_the_dead_writers_own_seat(self):
+    def test_python_finishes_half_a_commit_from_the_dead_writers_own_slot(self):
         self.node()
         self.python(STOP_IN_A_TRANSFER.format(stores=3, tear=False)).kill()
         heap = self.open(writable=True)

@@ -6,7 +6,7 @@ from unittest import mock
 
 import pnvm
 from pnvm._format.superblock import LOG_START
-from pnvm._sharing import control
+from pnvm._concurrency import control
 from support import HeapTest
 
 TRANSFER_FOR_EVER = """
@@ -55,7 +55,7 @@ class Reading(HeapTest):
             node("set.delete(2); set.delete(3); set.add(6)")
             self.assertEqual(list(members), [4, 5, 6])
 
-    def test_replays_a_log_in_private_until_a_writer_settles_it(self):
+    def test_replays_a_log_in_private_until_a_writer_recovers_it(self):
         self.build("heap.root.set('box', { n: 0 })")
         stale = self.path.read_bytes()
         node = self.node("auto")
@@ -126,7 +126,7 @@ class BadFiles(HeapTest):
         root = self.open().root
         old, new = root["1"]._pnvm, root["2"]._pnvm
         header_bytes = 8 if old.address % 256 else 16
-        self.patch_file(new.address + header_bytes - 6, old.stamp.to_bytes(6, "little"))
+        self.patch_file(new.address + header_bytes - 6, old.object_id.to_bytes(6, "little"))
         self.patch_file(old.address, (0x8000 | 12).to_bytes(2, "little"))
         self.patch_file(old.address + header_bytes, new.address.to_bytes(5, "little"))
         self.assertEqual(root["1"].u8, 2)

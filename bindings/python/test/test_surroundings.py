@@ -36,7 +36,7 @@ class Surroundings(HeapTest):
         self.path = Path(shutil.copy(self.path, folder.name))
         node = self.node()
         with self.open(writable=True) as heap:
-            self.assertEqual(heap._engine.volume.file.cache_id, self.path.read_bytes()[552:568])
+            self.assertEqual(heap._engine.heap_file.file.cache_id, self.path.read_bytes()[552:568])
         node.kill()
 
     def test_the_first_writer_syncs_the_folders_of_its_heap(self):

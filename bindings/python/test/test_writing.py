@@ -8,7 +8,7 @@ from decimal import Decimal
 from unittest import mock
 
 import pnvm
-from pnvm._sharing import control
+from pnvm._concurrency import control
 from support import HeapTest
 
 
@@ -116,7 +116,7 @@ class Writing(HeapTest):
                 large[index] = 2
         self.assertEqual((large[0], large[-1]), (1, 1))
 
-    def test_after_a_failed_sync_it_stops_and_the_next_writer_settles(self):
+    def test_after_a_failed_sync_it_stops_and_the_next_writer_recovers(self):
         other = self.open(writable=True)
         with mock.patch("pnvm._media.file.MappedFile.sync", side_effect=pnvm.SyncError("EIO")):
             with self.assertRaises(pnvm.SyncError), self.heap.transaction():

@@ -1,11 +1,17 @@
-"""Read and update a pnvm heap in place, while Node programs have it open."""
+"""Read and update a pnvm heap in place, while Node programs have it open.
 
-from ._sharing.durability import Durability
+`open_heap` returns a `Heap`, whose `root` leads to views of the stored objects. A view (`_views`)
+runs each access through the engine (`_transactions`), which validates reads against the seqlock
+(`_concurrency`) and commits through the write-ahead log (`_wal`). Below those, `_format` decodes
+the heap's bytes and `_media` maps its file.
+"""
+
 from ._views.arrays import Array, FixedArray
 from ._views.keyed import Map, Set
 from ._views.objects import Instance, Object, class_name
 from ._views.plain import to_plain
 from ._views.sorted import SortedMap, SortedSet
+from ._wal.durability import Durability
 from .errors import (
     ClosedError, DamageError, DurabilityError, FreedError, LockTimeoutError, NotAHeapError,
     PnvmError, ReadOnlyError, RecoveryDueError, SyncError, TransactionError, UnsupportedError,

@@ -9,16 +9,16 @@ from typing import TypeVar
 
 from ._format.slots import reference_to
 from ._format.units import BlockNumber, start_of
-from ._sharing.durability import MODES, Durability
-from ._sharing.engine import Engine
+from ._transactions.engine import Engine
 from ._views.handle import Store
 from ._views.keyed import Map
 from ._views.kinds import view_of
+from ._wal.durability import MODES, Durability
 from .errors import DamageError
 
 T = TypeVar("T")
 
-_ROOTS_STAMP = 1
+_ROOTS_OBJECT_ID = 1
 
 
 def open_heap(
@@ -51,7 +51,7 @@ class Heap:
         self._engine = engine
         store = Store(engine, view_of)
         address = start_of(BlockNumber(store.memory.state_block + 1))
-        root = engine.read(lambda: store.value_of(reference_to(address, _ROOTS_STAMP)))
+        root = engine.read(lambda: store.value_of(reference_to(address, _ROOTS_OBJECT_ID)))
         if not isinstance(root, Map):
             raise DamageError("the roots are missing")
         self._root = root

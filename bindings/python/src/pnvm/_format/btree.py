@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import DamageError
+from .allocations import Allocation, ClassId, owned_allocation
 from .entries import Entry
 from .fields import Place
 from .keys import Rank, rank_of
 from .memory import Memory
-from .pieces import ClassId, Piece, owned_piece
 from .slots import Slot, Tag, read_slot
 from .units import PAYLOAD_BYTES, SLOT_BYTES, Address, BlockNumber, block_at, start_of
 
@@ -27,9 +27,9 @@ class Bound(NamedTuple):
 
 
 class BTree:
-    def __init__(self, memory: Memory, collection: Piece) -> None:
+    def __init__(self, memory: Memory, collection: Allocation) -> None:
         self._memory = memory
-        self._stamp = collection.mark
+        self._object_id = collection.mark
         self._root = block_at(collection.payload, 4)
         self._height = collection.payload[8]
         self._is_set = collection.class_id == ClassId.SORTED_SET
@@ -47,7 +47,7 @@ class BTree:
         """The entries from `start` to the end or, in reverse, to the beginning."""
         if not self._root:
             return
-        # Insisting on progress also ends a walk through nodes that damage has made shared.
+        # Keys must strictly advance. That also ends a walk through nodes shared by damage.
         reached = start
         for entry in self._descend(self._root, self._height, start, reverse):
             rank = rank_of(entry.key)
@@ -83,18 +83,18 @@ class BTree:
             value = None if self._is_set else Address(leaf.payload_address + offset + SLOT_BYTES)
             yield Entry(self._key(leaf, offset), Place(value))
 
-    def _node(self, block: BlockNumber, class_id: ClassId, stride: int) -> tuple[Piece, range]:
+    def _node(self, block: BlockNumber, class_id: ClassId, stride: int) -> tuple[Allocation, range]:
         """A node, and the offsets of its keys."""
-        node = owned_piece(self._memory, start_of(block), class_id)
+        node = owned_allocation(self._memory, start_of(block), class_id)
         end = self._memory.block(block)[8] * stride
         fits = 0 < end <= PAYLOAD_BYTES if class_id == ClassId.SORTED_LEAF else end <= _CHILDREN
-        if node.mark != self._stamp or not fits:
+        if node.mark != self._object_id or not fits:
             raise DamageError(f"block {block} is not a node of its B+tree")
         return node, range(0, end, stride)
 
-    def _count_below(self, node: Piece, offsets: range, rank: Rank, *, or_equal: bool) -> int:
+    def _count_below(self, node: Allocation, offsets: range, rank: Rank, *, or_equal: bool) -> int:
         search = bisect_right if or_equal else bisect_left
         return search(offsets, rank, key=lambda offset: rank_of(self._key(node, offset)))
 
-    def _key(self, node: Piece, offset: int) -> Slot:
+    def _key(self, node: Allocation, offset: int) -> Slot:
         return read_slot(self._memory, node.payload[offset:offset + SLOT_BYTES])

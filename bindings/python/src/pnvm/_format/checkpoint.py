@@ -51,7 +51,7 @@ class Checkpoint(NamedTuple):
 
 
 def intact_checkpoints(file: MappedFile, superblock: Superblock) -> dict[int, Checkpoint]:
-    """By their addresses."""
+    """The checkpoint copies that are intact, by address."""
     copies = {address: file.read(address, CHECKPOINT_BYTES) for address in COPIES}
     return {
         address: Checkpoint(*_LAYOUT.unpack_from(data))
@@ -61,7 +61,7 @@ def intact_checkpoints(file: MappedFile, superblock: Superblock) -> dict[int, Ch
 
 
 def current_checkpoint(file: MappedFile, superblock: Superblock) -> tuple[int, Checkpoint]:
-    """The copy that counts, after its address."""
+    """The address and the contents of the checkpoint copy that is in force."""
     copies = intact_checkpoints(file, superblock)
     if not copies:
         raise DamageError("neither checkpoint has the right checksum")

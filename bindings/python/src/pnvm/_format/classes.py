@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from ..errors import DamageError
+from .allocations import ClassId, read_payload
 from .fields import WIDTHS
 from .memory import Memory
-from .pieces import ClassId, read_payload, tree_leaf
+from .radix_tree import radix_tree_leaf
 from .units import uint
 
 Form = Literal["declared", "shape", "ordinary", "elements"]
@@ -47,7 +48,7 @@ class ClassTable:
         leaves = (2 * index, 2 * index + 1) if 0 <= index < uint(state, 40, 2) else ()
         for leaf in leaves:
             try:
-                copy = tree_leaf(self._memory, state[42:47], leaf, ClassId.DESCRIPTOR)
+                copy = radix_tree_leaf(self._memory, state[42:47], leaf, ClassId.DESCRIPTOR)
                 source = copy and json.loads(read_payload(self._memory, copy, copy.mark))
                 if source and source["id"] == class_id:
                     return _parse(source)

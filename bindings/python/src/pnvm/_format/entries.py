@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from .allocations import Allocation
 from .fields import Place
-from .pieces import Piece
 from .slots import Slot
 from .units import uint
 
@@ -14,5 +14,5 @@ class Entry(NamedTuple):
     value: Place
 
 
-def size_of(collection: Piece) -> int:
+def size_of(collection: Allocation) -> int:
     return uint(collection.payload, 0, 4)

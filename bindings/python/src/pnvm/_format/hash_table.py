@@ -4,11 +4,12 @@ import struct
 from collections.abc import Iterator
 
 from ..errors import DamageError
+from .allocations import Allocation, ClassId, find_allocation, owned_allocation, payload_parts
 from .entries import Entry
 from .fields import Place
-from .keys import hash_of, image_of
+from .keys import encoded_value_of, hash_of
 from .memory import Memory
-from .pieces import ClassId, Piece, find_piece, owned_piece, payload_parts, tree_leaf
+from .radix_tree import radix_tree_leaf
 from .slots import Slot, read_slot
 from .units import SLOT_BYTES, Address, address_at, uint
 
@@ -23,28 +24,28 @@ _VALUE = _KEY + SLOT_BYTES
 
 
 class HashTable:
-    def __init__(self, memory: Memory, table: Piece) -> None:
+    def __init__(self, memory: Memory, table: Allocation) -> None:
         self._memory = memory
         self._payload = table.payload
         self._is_set = table.class_id == ClassId.SET
 
     def find(self, key: Slot) -> Entry | None:
-        image = image_of(key)
-        wanted = hash_of(self._memory.key, image)
+        encoded = encoded_value_of(key)
+        wanted = hash_of(self._memory.key, encoded)
         for key_hash, address in self._bucket_for(wanted):
             if key_hash == wanted:
                 entry = self._entry_in(self._cell(address_at(address, 0)))
-                if image_of(entry.key) == image:
+                if encoded_value_of(entry.key) == encoded:
                     return entry
         return None
 
-    def walk(self, after: Piece | None = None) -> Iterator[tuple[Piece, Entry]]:
-        """The entries in order, each after its cell, from which a later walk can go on."""
+    def walk(self, after: Allocation | None = None) -> Iterator[tuple[Allocation, Entry]]:
+        """Yields (cell, entry) in insertion order. A later walk can resume `after` a cell."""
         address, passed, previous = address_at(self._payload, 13), 0, 0
         if after is not None:
             passed = after.mark
-            now = find_piece(self._memory, after.address)
-            # If that entry has been deleted, only its stamp says where it was in the order.
+            now = find_allocation(self._memory, after.address)
+            # If that entry has been deleted, only its object id says where it was in the order.
             if now and (now.class_id, now.mark) == (after.class_id, after.mark):
                 address = after.address
         while address:
@@ -61,7 +62,7 @@ class HashTable:
             return
         mask = (1 << bucket_count.bit_length()) - 1
         index = key_hash & mask if key_hash & mask < bucket_count else key_hash & mask >> 1
-        bucket = tree_leaf(self._memory, self._payload[8:13], index, ClassId.BUCKET)
+        bucket = radix_tree_leaf(self._memory, self._payload[8:13], index, ClassId.BUCKET)
         if bucket is None:
             return
         parts = payload_parts(self._memory, bucket)
@@ -69,16 +70,16 @@ class HashTable:
             _, part = next(parts)
             yield from _ITEM.iter_unpack(part[:_ITEM.size * min(left, _ITEMS_PER_BLOCK)])
 
-    def _cell(self, address: Address) -> Piece:
+    def _cell(self, address: Address) -> Allocation:
         class_id, end = (
             (ClassId.SET_ENTRY, _VALUE) if self._is_set
             else (ClassId.MAP_ENTRY, _VALUE + SLOT_BYTES)
         )
-        cell = owned_piece(self._memory, address, class_id)
+        cell = owned_allocation(self._memory, address, class_id)
         if len(cell.payload) < end:
             raise DamageError(f"the entry at address {address} lies in too small a cell")
         return cell
 
-    def _entry_in(self, cell: Piece) -> Entry:
+    def _entry_in(self, cell: Allocation) -> Entry:
         value = None if self._is_set else Address(cell.payload_address + _VALUE)
         return Entry(read_slot(self._memory, cell.payload[_KEY:_VALUE]), Place(value))

@@ -5,7 +5,7 @@ import math
 from .hashing import HashKey, half_sip_hash
 from .slots import F64, Slot, Tag, decode
 
-Image = tuple[int, bytes]
+EncodedValue = tuple[int, bytes]
 # Python orders these as a heap orders its keys: by type, then by bytes, and then by a number.
 Rank = tuple[int, bytes, float]
 
@@ -13,16 +13,16 @@ _ONE_NAN = (0x7FF8000000000000).to_bytes(8, "little")
 _NUMBER, _NAN, _BIGINT, _DATE, _INVALID_DATE, _STRING, _BINARY = range(Tag.NUMBER, Tag.NUMBER + 7)
 
 
-def image_of(key: Slot) -> Image:
-    """Keys are equal exactly if their images are."""
+def encoded_value_of(key: Slot) -> EncodedValue:
+    """The canonical tag and bytes of a key. Keys are equal exactly if these are."""
     if key.tag not in (Tag.NUMBER, Tag.DATE):
         return key.tag, key.data
     (number,) = F64.unpack(key.data)
     return key.tag, _ONE_NAN if math.isnan(number) else F64.pack(number or 0.0)
 
 
-def hash_of(hash_key: HashKey, image: Image) -> int:
-    tag, data = image
+def hash_of(hash_key: HashKey, encoded: EncodedValue) -> int:
+    tag, data = encoded
     prefix = ((tag | len(data) << 8) % 2**32).to_bytes(4, "little")
     return half_sip_hash(hash_key, prefix + data + bytes(-len(data) % 4))
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from .._media.file import MappedFile
 from ..errors import DamageError
-from .log import Overlay
 from .superblock import Superblock
 from .units import BLOCK_BYTES, Address, BlockNumber, locate, start_of, uint
+from .wal import Overlay
 
 
 class Memory:
@@ -23,7 +23,7 @@ class Memory:
         self._savepoints: list[Overlay] = []
 
     def adopt(self, overlay: Overlay) -> None:
-        """Starts afresh, after the heap has changed."""
+        """Replaces the overlay and rereads the state block, after the heap has changed."""
         self.overlay = overlay
         self.state = self._fetch(self.state_block)
         self.frontier = uint(self.state, 0, 4)
@@ -46,7 +46,7 @@ class Memory:
         return self._fetch(block)
 
     def read(self, address: Address, length: int) -> bytes:
-        """The bytes lie in one block."""
+        """Reads a range that lies within one block."""
         block, offset = locate(address)
         return self.block(block)[offset:offset + length]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..errors import DamageError
 from ..values import BINARY_KINDS, UNDEFINED, BigInt, Binary, RawDate
+from .allocations import ClassId, owned_allocation, read_payload
 from .memory import Memory
-from .pieces import ClassId, owned_piece, read_payload
 from .units import Address, address_at, uint
 
 F64 = struct.Struct("<d")
@@ -44,19 +44,19 @@ _CONSTANTS: dict[int, object] = {
 
 
 class Slot(NamedTuple):
-    """A value with all its bytes, wherever they lay. Those of a reference end in its stamp."""
+    """A value with all its bytes, inline or from a blob. A reference's end in the object id."""
 
     tag: int
     data: bytes = b""
     target: Address = Address(0)
 
     @property
-    def stamp(self) -> int:
+    def object_id(self) -> int:
         return uint(self.data, 2, 6)
 
 
-def reference_to(address: Address, stamp: int) -> Slot:
-    return Slot(Tag.REFERENCE, (stamp << 16).to_bytes(8, "little"), address)
+def reference_to(address: Address, object_id: int) -> Slot:
+    return Slot(Tag.REFERENCE, (object_id << 16).to_bytes(8, "little"), address)
 
 
 def read_slot(memory: Memory, raw: bytes) -> Slot:
@@ -69,7 +69,7 @@ def read_slot(memory: Memory, raw: bytes) -> Slot:
     if tag <= Tag.DATE:
         return Slot(tag, raw[8:])
     if length == _IN_BLOB:
-        blob = owned_piece(memory, address_at(raw, 3), ClassId.BLOB)
+        blob = owned_allocation(memory, address_at(raw, 3), ClassId.BLOB)
         return Slot(tag, read_payload(memory, blob, blob.mark))
     if 2 + length > len(raw):
         raise DamageError(f"a slot claims to hold {length} bytes")

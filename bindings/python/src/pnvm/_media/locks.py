@@ -7,10 +7,10 @@ import struct
 from .file import open_file
 
 OPEN = 0
-DOOR = 1
+ATTACH_LOCK = 1
 ATTACHED = 2
 PAUSE = 3
-SEAT_LOCKS = 256
+WRITER_SLOT_LOCKS = 256
 
 # struct flock: type, whence, start, length, process id
 _FLOCK = struct.Struct("hhqqi4x")

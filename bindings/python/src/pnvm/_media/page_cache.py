@@ -55,7 +55,7 @@ def _digest(text: str) -> bytes:
 
 
 def _birth_and_mount(descriptor: int) -> tuple[int, int]:
-    """Either is 0 if the kernel does not give it."""
+    """The file's birth time and mount id. Either is 0 if the kernel does not give it."""
     status = ctypes.create_string_buffer(_STATX.size)
     number = ctypes.c_long(_STATX_SYSCALLS[platform.machine()])
     wanted = _STATX_BIRTH_TIME | _STATX_UNIQUE_MOUNT_ID

@@ -4,9 +4,9 @@ import operator
 from collections.abc import Sequence
 from typing import Any, SupportsIndex
 
+from .._format.allocations import Allocation
 from .._format.arrays import element_of, length_of
 from .._format.fields import Place
-from .._format.pieces import Piece
 from .handle import Pairs, View, is_like
 
 
@@ -22,7 +22,7 @@ class Array(View, Sequence[Any]):
         value_at = self._pnvm.store.value_at
         if not isinstance(index, slice):
             return self._pnvm.read(lambda array: value_at(self._element(array, index)))
-        # Element by element, so that a commit ends a long attempt at once.
+        # Each element is validated by itself, so that a commit ends a long attempt at once.
         return self._pnvm.store.engine.read(lambda: [self[at] for at in range(len(self))[index]])
 
     def __setitem__(self, index: SupportsIndex, value: object) -> None:
@@ -31,7 +31,7 @@ class Array(View, Sequence[Any]):
     def _pnvm_pair_with(self, plain: Any) -> Pairs | None:
         return zip(self[:], plain) if is_like(plain, list, len(self)) else None
 
-    def _element(self, array: Piece, index: SupportsIndex) -> Place:
+    def _element(self, array: Allocation, index: SupportsIndex) -> Place:
         store, length, position = self._pnvm.store, length_of(array), operator.index(index)
         if not -length <= position < length:
             raise IndexError(f"Index {position} is outside an array of length {length}.")

@@ -1,16 +1,16 @@
-"""What every view stands on: an object's identity, and the means to read it."""
+"""The base of every view: an object's address and id, and the means to read it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any, TypeVar
 
+from .._format.allocations import Allocation, follow
 from .._format.classes import ClassTable
 from .._format.fields import Place, Referent, read_place, write_place
-from .._format.pieces import Piece, follow
 from .._format.slots import Slot, Tag, decode, encode, reference_to
 from .._format.units import Address
-from .._sharing.engine import Engine
+from .._transactions.engine import Engine
 from ..errors import FreedError
 
 T = TypeVar("T")
@@ -24,10 +24,10 @@ _CONTAINERS = (dict, list, set)
 class Store:
     """Turns a heap's bytes into Python values, and back."""
 
-    def __init__(self, engine: Engine, view_of: Callable[[Handle, Piece], View]) -> None:
+    def __init__(self, engine: Engine, view_of: Callable[[Handle, Allocation], View]) -> None:
         self.engine = engine
-        self.memory = engine.volume.memory
-        self.classes = ClassTable(self.memory, engine.volume.reads.require_untorn)
+        self.memory = engine.heap_file.memory
+        self.classes = ClassTable(self.memory, engine.heap_file.reader.require_untorn)
         self._view_of = view_of
 
     def value_at(self, place: Place) -> Any:
@@ -37,14 +37,16 @@ class Store:
     def value_of(self, slot: Slot) -> Any:
         if slot.tag != Tag.REFERENCE:
             return decode(slot)
-        piece = follow(self.memory, slot.target, slot.stamp)
-        return self._view_of(Handle(self, slot.target, slot.stamp), piece) if piece else None
+        allocation = follow(self.memory, slot.target, slot.object_id)
+        if allocation is None:
+            return None
+        return self._view_of(Handle(self, slot.target, slot.object_id), allocation)
 
     def key_for(self, value: object) -> Slot | None:
         """None if nothing in this heap can equal `value`."""
         if isinstance(value, View):
             handle = handle_of(value)
-            return reference_to(handle.address, handle.stamp) if handle.store is self else None
+            return reference_to(handle.address, handle.object_id) if handle.store is self else None
         try:
             return encode(value)
         except (TypeError, ValueError):
@@ -52,50 +54,55 @@ class Store:
 
 
 class Handle:
-    """Holds one object against collection. It is made before the read that found it is validated,
-    so no roll call can come between the two."""
+    """Keeps one object from being collected.
 
-    __slots__ = ("store", "address", "stamp")
+    A handle is made before the read that found the object is validated, so no root handshake can
+    come between the two.
+    """
 
-    def __init__(self, store: Store, address: Address, stamp: int) -> None:
+    __slots__ = ("store", "address", "object_id")
+
+    def __init__(self, store: Store, address: Address, object_id: int) -> None:
         self.store = store
         self.address = address
-        self.stamp = stamp
-        store.engine.holdings[id(self)] = address, stamp
+        self.object_id = object_id
+        store.engine.holdings[id(self)] = address, object_id
 
     def __del__(self) -> None:
         self.store.engine.holdings.pop(id(self), None)
 
-    def read(self, read: Callable[[Piece], T]) -> T:
-        return self.store.engine.read(lambda: read(self._piece()))
+    def read(self, read: Callable[[Allocation], T]) -> T:
+        return self.store.engine.read(lambda: read(self._allocation()))
 
-    def write(self, find: Callable[[Piece], Place], value: object) -> None:
-        self.store.engine.write(lambda: write_place(self.store.memory, find(self._piece()), value))
+    def write(self, find: Callable[[Allocation], Place], value: object) -> None:
+        self.store.engine.write(
+            lambda: write_place(self.store.memory, find(self._allocation()), value)
+        )
 
     def iterate(
-        self, walk: Callable[[Piece, Cursor | None], Iterator[tuple[Cursor, T]]]
+        self, walk: Callable[[Allocation, Cursor | None], Iterator[tuple[Cursor, T]]]
     ) -> Iterator[T]:
         """Each step is one read. After a commit, `walk` starts again past the last cursor."""
-        reads = self.store.engine.volume.reads
+        reader = self.store.engine.heap_file.reader
         cursor: Cursor | None = None
         steps: Iterator[tuple[Cursor, T]] = iter(())
         version = -1
 
         def step() -> tuple[Cursor, T] | None:
             nonlocal steps, version
-            if version != reads.version:
-                steps, version = walk(self._piece(), cursor), reads.version
+            if version != reader.version:
+                steps, version = walk(self._allocation(), cursor), reader.version
             return next(steps, None)
 
         while found := self.store.engine.read(step):
             cursor, item = found
             yield item
 
-    def _piece(self) -> Piece:
-        piece = follow(self.store.memory, self.address, self.stamp)
-        if piece is None:
+    def _allocation(self) -> Allocation:
+        allocation = follow(self.store.memory, self.address, self.object_id)
+        if allocation is None:
             raise FreedError("This object was freed. Look it up again from heap.root.")
-        return piece
+        return allocation
 
 
 class View(Referent):
@@ -113,7 +120,8 @@ class View(Referent):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, View):
-            return self._pnvm.store is other._pnvm.store and self._pnvm.stamp == other._pnvm.stamp
+            ours, theirs = self._pnvm, other._pnvm
+            return ours.store is theirs.store and ours.object_id == theirs.object_id
         if not _is_container(other):
             return NotImplemented
         return self._pnvm.store.engine.read(lambda: self.__has_contents(other))
@@ -140,10 +148,10 @@ class View(Referent):
         raise NotImplementedError
 
     def __hash__(self) -> int:
-        return hash(self._pnvm.stamp)
+        return hash(self._pnvm.object_id)
 
     def __repr__(self) -> str:
-        return f"<pnvm.{type(self).__name__} #{self._pnvm.stamp}>"
+        return f"<pnvm.{type(self).__name__} #{self._pnvm.object_id}>"
 
     def __reduce__(self) -> str:
         raise TypeError("A view cannot be copied or pickled. Use pnvm.to_plain().")

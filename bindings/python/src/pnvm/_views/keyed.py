@@ -1,13 +1,14 @@
 """Maps and sets, as mappings and sets."""
 
-from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, ValuesView
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping
 from collections.abc import Set as AbstractSet
+from collections.abc import ValuesView
 from typing import Any, TypeVar
 
+from .._format.allocations import Allocation
 from .._format.entries import Entry, size_of
 from .._format.fields import Place, needs_allocator
 from .._format.hash_table import HashTable
-from .._format.pieces import Piece
 from .._format.slots import Slot
 from .handle import Pairs, View, is_like, pair_by_key
 
@@ -23,7 +24,7 @@ class Keyed(View):
         return self._pnvm.read(size_of)
 
     def __contains__(self, key: object) -> bool:
-        return self._pnvm.read(lambda piece: self._find(piece, key) is not None)
+        return self._pnvm.read(lambda allocation: self._find(allocation, key) is not None)
 
     def __iter__(self) -> Iterator[Any]:
         return self._entries(self._key_of)
@@ -31,16 +32,18 @@ class Keyed(View):
     def _key_of(self, entry: Entry) -> Any:
         return self._pnvm.store.value_of(entry.key)
 
-    def _find(self, piece: Piece, key: object) -> Entry | None:
+    def _find(self, allocation: Allocation, key: object) -> Entry | None:
         slot = self._pnvm.store.key_for(key)
-        return self._search(piece, slot) if slot else None
+        return self._search(allocation, slot) if slot else None
 
-    def _search(self, piece: Piece, key: Slot) -> Entry | None:
-        return HashTable(self._pnvm.store.memory, piece).find(key)
+    def _search(self, allocation: Allocation, key: Slot) -> Entry | None:
+        return HashTable(self._pnvm.store.memory, allocation).find(key)
 
     def _entries(self, pick: Callable[[Entry], T]) -> Iterator[T]:
-        def walk(piece: Piece, after: Piece | None) -> Iterator[tuple[Piece, T]]:
-            for cell, entry in HashTable(self._pnvm.store.memory, piece).walk(after):
+        def walk(
+            allocation: Allocation, after: Allocation | None
+        ) -> Iterator[tuple[Allocation, T]]:
+            for cell, entry in HashTable(self._pnvm.store.memory, allocation).walk(after):
                 yield cell, pick(entry)
 
         return self._pnvm.iterate(walk)
@@ -65,8 +68,8 @@ class Map(Keyed, Mapping[Any, Any]):
     __slots__ = ()
 
     def __getitem__(self, key: object) -> Any:
-        def read(piece: Piece) -> Any:
-            entry = self._find(piece, key)
+        def read(allocation: Allocation) -> Any:
+            entry = self._find(allocation, key)
             if entry is None:
                 raise KeyError(key)
             return self._value_of(entry)
@@ -74,8 +77,8 @@ class Map(Keyed, Mapping[Any, Any]):
         return self._pnvm.read(read)
 
     def __setitem__(self, key: object, value: object) -> None:
-        def find(piece: Piece) -> Place:
-            entry = self._find(piece, key)
+        def find(allocation: Allocation) -> Place:
+            entry = self._find(allocation, key)
             if entry is None:
                 raise needs_allocator(f"add the key {key!r}")
             return entry.value

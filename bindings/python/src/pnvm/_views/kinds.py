@@ -1,6 +1,6 @@
 """Which view stands for which class of object."""
 
-from .._format.pieces import ClassId, Piece
+from .._format.allocations import Allocation, ClassId
 from .._format.properties import class_name_of
 from ..errors import DamageError
 from .arrays import Array, FixedArray
@@ -20,10 +20,12 @@ _COLLECTIONS: dict[int, type[View]] = {
 _SMALLEST_COLLECTION_BYTES = 12
 
 
-def view_of(handle: Handle, piece: Piece) -> View:
-    if piece.class_id not in _COLLECTIONS:
-        is_plain = class_name_of(handle.store.memory, handle.store.classes, piece) is None
+def view_of(handle: Handle, allocation: Allocation) -> View:
+    if allocation.class_id not in _COLLECTIONS:
+        is_plain = class_name_of(handle.store.memory, handle.store.classes, allocation) is None
         return Object(handle) if is_plain else Instance(handle)
-    if len(piece.payload) < _SMALLEST_COLLECTION_BYTES:
-        raise DamageError(f"the collection at address {piece.address} lies in too small a cell")
-    return _COLLECTIONS[piece.class_id](handle)
+    if len(allocation.payload) < _SMALLEST_COLLECTION_BYTES:
+        raise DamageError(
+            f"the collection at address {allocation.address} lies in too small a cell"
+        )
+    return _COLLECTIONS[allocation.class_id](handle)

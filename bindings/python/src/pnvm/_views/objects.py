@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .._format.allocations import Allocation
 from .._format.fields import Place, needs_allocator
-from .._format.pieces import Piece
 from .._format.properties import class_name_of, find_property, list_properties
 from .handle import Pairs, View, handle_of, is_like, pair_by_key
 
@@ -15,8 +15,8 @@ class Properties(View):
     __slots__ = ()
 
     def __getitem__(self, name: str) -> Any:
-        def read(piece: Piece) -> Any:
-            place = self.__find(piece, name)
+        def read(allocation: Allocation) -> Any:
+            place = self.__find(allocation, name)
             if place is None:
                 raise KeyError(name)
             return self._pnvm.store.value_at(place)
@@ -24,8 +24,8 @@ class Properties(View):
         return self._pnvm.read(read)
 
     def __setitem__(self, name: str, value: object) -> None:
-        def find(piece: Piece) -> Place:
-            place = self.__find(piece, name)
+        def find(allocation: Allocation) -> Place:
+            place = self.__find(allocation, name)
             if place is None:
                 raise needs_allocator(f"add the property {name!r}")
             return place
@@ -48,7 +48,7 @@ class Properties(View):
         del self[name]
 
     def __contains__(self, name: object) -> bool:
-        return self._pnvm.read(lambda piece: self.__find(piece, name) is not None)
+        return self._pnvm.read(lambda allocation: self.__find(allocation, name) is not None)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.__places())
@@ -64,14 +64,16 @@ class Properties(View):
             return None
         return pair_by_key({name: self[name] for name in self}, plain)
 
-    def __find(self, piece: Piece, name: object) -> Place | None:
+    def __find(self, allocation: Allocation, name: object) -> Place | None:
         if not isinstance(name, str):
             return None
-        return find_property(self._pnvm.store.memory, self._pnvm.store.classes, piece, name)
+        return find_property(self._pnvm.store.memory, self._pnvm.store.classes, allocation, name)
 
     def __places(self) -> dict[str, Place]:
         store = self._pnvm.store
-        return self._pnvm.read(lambda piece: list_properties(store.memory, store.classes, piece))
+        return self._pnvm.read(
+            lambda allocation: list_properties(store.memory, store.classes, allocation)
+        )
 
 
 class Object(Properties, Mapping[str, Any]):
@@ -101,4 +103,4 @@ def class_name(instance: object) -> str | None:
         return None
     handle = handle_of(instance)
     store = handle.store
-    return handle.read(lambda piece: class_name_of(store.memory, store.classes, piece))
+    return handle.read(lambda allocation: class_name_of(store.memory, store.classes, allocation))

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
+from .._format.allocations import Allocation
 from .._format.btree import Bound, BTree
 from .._format.entries import Entry
 from .._format.keys import Rank, rank_of
-from .._format.pieces import Piece
 from .._format.slots import Slot, encode
 from .keyed import Keyed, Map, Set
 
@@ -38,8 +38,8 @@ class Sorted(Keyed):
     def _range_item(self, entry: Entry) -> Any:
         return self._key_of(entry)
 
-    def _search(self, piece: Piece, key: Slot) -> Entry | None:
-        return BTree(self._pnvm.store.memory, piece).find(key)
+    def _search(self, allocation: Allocation, key: Slot) -> Entry | None:
+        return BTree(self._pnvm.store.memory, allocation).find(key)
 
     def _entries(
         self,
@@ -48,8 +48,8 @@ class Sorted(Keyed):
         end: Bound | None = None,
         reverse: bool = False,
     ) -> Iterator[T]:
-        def walk(piece: Piece, after: Rank | None) -> Iterator[tuple[Rank, T]]:
-            tree = BTree(self._pnvm.store.memory, piece)
+        def walk(allocation: Allocation, after: Rank | None) -> Iterator[tuple[Rank, T]]:
+            tree = BTree(self._pnvm.store.memory, allocation)
             for rank, entry in tree.walk(Bound(after, False) if after else start, reverse):
                 if end and not end.admits(rank, above=reverse):
                     return

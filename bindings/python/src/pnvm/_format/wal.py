@@ -1,4 +1,4 @@
-"""The records of the redo log, and their replay."""
+"""The records of the write-ahead log, and their replay."""
 
 import struct
 from collections.abc import Iterable
@@ -38,7 +38,7 @@ class Replay(NamedTuple):
     has_spill: bool
 
 
-class Log:
+class WalRecords:
     """Reads and encodes records. It writes nothing."""
 
     def __init__(self, file: MappedFile, superblock: Superblock) -> None:
@@ -51,7 +51,7 @@ class Log:
         overlay: Overlay = {}
         has_spill = False
         while record := self._intact_record(tail):
-            self._redo(self._changes_of(record), overlay)
+            self._apply_changes(self._changes_of(record), overlay)
             has_spill |= uint(record, 14, 2) == _SPILL
             tail = tail.after(record)
         if checkpoint.mode != Mode.CLOSED:
@@ -94,7 +94,7 @@ class Log:
                 return changes
         raise DamageError(f"the changes of log record {uint(record, 8, 6)} are unreadable")
 
-    def _redo(self, changes: bytes, overlay: Overlay) -> None:
+    def _apply_changes(self, changes: bytes, overlay: Overlay) -> None:
         cursor = 0
         while cursor < len(changes):
             block, mask = _CHANGE_HEADER.unpack_from(changes, cursor)
@@ -110,7 +110,7 @@ class Log:
             overlay[block] = bytes(data)
 
     def _require_none_after(self, sequence: int) -> None:
-        """A crash tears only the last record. Stopping at any other would lose commits silently."""
+        """Raises if an intact record follows the tail, since a crash tears only the last one."""
         log = self._file.read(LOG_START, self._superblock.log_bytes)
         for offset in range(0, len(log), RECORD_ALIGNMENT):
             found = uint(log, offset + 8, 6)

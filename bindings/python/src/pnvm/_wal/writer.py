@@ -1,22 +1,22 @@
-"""Every change to the file: commits, checkpoints and settling. The writer lock is held."""
+"""Commits, checkpoints and recovery. The caller holds the write lock."""
 
 import mmap
 from collections.abc import Generator
 from contextlib import contextmanager
 
+from .._concurrency import control
 from .._format import checkpoint as checkpoints
 from .._format.checkpoint import RECORD_ALIGNMENT, Checkpoint, Mode
-from .._format.log import RECORD_HEADER_BYTES, Log, Overlay, Position
 from .._format.superblock import LOG_START, Superblock
 from .._format.units import BLOCK_BYTES, start_of, uint
+from .._format.wal import RECORD_HEADER_BYTES, Overlay, Position, WalRecords
 from .._media.atomics import Atomics, fence
 from .._media.file import MappedFile
 from .._media.page_cache import present_boot_id
 from ..errors import DamageError
-from . import control
 
 
-class Journal:
+class WalWriter:
     def __init__(
         self, file: MappedFile, superblock: Superblock, atomics: Atomics, mode: Mode
     ) -> None:
@@ -24,13 +24,13 @@ class Journal:
         self._superblock = superblock
         self._atomics = atomics
         self._mode = mode
-        self._log = Log(file, superblock)
+        self._wal = WalRecords(file, superblock)
         self._flushes = mode == Mode.MSYNC
 
     def commit(self, changes: bytes, overlay: Overlay) -> None:
-        """`changes` fit in the log, and are those by which `overlay` differs from the file."""
+        """Logs and applies `changes`, which fit in the log and turn the file into `overlay`."""
         tail = self._tail()
-        record = self._log.encode_record(tail.sequence, changes)
+        record = self._wal.encode_record(tail.sequence, changes)
         if tail.offset + len(record) > self._superblock.log_bytes:
             tail = Position(0, tail.sequence)
             self._checkpoint(tail, self._mode, durably=self._flushes)
@@ -41,10 +41,10 @@ class Journal:
         with self._changing_blocks():
             self._apply(overlay, again=False)
 
-    def settle(self) -> None:
+    def recover(self) -> None:
         """Finishes or discards whatever a dead writer left. It can itself be cut short."""
         with self._changing_blocks():
-            checkpoint, tail, overlay, has_spill = self._log.replay()
+            checkpoint, tail, overlay, has_spill = self._wal.replay()
             sync_failed = control.load(self._file, control.SYNC_FAILED) != 0
             is_foreign = self._is_foreign()
             if sync_failed:
@@ -85,7 +85,7 @@ class Journal:
         self._set_tail(start)
 
     def _is_foreign(self) -> bool:
-        """Whether the heap was written in a way that this mode's flushes cannot vouch for."""
+        """Whether a checkpoint is torn, has another mode, or may have lost commits."""
         copies = checkpoints.intact_checkpoints(self._file, self._superblock).values()
         return len(copies) < len(checkpoints.COPIES) or any(
             copy.mode != self._mode or copy.may_have_lost_commits(self._file) for copy in copies
@@ -97,13 +97,13 @@ class Journal:
         return any(block >= frontier for block in applied)
 
     def _store_log_again(self, tail: Position) -> None:
-        """After a failed sync, the kernel takes pages for clean that never reached the disk."""
+        """Rewrites the log and checkpoints, as a failed sync leaves unwritten pages clean."""
         ranges = [(address, checkpoints.CHECKPOINT_BYTES) for address in checkpoints.COPIES]
         for address, length in [*ranges, (LOG_START, tail.offset)]:
             self._file.write(address, self._file.read(address, length))
 
     def _dirty_every_block(self) -> None:
-        """A volatile mode retires records without flushing their blocks."""
+        """Dirties every page, as a volatile mode retires records without flushing blocks."""
         first = LOG_START + self._superblock.log_bytes
         for address in range(first, self._file.size_bytes(), mmap.PAGESIZE):
             self._file.write(address, self._file.read(address, 1))
@@ -121,14 +121,14 @@ class Journal:
 
     @contextmanager
     def _changing_blocks(self) -> Generator[None, None, None]:
-        """An exception leaves the counter odd, so that nobody trusts the blocks."""
-        odd = (control.load(self._file, control.COUNTER) + 1) % 2**32 | 1
-        self._atomics.exchange(control.COUNTER, odd)
-        # On arm64, a reader could otherwise see a changed block before the odd counter.
+        """Makes the seqlock odd meanwhile. An exception leaves it odd, so blocks go untrusted."""
+        odd = (control.load(self._file, control.SEQLOCK) + 1) % 2**32 | 1
+        self._atomics.exchange(control.SEQLOCK, odd)
+        # On arm64, a reader could otherwise see a changed block before the odd seqlock.
         fence()
         yield
         self._atomics.increment(control.COMMITS)
-        self._atomics.increment(control.COUNTER)
+        self._atomics.increment(control.SEQLOCK)
 
     def _flush(self, address: int, length: int) -> None:
         if self._flushes:

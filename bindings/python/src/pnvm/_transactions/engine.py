@@ -7,10 +7,10 @@ from collections.abc import Callable, Generator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+from .._concurrency.root_handshake import Holdings
+from .._wal.durability import Durability
 from ..errors import ClosedError, LockTimeoutError, ReadOnlyError, TransactionError
-from .durability import Durability
-from .roll_call import Holdings
-from .volume import Volume
+from .heap_file import HeapFile
 from .writer import Writer
 
 T = TypeVar("T")
@@ -23,22 +23,22 @@ class Engine:
         self.path = path
         self.is_closed = False
         self.holdings: Holdings = {}
-        self.volume = Volume(path, writable, timeout_ms)
-        # Threads take turns, since they share one overlay and one seat.
+        self.heap_file = HeapFile(path, writable, timeout_ms)
+        # Threads run one at a time, since they share one overlay and one writer slot.
         self._mutex = threading.RLock()
         self._in_transaction = False
-        self._file_id = self.volume.file.identity()
+        self._file_id = self.heap_file.file.identity()
         try:
-            self.writer = Writer(self.volume, durability, self.holdings) if writable else None
+            self.writer = Writer(self.heap_file, durability, self.holdings) if writable else None
         except BaseException:
-            self.volume.close()
+            self.heap_file.close()
             raise
         _engines.add(self)
 
     def read(self, read: Callable[[], T]) -> T:
         with self._mutex:
             self._require_open()
-            return self.volume.reads.run(read)
+            return self.heap_file.reader.run(read)
 
     def write(self, write: Callable[[], None]) -> None:
         with self._mutex:
@@ -53,10 +53,10 @@ class Engine:
         with self._mutex:
             writer = self._require_writer()
             if self._in_transaction:
-                with self.volume.memory.savepoint():
+                with self.heap_file.memory.savepoint():
                     yield
                 return
-            if self.volume.reads.is_reading:
+            if self.heap_file.reader.is_reading:
                 raise TransactionError("heap.read() may run twice, so it cannot start to write.")
             self._require_no_deadlock()
             with writer.transaction():
@@ -74,24 +74,24 @@ class Engine:
         with self._mutex:
             if self.is_closed:
                 return
-            if self._in_transaction or self.volume.reads.is_reading:
+            if self._in_transaction or self.heap_file.reader.is_reading:
                 raise TransactionError("Close the heap after the transaction or read has ended.")
             self.is_closed = True
             try:
                 if self.writer:
                     self.writer.detach()
             finally:
-                self.volume.close()
+                self.heap_file.close()
 
     def disown(self) -> None:
-        """In a forked child, whose copy of the locks would make a dead parent seem alive."""
+        """Closes a forked child's copy, whose locks would make a dead parent seem alive."""
         self._mutex = threading.RLock()
         self.is_closed = True
         if self.writer:
             self.writer.disown()
         # The locks close first. The mapping may be in use by a thread that the fork left behind.
         with suppress(BufferError):
-            self.volume.close()
+            self.heap_file.close()
 
     def _writer_id(self) -> tuple[int, ...]:
         return (os.getpid(), threading.get_ident(), *self._file_id)

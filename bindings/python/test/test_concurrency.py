@@ -14,7 +14,7 @@ FORK_IN_A_TRANSACTION = """
     warnings.simplefilter("ignore")
     print(flush=True)
     # As if the fork had caught another thread using the mapping, which then cannot be closed.
-    in_use = memoryview(heap._engine.volume.file.head)
+    in_use = memoryview(heap._engine.heap_file.file.head)
     try:
         with heap.transaction():
             heap.root["counter"].n = 1
@@ -32,7 +32,7 @@ FORK_IN_A_TRANSACTION = """
 """
 
 
-class Sharing(HeapTest):
+class Concurrency(HeapTest):
     def setUp(self):
         super().setUp()
         self.build("heap.root.set('counter', { n: 0 })")
@@ -59,7 +59,7 @@ class Sharing(HeapTest):
         self.assertEqual(node("return heap.root.get('counter').n"), 40_000)
         self.assertGreater(interleavings, 10)
 
-    def test_gets_its_turns_beside_a_writer_that_never_rests(self):
+    def test_gets_the_write_lock_beside_a_writer_that_never_rests(self):
         self.node()("""
             const counter = heap.root.get('counter');
             heap.root.set('mine', 0);
@@ -122,7 +122,7 @@ class Sharing(HeapTest):
 
     def test_held_objects_survive_a_collection_until_they_are_dropped(self):
         node = self.node()
-        # More than one page of the roll call's answer.
+        # More than one page of the root handshake's answer.
         node("heap.root.set('list', Array.from({ length: 1500 }, (_, n) => ({ inner: { n } })))")
         held = self.open(writable=True).root["list"][:]
         node("heap.root.delete('list')")

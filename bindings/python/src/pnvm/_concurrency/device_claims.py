@@ -1,4 +1,4 @@
-"""Locks do not reach from one node of a DAX device to another, so its writers also hold claims."""
+"""Checks writers' claims on a DAX device, since file locks do not span its device nodes."""
 
 import os
 import stat
@@ -15,7 +15,7 @@ _NODES = 11264
 _COUNT = 256
 _THREAD_ID_MASK = 0x3FFFFFFF
 
-# A newcomer names its node just after it takes a claim, so a mismatch must last to count.
+# A writer records its node just after it takes a claim, so only a lasting mismatch counts.
 _TRIES = 50
 _RETRY_SECONDS = 0.002
 

@@ -3,21 +3,21 @@
 import os
 from contextlib import ExitStack, closing
 
-from .._format.log import Log
+from .._concurrency.deadline import Deadline
+from .._concurrency.device_claims import require_one_node
+from .._concurrency.seqlock import SeqlockReader
 from .._format.memory import Memory
 from .._format.superblock import read_superblock
+from .._format.wal import WalRecords
 from .._media.atomics import require_known_machine
 from .._media.file import MappedFile
 from .._media.locks import OPEN, FileLocks
-from .deadline import Deadline
-from .device_claims import require_one_node
-from .reads import Reads
 
-# Others pass the door in moments, so even a timeout of 0 should not make opening fail.
-_SHORTEST_DOOR_WAIT_MS = 1000
+# Opening waits at least this long, even with a timeout of 0, as the attach lock is held briefly.
+_SHORTEST_ATTACH_WAIT_MS = 1000
 
 
-class Volume:
+class HeapFile:
     def __init__(self, path: str, writable: bool, timeout_ms: float) -> None:
         require_known_machine()
         self._path = path
@@ -29,22 +29,22 @@ class Volume:
         except BaseException:
             self.close()
             raise
-        self.log = Log(self.file, self.superblock)
+        self.wal = WalRecords(self.file, self.superblock)
         self.memory = Memory(self.file, self.superblock)
-        self.reads = Reads(self.file, self.locks, self.log, self.memory, timeout_ms)
+        self.reader = SeqlockReader(self.file, self.locks, self.wal, self.memory, timeout_ms)
 
     def deadline(self) -> Deadline:
         return Deadline(self._path, self._timeout_ms)
 
-    def door_deadline(self) -> Deadline:
-        return Deadline(self._path, max(self._timeout_ms, _SHORTEST_DOOR_WAIT_MS))
+    def attach_deadline(self) -> Deadline:
+        return Deadline(self._path, max(self._timeout_ms, _SHORTEST_ATTACH_WAIT_MS))
 
     def close(self) -> None:
         self.locks.close()
         self.file.close()
 
     def _open(self, writable: bool) -> tuple[FileLocks, MappedFile]:
-        deadline = self.door_deadline()
+        deadline = self.attach_deadline()
         while True:
             with ExitStack() as opened:
                 locks = opened.enter_context(closing(FileLocks(self._path, writable)))

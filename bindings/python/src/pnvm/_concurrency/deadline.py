@@ -20,7 +20,7 @@ class Deadline:
         return now_ms() - self._start_ms
 
     def nap_ms(self, longest_ms: float) -> float:
-        """How long the next nap may be. Raises once the time is up."""
+        """How long the next sleep may be. Raises once the deadline has passed."""
         left_ms = self.timeout_ms - self.waited_ms
         if left_ms <= 0:
             raise LockTimeoutError(

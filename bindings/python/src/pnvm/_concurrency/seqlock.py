@@ -1,38 +1,42 @@
-"""Reads that take no lock, and count only if no commit overlapped them."""
+"""Lock-free reads, validated against the seqlock.
+
+A writer makes the seqlock odd while it changes blocks, and even again afterwards. A read is valid
+only if the seqlock has the same value after it as before it, and is retried otherwise.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
 
-from .._format.log import Log, Overlay
 from .._format.memory import Memory
+from .._format.wal import Overlay, WalRecords
 from .._media.file import MappedFile
-from .._media.locks import ATTACHED, PAUSE, SEAT_LOCKS, FileLocks
+from .._media.locks import ATTACHED, PAUSE, WRITER_SLOT_LOCKS, FileLocks
 from ..errors import DamageError, RecoveryDueError
-from .control import COUNTER, LOCK, OWNER_MASK, SEAT_NUMBERS, load
+from .control import OWNER_MASK, SEQLOCK, WRITE_LOCK, WRITER_SLOT_NUMBERS, load
 from .deadline import Deadline
 
 T = TypeVar("T")
 
 _TRIES_BEFORE_PAUSE = 3
-# Others commit in moments, so even a timeout of 0 should not make a read fail.
+# A read waits at least this long, even with a timeout of 0, because commits are brief.
 _SHORTEST_WAIT_MS = 100
 
 
 class _Torn(BaseException):
-    """Starts a read again. It is no Exception, so that a callback's own handlers let it pass."""
+    """Retries a read. It is not an Exception, so that a callback's own handlers let it pass."""
 
 
-class Reads:
+class SeqlockReader:
     def __init__(
-        self, file: MappedFile, locks: FileLocks, log: Log, memory: Memory, timeout_ms: float
+        self, file: MappedFile, locks: FileLocks, wal: WalRecords, memory: Memory, timeout_ms: float
     ) -> None:
         self.is_attached = False
         self.is_reading = False
-        # Rises whenever the heap in view changes. Unlike the counter, it never wraps round.
+        # Rises whenever the heap in view changes. Unlike the seqlock, it never wraps round.
         self.version = 0
         self._file = file
         self._locks = locks
-        self._log = log
+        self._wal = wal
         self._memory = memory
         self._timeout_ms = max(timeout_ms, _SHORTEST_WAIT_MS)
         self._seen: int | None = None
@@ -52,7 +56,7 @@ class Reads:
             self.is_reading = False
 
     def require_untorn(self) -> None:
-        if load(self._file, COUNTER) != self._seen:
+        if load(self._file, SEQLOCK) != self._seen:
             raise _Torn
 
     def _retry(self, read: Callable[[], T]) -> T:
@@ -73,13 +77,13 @@ class Reads:
                 self._locks.unlock(PAUSE)
 
     def _attempt(self, read: Callable[[], T]) -> T:
-        self._file.follow_copy_up(COUNTER)
-        counter = load(self._file, COUNTER)
-        if counter != self._seen:
-            self._seen = counter
+        self._file.follow_copy_up(SEQLOCK)
+        seqlock = load(self._file, SEQLOCK)
+        if seqlock != self._seen:
+            self._seen = seqlock
             self.version += 1
             try:
-                self._validated(lambda: self._memory.adopt(self._overlay_at(counter)))
+                self._validated(lambda: self._memory.adopt(self._overlay_at(seqlock)))
             except BaseException:
                 self._seen = None
                 raise
@@ -95,10 +99,11 @@ class Reads:
         self.require_untorn()
         return result
 
-    def _overlay_at(self, counter: int) -> Overlay:
-        if counter % 2:
-            owner = load(self._file, LOCK) & OWNER_MASK
-            if owner in SEAT_NUMBERS and self._locks.is_held_by_other(SEAT_LOCKS + owner):
+    def _overlay_at(self, seqlock: int) -> Overlay:
+        if seqlock % 2:
+            owner = load(self._file, WRITE_LOCK) & OWNER_MASK
+            is_slot = owner in WRITER_SLOT_NUMBERS
+            if is_slot and self._locks.is_held_by_other(WRITER_SLOT_LOCKS + owner):
                 raise _Torn
             return self._replay()
         if self._has_writer():
@@ -109,14 +114,14 @@ class Reads:
             if not self._has_writer():
                 raise
             overlay = {}
-        # A writer that has attached meanwhile can reuse the log before it moves the counter.
+        # A writer that has attached meanwhile can reuse the log before it moves the seqlock.
         return {} if self._has_writer() else overlay
 
     def _has_writer(self) -> bool:
         return self.is_attached or self._locks.is_held_by_other(ATTACHED)
 
     def _replay(self) -> Overlay:
-        replay = self._log.replay()
+        replay = self._wal.replay()
         if replay.checkpoint.may_have_lost_commits(self._file) and not self._has_writer():
             raise RecoveryDueError(
                 f"{self._file.path} was open with a durability that does not survive a restart "

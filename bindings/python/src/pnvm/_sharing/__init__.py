@@ -1,1 +1,0 @@
-"""How runtimes share a heap: validated reads, the writer lock, commits and the roll call."""

@@ -3,15 +3,15 @@ import { Inspector } from './inspector.js';
 import { Loop } from './loop.js';
 import { readKeys } from './terminal/keys.js';
 import { Screen } from './terminal/screen.js';
-import { takeTerminal } from './terminal/tenure.js';
+import { takeTerminal } from './terminal/terminal-state.js';
 
 /** Browses a heap on the terminal until the user quits. */
 export function inspect(survey: Survey): Promise<void> {
   const { stdin, stdout } = process;
-  return takeTerminal((tenure) => {
+  return takeTerminal((terminal) => {
     const inspector = new Inspector(survey);
     const screen = new Screen(stdout);
-    const loop = new Loop(inspector, screen, tenure);
+    const loop = new Loop(inspector, screen, terminal);
     const repaint = (): void => {
       screen.wipe();
       loop.redraw();
@@ -19,14 +19,14 @@ export function inspect(survey: Survey): Promise<void> {
     const press = (key: string): void => {
       if (key === '^l') return repaint();
       inspector.press(key);
-      if (inspector.hasQuit) tenure.end();
+      if (inspector.hasQuit) terminal.end();
       else loop.redraw();
     };
 
-    tenure.atEnd(readKeys(stdin, tenure.guard(press)));
+    terminal.atEnd(readKeys(stdin, terminal.guard(press)));
     stdout.on('resize', repaint);
     screen.enter();
-    tenure.atEnd(() => {
+    terminal.atEnd(() => {
       screen.leave();
       stdout.off('resize', repaint);
       inspector.quit();

@@ -2,7 +2,7 @@ import { drawFrame } from './frame.js';
 import type { InkCanvas } from './ink-canvas.js';
 import type { Inspector } from './inspector.js';
 import type { Screen } from './terminal/screen.js';
-import type { Tenure } from './terminal/tenure.js';
+import type { TerminalState } from './terminal/terminal-state.js';
 import { plainText } from './text/lines.js';
 
 /** Long work looks up for keys this often. */
@@ -21,13 +21,13 @@ export class Loop {
   constructor(
     private readonly inspector: Inspector,
     private readonly screen: Screen,
-    private readonly tenure: Tenure,
+    private readonly terminal: TerminalState,
   ) {}
 
   /** Ink and React take as long to load as all the rest, so the first frame is plain text. */
   start(): void {
     this.draw();
-    this.loadInk().catch(this.tenure.fail);
+    this.loadInk().catch(this.terminal.fail);
   }
 
   /** Draws once every key that has already arrived has been dealt with. */
@@ -42,7 +42,7 @@ export class Loop {
   }
 
   private turnAfter(delayMs: number): void {
-    const turn = this.tenure.guard(() => this.turnAfter(this.turn()));
+    const turn = this.terminal.guard(() => this.turnAfter(this.turn()));
     this.cancelTurn();
     if (delayMs > 0) this.cancelTurn = clearTimeout.bind(undefined, setTimeout(turn, delayMs));
     else this.cancelTurn = clearImmediate.bind(undefined, setImmediate(turn));

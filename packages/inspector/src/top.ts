@@ -1,7 +1,7 @@
 import type { Survey } from '@pnvm/core/internal';
 import blessed from 'blessed';
 import { hasColour } from './terminal/colour.js';
-import { takeTerminal } from './terminal/tenure.js';
+import { takeTerminal } from './terminal/terminal-state.js';
 import { Dashboard } from './top/dashboard.js';
 import { History } from './top/history.js';
 

@@ -2,22 +2,22 @@ import { constants } from 'node:os';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** The time for which a program has taken over the terminal. */
-export interface Tenure {
+/** Controls a terminal that the program has taken over, and records how to restore it. */
+export interface TerminalState {
   readonly end: () => void;
   readonly fail: (error: unknown) => void;
-  /** Wraps a callback, so that an error in it ends the tenure before it is reported. */
+  /** Wraps a callback, so that an error in it restores the terminal before it is reported. */
   readonly guard: <A extends unknown[]>(callback: (...args: A) => void) => (...args: A) => void;
   readonly atEnd: (undo: () => void) => void;
 }
 
-/** Whether it ends by the user's wish, by an error or by a signal, all that `begin` did is undone. */
-export async function takeTerminal(begin: (tenure: Tenure) => void): Promise<void> {
+/** Runs `begin`, and undoes its changes when the user quits, on an error or on a signal. */
+export async function takeTerminal(begin: (terminal: TerminalState) => void): Promise<void> {
   const undoing: (() => void)[] = [];
   try {
     await new Promise<void>((end, reject) => {
-      const fail: Tenure['fail'] = reject;
-      const guard: Tenure['guard'] =
+      const fail: TerminalState['fail'] = reject;
+      const guard: TerminalState['guard'] =
         (callback) =>
         (...args) => {
           try {

@@ -7,7 +7,7 @@
 #include <libpmem.h>
 #include <libpmemobj.h>
 
-#include "lap.h"
+#include "timing.h"
 
 enum { OPENING_BALANCE = 1000, TELLERS_PER_BRANCH = 10, OWNER_BYTES = 128, FILLER_BYTES = 88 };
 enum kind { TRANSFER, TPC_B };
@@ -160,7 +160,7 @@ static void run(const char *way, uint32_t count, uint32_t stride) {
   accounts = read_column(count, sizeof *accounts);
   others = read_column(count, sizeof *others);
   amounts = read_column(count, sizeof *amounts);
-  time_in_turn(strcmp(way, "actions") == 0 ? by_actions : in_transaction, count, stride);
+  time_serially(strcmp(way, "actions") == 0 ? by_actions : in_transaction, count, stride);
 }
 
 int main(int argc, char **argv) {

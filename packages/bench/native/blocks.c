@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lap.h"
+#include "timing.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -82,6 +82,6 @@ int main(int argc, char **argv) {
   kinds = read_column(count, sizeof *kinds);
   blocks = read_column(count, sizeof *blocks);
   values = read_column(count, sizeof *values);
-  time_in_turn(perform, count, atol(argv[5]));
+  time_serially(perform, count, atol(argv[5]));
   return 0;
 }

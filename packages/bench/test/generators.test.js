@@ -12,10 +12,10 @@ const RECORDS = 1000;
 
 const shareOf = (values, predicate) => values.filter(predicate).length / values.length;
 
-function scriptsOf(properties, { count = 40_000, seed = 1, pace = ONE_BY_ONE } = {}) {
+function scriptsOf(properties, { count = 40_000, seed = 1, concurrency = ONE_BY_ONE } = {}) {
   const { mix, ...definition } = define({ recordcount: RECORDS, ...properties });
   const model = new Model({ ...definition, sorted: 'scanproportion' in properties, seed });
-  return new Generator(model, mix, pace, new Random(seed), count).next(count);
+  return new Generator(model, mix, concurrency, new Random(seed), count).next(count);
 }
 
 const recordsBy = (requestdistribution) => scriptsOf({ requestdistribution })[0].records;
@@ -91,7 +91,10 @@ it('derives the operations from the seed alone', () => {
 });
 
 it('shares the work evenly among threads, with each record at one of them', () => {
-  const scripts = scriptsOf(CORE_WORKLOADS.A, { count: 2000, pace: { clients: 2, inFlight: 1 } });
+  const scripts = scriptsOf(CORE_WORKLOADS.A, {
+    count: 2000,
+    concurrency: { clients: 2, inFlight: 1 },
+  });
   const theirs = new Set(scripts[1].records);
   expect(scripts[0].records.filter((record) => theirs.has(record))).toHaveLength(0);
   expect(scripts[0].kinds.length / 2000).toBeCloseTo(0.5, 1);

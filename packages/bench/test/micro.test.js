@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { canCompile } from '../dist/harness/native.js';
-import { timeInTurn } from '../dist/harness/stopwatch.js';
+import { timeSerially } from '../dist/harness/stopwatch.js';
 import { formatMicro, runMicro } from '../dist/index.js';
 import * as pnvm from '../dist/micro/backends/pnvm.js';
 import * as volatile from '../dist/micro/backends/volatile.js';
@@ -38,7 +38,7 @@ it.each(TYPES)('keeps cells in a %s as in the volatile one', (type) => {
     const store = driver.open(backend, { folder: temporaryFolder(), durability: 'process' });
     driver.load(store);
     for (const script of scripts) {
-      const { digest } = timeInTurn((index) => driver.perform(store, script, index), 50, 1);
+      const { digest } = timeSerially((index) => driver.perform(store, script, index), 50, 1);
       expect(digest).toBe(script.digest);
     }
     driver.verify(store, model.values);

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { formatRecovery, runRecovery } from '../dist/index.js';
-import { Books } from '../dist/recovery/books.js';
+import { ExpectedBalances } from '../dist/recovery/expected-balances.js';
 import { timelineOf } from '../dist/recovery/timeline.js';
 import { tiny } from './support.js';
 
@@ -35,10 +35,10 @@ it('counts the answers in each interval around the kill', () => {
 });
 
 it('lets an unanswered transfer go either way, but no other', () => {
-  const books = new Books(4);
-  books.acknowledge([0, 1, 10]);
-  books.doubt([2, 3, 5]);
-  const audit = (...balances) => books.audit(Float64Array.from(balances));
+  const expected = new ExpectedBalances(4);
+  expected.acknowledge([0, 1, 10]);
+  expected.doubt([2, 3, 5]);
+  const audit = (...balances) => expected.audit(Float64Array.from(balances));
   expect(() => audit(990, 1010, 1000, 1000)).not.toThrow();
   expect(() => audit(990, 1010, 995, 1005)).not.toThrow();
   expect(() => audit(990, 1010, 995, 1000)).toThrow('hold 3995 in all, not 4000');

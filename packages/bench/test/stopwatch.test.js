@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
-import { timeInFlight, timeInTurn } from '../dist/harness/stopwatch.js';
+import { timeInFlight, timeSerially } from '../dist/harness/stopwatch.js';
 
 it('performs each operation once, and samples one in every stride', () => {
   const performed = [];
-  const { latenciesMs } = timeInTurn((index) => performed.push(index), 7, 3);
+  const { latenciesMs } = timeSerially((index) => performed.push(index), 7, 3);
   expect(performed).toEqual([0, 1, 2, 3, 4, 5, 6]);
   expect(latenciesMs).toHaveLength(3);
 });
@@ -17,7 +17,7 @@ it.each([1, 5])('keeps %d in flight, and waits for the last', async (inFlight) =
   };
   const { digest } = await timeInFlight(perform, 50, 1, inFlight);
   expect([most, pending]).toEqual([inFlight, 0]);
-  expect(digest).toBe(timeInTurn((index) => index, 50, 1).digest);
+  expect(digest).toBe(timeSerially((index) => index, 50, 1).digest);
 });
 
 it('fails when a write in flight does', async () => {

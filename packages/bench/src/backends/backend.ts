@@ -1,6 +1,6 @@
 import type { Script } from '../harness/driver.js';
 import { describeMedium } from '../harness/machine.js';
-import type { Lap } from '../harness/stopwatch.js';
+import type { Timing } from '../harness/stopwatch.js';
 import type { Durability } from '../options.js';
 
 /** The worst that an acknowledged write survives. */
@@ -31,7 +31,7 @@ export interface Store {
   /** Finishes what the load left for later. */
   settle?(): void;
   /** For a store outside Node, which runs and times a whole script by itself. */
-  runNatively?(script: Script, stride: number): Lap;
+  runNatively?(script: Script, stride: number): Timing;
   close(): void | Promise<void>;
 }
 

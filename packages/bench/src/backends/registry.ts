@@ -1,5 +1,5 @@
 import { BenchError } from '../errors.js';
-import type { Pace } from '../harness/driver.js';
+import type { Concurrency } from '../harness/driver.js';
 import { requireOneOf } from '../options.js';
 import { adviceFor, type Peer } from '../peers.js';
 
@@ -12,8 +12,8 @@ export interface BackendSource {
   readonly requires?: readonly Peer[];
   /** How to install whatever else it needs, if that is missing. */
   readonly advice?: () => string | undefined;
-  /** Why it cannot run at this pace, if so. It completes "Skipped NAME". */
-  readonly cannot?: (pace: Pace, plan: object) => string | undefined;
+  /** Why it cannot run at this concurrency, if so. It completes "Skipped NAME". */
+  readonly cannot?: (concurrency: Concurrency, plan: object) => string | undefined;
 }
 
 /** Makes the sources of the back ends in the folder `backends` beside the module at `url`. */

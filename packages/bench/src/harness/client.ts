@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Place, Store } from '../backends/backend.js';
 import { wrongResult } from '../errors.js';
 import type { Driver, DriverModule, Script } from './driver.js';
-import { sharedClockMs, timeInFlight, timeInTurn, type Lap } from './stopwatch.js';
+import { sharedClockMs, timeInFlight, timeSerially, type Timing } from './stopwatch.js';
 
 export interface Assignment {
   readonly driverModule: string;
@@ -20,7 +20,7 @@ export interface Start {
   readonly inFlight: number;
 }
 
-export interface ClientLap extends Lap {
+export interface ClientTiming extends Timing {
   readonly startMs: number;
   readonly fences: number | null;
 }
@@ -59,14 +59,14 @@ export async function stage(next: Script): Promise<void> {
 }
 
 /** Runs the script that was staged, and checks what it read. */
-export async function run({ atMs, stride, inFlight }: Start): Promise<ClientLap> {
+export async function run({ atMs, stride, inFlight }: Start): Promise<ClientTiming> {
   const fencesBefore = store.fences?.() ?? 0;
   while (sharedClockMs() < atMs);
   const startMs = sharedClockMs();
-  const lap = await time(driver, store, script, stride, inFlight);
-  if (!store.forgets && lap.digest !== script.digest)
+  const timing = await time(driver, store, script, stride, inFlight);
+  if (!store.forgets && timing.digest !== script.digest)
     throw wrongResult('the operations read other values than were written');
-  return { ...lap, startMs, fences: store.fences ? store.fences() - fencesBefore : null };
+  return { ...timing, startMs, fences: store.fences ? store.fences() - fencesBefore : null };
 }
 
 function time(
@@ -75,12 +75,12 @@ function time(
   script: Script,
   stride: number,
   inFlight: number,
-): Lap | Promise<Lap> {
+): Timing | Promise<Timing> {
   if (store.runNatively) return store.runNatively(script, stride);
   const perform = (index: number): number | Promise<number> => driver.perform(store, script, index);
   return store.asynchronous
     ? timeInFlight(perform, script.kinds.length, stride, inFlight)
-    : timeInTurn(perform as (index: number) => number, script.kinds.length, stride);
+    : timeSerially(perform as (index: number) => number, script.kinds.length, stride);
 }
 
 /** Opened anew, a store has to answer from its file and not from a cache. */

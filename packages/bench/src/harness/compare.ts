@@ -2,7 +2,7 @@ import { findBackends, type BackendSource } from '../backends/registry.js';
 import { BenchError } from '../errors.js';
 import { checkSuiteOptions, requireInteger, type SuiteOptions } from '../options.js';
 import { conditionsOf, type Conditions } from './conditions.js';
-import { Contest } from './contest.js';
+import { DataSetRunner } from './data-set-runner.js';
 import type { Workload } from './driver.js';
 import type { Footprint, Measurement } from './results.js';
 import { withScratch } from './scratch.js';
@@ -80,8 +80,8 @@ export async function compare(subject: Subject, options: ComparisonOptions): Pro
   const { backends, notes } = findBackends(subject.backends, options.backends);
   const sections: Section[] = [];
   for (const dataSet of subject.dataSets) {
-    const contest = new Contest(suite, dataSet, options, notes);
-    sections.push(await withScratch(options.folder, (...lent) => contest.run(backends, ...lent)));
+    const runner = new DataSetRunner(suite, dataSet, options, notes);
+    sections.push(await withScratch(options.folder, (...lent) => runner.run(backends, ...lent)));
   }
   if (sections.every(({ measurements }) => measurements.length === 0))
     throw new BenchError(['No back end can run.', ...new Set(notes)].join(' '));

@@ -11,7 +11,7 @@ export interface Script {
 }
 
 /** How the operations of a workload run. */
-export interface Pace {
+export interface Concurrency {
   /** How many share the operations. */
   readonly clients: number;
   /** Whether the clients are processes, rather than the threads of one. */
@@ -20,9 +20,9 @@ export interface Pace {
   readonly inFlight: number;
 }
 
-export const ONE_BY_ONE: Pace = { clients: 1, inFlight: 1 };
+export const ONE_BY_ONE: Concurrency = { clients: 1, inFlight: 1 };
 
-export interface Workload<S extends Script = Script> extends Pace {
+export interface Workload<S extends Script = Script> extends Concurrency {
   readonly name: string;
   /** The names of its kinds of operation. */
   readonly kinds: readonly string[];

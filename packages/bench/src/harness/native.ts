@@ -1,9 +1,9 @@
-// The C programs that stand beside pnvm. `native/lap.h` describes what they write.
+// The C programs that stand beside pnvm. `native/timing.h` describes what they write.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { BenchError } from '../errors.js';
-import type { Lap } from './stopwatch.js';
+import type { Timing } from './stopwatch.js';
 
 const [COMPILER = 'cc', ...COMPILER_FLAGS] = process.env.CC?.match(/\S+/g) ?? [];
 
@@ -53,7 +53,7 @@ export class NativeProgram {
     return new Float64Array(new Uint8Array(output).buffer);
   }
 
-  time(args: readonly (string | number)[], columns: readonly ArrayBufferView[]): Lap {
+  time(args: readonly (string | number)[], columns: readonly ArrayBufferView[]): Timing {
     const output = this.run(args, columns);
     return { digest: output[0], elapsedMs: output[1], latenciesMs: output.slice(2) };
   }

@@ -1,10 +1,10 @@
 import type { Survives } from '../backends/backend.js';
 import type { Guarantee } from './client.js';
-import type { Heat } from './crew.js';
+import type { RunResult } from './client-pool.js';
 import type { Workload } from './driver.js';
 import { median, summarize, summarizeLatency, type Latency, type Summary } from './statistics.js';
 
-interface Run extends Heat {
+interface Run extends RunResult {
   readonly opsPerSecond: number;
   /** For each client. */
   readonly kinds: readonly Uint8Array[];

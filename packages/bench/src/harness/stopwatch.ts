@@ -2,7 +2,7 @@
 import { addToDigest } from './driver.js';
 
 /** What running a script gave. */
-export interface Lap {
+export interface Timing {
   readonly digest: number;
   readonly elapsedMs: number;
   /** Of operation 0, `stride`, 2 × `stride`, and so on. */
@@ -12,7 +12,11 @@ export interface Lap {
 /** The time on a clock that all threads and processes share. */
 export const sharedClockMs = (): number => Number(process.hrtime.bigint()) / 1e6;
 
-export function timeInTurn(perform: (index: number) => number, count: number, stride: number): Lap {
+export function timeSerially(
+  perform: (index: number) => number,
+  count: number,
+  stride: number,
+): Timing {
   const latenciesMs = new Float64Array(Math.ceil(count / stride));
   let digest = 0;
   const startMs = performance.now();
@@ -37,7 +41,7 @@ export async function timeInFlight(
   count: number,
   stride: number,
   inFlight: number,
-): Promise<Lap> {
+): Promise<Timing> {
   const latenciesMs = new Float64Array(Math.ceil(count / stride));
   const pending = new Array<Promise<void> | undefined>(inFlight);
   const failures: unknown[] = [];

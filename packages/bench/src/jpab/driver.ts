@@ -2,7 +2,7 @@ import type { Place, Store } from '../backends/backend.js';
 import { wrongResult } from '../errors.js';
 import type { Driver } from '../harness/driver.js';
 import { groupOf, textOf, type Entity, type JpabPlan } from './entities.js';
-import { OPERATIONS, type Census, type JpabScript } from './model.js';
+import { OPERATIONS, type UpdateCounts, type JpabScript } from './model.js';
 
 type Digest = number | Promise<number>;
 
@@ -24,7 +24,7 @@ export interface EntityBackend {
   open(place: Place, plan: JpabPlan): EntityStore;
 }
 
-export function createDriver(plan: JpabPlan): Driver<EntityStore, JpabScript, Census> {
+export function createDriver(plan: JpabPlan): Driver<EntityStore, JpabScript, UpdateCounts> {
   let prepared: Entity[][] = [];
   return {
     open: (backend: EntityBackend, place) => backend.open(place, plan),
@@ -43,9 +43,9 @@ export function createDriver(plan: JpabPlan): Driver<EntityStore, JpabScript, Ce
         : store[operation](groups[index] * plan.batch);
     },
 
-    verify(store, census) {
+    verify(store, updateCounts) {
       const found = store.contents();
-      const wanted = [...census].flatMap(([group, changes]) => groupOf(plan, group, changes));
+      const wanted = [...updateCounts].flatMap(([group, changes]) => groupOf(plan, group, changes));
       if (found.length !== wanted.length)
         throw wrongResult(`the store holds ${found.length} entities, not ${wanted.length}`);
       const wrong = wanted.find((entity, at) => textOf(entity) !== textOf(found[at]));

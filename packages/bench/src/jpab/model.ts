@@ -11,11 +11,11 @@ export interface JpabScript extends Script {
 }
 
 /** For each group that exists, how often it was updated. */
-export type Census = ReadonlyMap<number, number>;
+export type UpdateCounts = ReadonlyMap<number, number>;
 
 /** Makes the transactions, and knows what each must read. Groups are all made before any is read. */
 export class JpabModel {
-  readonly census = new Map<number, number>();
+  readonly updateCounts = new Map<number, number>();
   private created = 0;
   private deleted = 0;
   private readonly random: Random;
@@ -25,16 +25,16 @@ export class JpabModel {
   }
 
   next(operation: Operation, length: number): JpabScript {
-    const { census, plan } = this;
+    const { updateCounts, plan } = this;
     const groups = new Uint32Array(length);
     let digest = 0;
     for (let index = 0; index < length; index++) {
       const group = (groups[index] = this.pick(operation));
-      const changes = census.get(group) ?? 0;
+      const changes = updateCounts.get(group) ?? 0;
       if (operation !== 'create')
         digest = addToDigest(digest, index, digestOf(groupOf(plan, group, changes)));
-      if (operation === 'delete') census.delete(group);
-      else census.set(group, changes + Number(operation === 'update'));
+      if (operation === 'delete') updateCounts.delete(group);
+      else updateCounts.set(group, changes + Number(operation === 'update'));
     }
     return { kinds: new Uint8Array(length).fill(OPERATIONS.indexOf(operation)), groups, digest };
   }

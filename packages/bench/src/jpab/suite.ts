@@ -46,7 +46,7 @@ function dataSetFor(plan: JpabPlan, entities: number): DataSet {
         next: (length) => [model.next(name, length)],
       };
     }),
-    state: () => model.census,
+    state: () => model.updateCounts,
   };
 }
 

@@ -2,10 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import { advance, type Application } from './applications.js';
 import type { StateStore } from './store.js';
 
-/** The time that this thread has spent at work or blocked in a call, but not waiting for its turn. */
+/** The time that this thread has spent at work or blocked in a call, but not waiting for its time slice. */
 export const busyMs = (): number => performance.eventLoopUtilization().active;
 
-/** An application on a store. It times the checkpoints itself: a timer would run on between turns. */
+/** An application on a store. It times the checkpoints itself: a timer would run on between slices. */
 export class Computation {
   checkpoints = 0;
   /** The time in steps alone. */

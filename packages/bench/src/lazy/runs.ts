@@ -59,7 +59,7 @@ let timed: {
 export async function beginRun(job: Job): Promise<void> {
   const backend = await backendOf(job);
   const state = initOf(job);
-  // The cores of a virtual machine drift apart, so all the runs that take turns share one.
+  // The cores of a virtual machine drift apart, so all the time-sliced runs share one.
   pinMainThread();
   globalThis.gc?.();
   const startMs = busyMs();

@@ -5,7 +5,7 @@ import { wrongResult } from '../errors.js';
 import { runInChild, type ChildOptions } from '../harness/child.js';
 import type { Guarantee } from '../harness/client.js';
 import { conditionsOf, type Conditions } from '../harness/conditions.js';
-import { interleave, inTurn } from '../harness/interleave.js';
+import { interleave, orderForRepeat } from '../harness/interleave.js';
 import { removeFolder, withScratch } from '../harness/scratch.js';
 import { median, summarize, type Summary } from '../harness/statistics.js';
 import { checkSuiteOptions, chosenFrom, requireInteger, type SuiteOptions } from '../options.js';
@@ -19,7 +19,7 @@ import {
   type Resumption,
   type Run,
 } from './runs.js';
-import { runInTurns } from './turns.js';
+import { runTimeSliced } from './time-slices.js';
 
 export interface LazyOptions extends SuiteOptions {
   /** Default: all. */
@@ -101,10 +101,10 @@ async function measure(
 
   for (let repeat = 1; repeat <= repeats; repeat++) {
     onProgress?.(`Repeat ${repeat} of ${repeats}: lazy ${application}`);
-    const order = inTurn(all, repeat);
-    const entrants = order.map(({ backend }) => ({ job: jobFor(backend), ...childFor(backend) }));
-    const results = await runInTurns(entrants, durationMs);
-    for (const { job } of entrants) removeFolder(job.folder);
+    const order = orderForRepeat(all, repeat);
+    const jobs = order.map(({ backend }) => ({ job: jobFor(backend), ...childFor(backend) }));
+    const results = await runTimeSliced(jobs, durationMs);
+    for (const { job } of jobs) removeFolder(job.folder);
     order.forEach(({ runs }, at) => runs.push(results[at]));
     for (const { backend, runs } of all) {
       const run = runs[repeat - 1];

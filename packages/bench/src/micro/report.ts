@@ -15,14 +15,14 @@ import {
   type Column,
 } from '../report/text.js';
 import { PAYLOAD_BYTES, type Micro } from './suite.js';
-import type { UpkeepMeasurement } from './upkeep.js';
+import type { MaintenanceMeasurement } from './maintenance.js';
 
 const BLOCK_COLUMNS: readonly Column<Measurement>[] = MEASUREMENT_COLUMNS.toSpliced(2, 0, {
   head: 'GB/s',
   cell: (row) => ((row.opsPerSecond.median * PAYLOAD_BYTES) / 1e9).toFixed(3),
 });
 
-const UPKEEP_COLUMNS: readonly Column<UpkeepMeasurement>[] = [
+const MAINTENANCE_COLUMNS: readonly Column<MaintenanceMeasurement>[] = [
   { head: 'live objects', cell: (row) => count(row.objects) },
   { head: 'garbage', cell: (row) => count(row.garbage) },
   { head: 'open, ms', cell: (row) => decimal(row.openMs.median) },
@@ -43,7 +43,7 @@ export function formatMicro(report: Micro): string {
     const title = 'Each type beside the volatile one, with a commit for each write';
     lines.push('', title, table(MEASUREMENT_COLUMNS, measurementsOf(types)));
   }
-  if (upkeep) lines.push('', 'Opening and collecting', table(UPKEEP_COLUMNS, upkeep));
+  if (upkeep) lines.push('', 'Opening and collecting', table(MAINTENANCE_COLUMNS, upkeep));
   const comparisons = [blocks, types].filter((part) => part !== undefined);
   if (comparisons.length > 0) lines.push('', HOW_TO_READ, ...legendLines(...comparisons));
   else if (upkeep) lines.push('', `pnvm survives: ${upkeep[0].survives}; ${upkeep[0].settings}`);

@@ -22,7 +22,7 @@ import { count } from '../report/text.js';
 import { CellModel, Kind, KIND_NAMES } from './model.js';
 import type { CellPlan } from './store.js';
 import { TYPES, type TypeName } from './types.js';
-import { measureUpkeep, type UpkeepMeasurement } from './upkeep.js';
+import { measureMaintenance, type MaintenanceMeasurement } from './maintenance.js';
 
 export interface MicroOptions extends Omit<ComparisonOptions, 'backends'> {
   /** Any of `blocks`, `types` and `upkeep`. Default: all. */
@@ -40,7 +40,7 @@ export interface Micro extends Conditions {
   readonly suite: 'micro';
   readonly blocks?: Comparison;
   readonly types?: Comparison;
-  readonly upkeep?: readonly UpkeepMeasurement[];
+  readonly upkeep?: readonly MaintenanceMeasurement[];
 }
 
 type Step = readonly [name: string, kind: Kind, order: 'sequential' | 'random'];
@@ -123,7 +123,7 @@ export async function runMicro(options: MicroOptions): Promise<Micro> {
     suite: 'micro',
     ...(blockSets && { blocks: await beside(source('c', { advice }), blockSets) }),
     ...(typeSets && { types: await beside(source('volatile'), typeSets) }),
-    ...(parts.includes('upkeep') && { upkeep: await measureUpkeep(sizes, options) }),
+    ...(parts.includes('upkeep') && { upkeep: await measureMaintenance(sizes, options) }),
     ...conditionsOf(options),
   };
 }

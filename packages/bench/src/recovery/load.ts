@@ -1,5 +1,5 @@
 import { Agent, request } from 'node:http';
-import type { Books, Transfer } from './books.js';
+import type { ExpectedBalances, Transfer } from './expected-balances.js';
 import { HOST } from './server.js';
 
 /** Clients that each send a transfer as soon as their last is answered, until the server is gone. */
@@ -17,7 +17,7 @@ export class Load {
     private readonly port: number,
     clients: number,
     private readonly draw: () => Transfer,
-    private readonly books: Books | undefined,
+    private readonly expected: ExpectedBalances | undefined,
     onAnswer: (timeMs: number) => void,
   ) {
     let resolve: (timeMs: number | undefined) => void;
@@ -42,9 +42,9 @@ export class Load {
       const transfer = this.draw();
       if (!(await this.#send(transfer))) {
         this.broken = true;
-        return this.books?.doubt(transfer);
+        return this.expected?.doubt(transfer);
       }
-      this.books?.acknowledge(transfer);
+      this.expected?.acknowledge(transfer);
       answered(performance.now());
     }
   }

@@ -3,17 +3,17 @@ import { drawTransfer } from '../bank/model.js';
 import { BenchError } from '../errors.js';
 import { Remote } from '../harness/remote.js';
 import type { Random } from '../random.js';
-import type { Books } from './books.js';
+import type { ExpectedBalances } from './expected-balances.js';
 import { Load } from './load.js';
 import * as server from './server.js';
 
 export const SERVER = new URL('./server.js', import.meta.url).href;
 
-export interface Drill {
+export interface CrashTest {
   readonly label: string;
   readonly bank: server.Bank;
   readonly mode: server.Mode;
-  readonly books: Books;
+  readonly expected: ExpectedBalances;
   readonly random: Random;
   readonly clients: number;
   /** How long the server is under load before the kill, and again after its first answer. */
@@ -31,9 +31,9 @@ export interface Outage extends Omit<server.Serving, 'port'> {
   readonly answersMs: Float64Array;
 }
 
-export async function killAndRestart(drill: Drill, stop: AbortSignal): Promise<Outage> {
-  const { label, bank, mode, clients, busyMs, intervalMs } = drill;
-  const books = mode === 'volatile' ? undefined : drill.books;
+export async function killAndRestart(test: CrashTest, stop: AbortSignal): Promise<Outage> {
+  const { label, bank, mode, clients, busyMs, intervalMs } = test;
+  const expected = mode === 'volatile' ? undefined : test.expected;
   const timesMs: number[] = [];
   const running: { process: Remote; load?: Load }[] = [];
 
@@ -42,8 +42,8 @@ export async function killAndRestart(drill: Drill, stop: AbortSignal): Promise<O
     const process = Remote.process(label, stop);
     running.push({ process });
     const serving = await process.call(SERVER, server.serve, { bank, mode });
-    const draw = (): ReturnType<typeof drawTransfer> => drawTransfer(drill.random, bank.accounts);
-    const load = new Load(serving.port, clients, draw, books, (timeMs) => timesMs.push(timeMs));
+    const draw = (): ReturnType<typeof drawTransfer> => drawTransfer(test.random, bank.accounts);
+    const load = new Load(serving.port, clients, draw, expected, (timeMs) => timesMs.push(timeMs));
     running.at(-1)!.load = load;
     const firstMs = await load.firstAnswerMs;
     await setTimeout(busyMs, undefined, { signal: stop }).catch(() => stop.throwIfAborted());
@@ -51,7 +51,7 @@ export async function killAndRestart(drill: Drill, stop: AbortSignal): Promise<O
     return [process, load, serving, firstMs!];
   }
 
-  const ticker = reportIntervals(timesMs, intervalMs, drill.onInterval);
+  const ticker = reportIntervals(timesMs, intervalMs, test.onInterval);
   try {
     const [victim] = await serveAWhile(mode === 'volatile' ? mode : 'log');
     const killMs = performance.now();
@@ -71,7 +71,7 @@ export async function killAndRestart(drill: Drill, stop: AbortSignal): Promise<O
 function reportIntervals(
   timesMs: readonly number[],
   intervalMs: number,
-  onInterval: Drill['onInterval'],
+  onInterval: CrashTest['onInterval'],
 ): NodeJS.Timeout {
   const startMs = performance.now();
   let last = { answers: 0, timeMs: startMs };

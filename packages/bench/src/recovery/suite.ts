@@ -15,7 +15,7 @@ import {
 } from '../options.js';
 import { Random } from '../random.js';
 import { count } from '../report/text.js';
-import { Books } from './books.js';
+import { ExpectedBalances } from './expected-balances.js';
 import { killAndRestart, SERVER, type Outage } from './outage.js';
 import { createBank, MODES, readBalances, type Bank, type Mode } from './server.js';
 import { rateOf, timelineOf, type Timeline } from './timeline.js';
@@ -56,7 +56,7 @@ export interface Recovery extends Conditions {
 
 interface Series {
   readonly bank: Bank;
-  readonly books: Books;
+  readonly expected: ExpectedBalances;
   readonly mode: Mode;
   readonly outages: Outage[];
 }
@@ -77,7 +77,7 @@ export async function runRecovery(options: RecoveryOptions): Promise<Recovery> {
       .sort((a, b) => a - b)
       .map((accounts) => ({
         bank: { folder: join(scratch, String(accounts)), durability, accounts },
-        books: new Books(accounts),
+        expected: new ExpectedBalances(accounts),
       }));
     const inChild = <R>(
       doing: string,
@@ -96,14 +96,15 @@ export async function runRecovery(options: RecoveryOptions): Promise<Recovery> {
     const all = modes.flatMap((mode) =>
       banks.map((one): Series => ({ ...one, mode, outages: [] })),
     );
-    await drill(all, options, stop);
-    for (const { bank, books } of banks) books.audit(await inChild('Checking', readBalances, bank));
+    await runCrashTests(all, options, stop);
+    for (const { bank, expected } of banks)
+      expected.audit(await inChild('Checking', readBalances, bank));
     return all.map((series) => measurementOf(series, all, busyMs));
   });
   return { suite: 'recovery', ...conditionsOf(options), clients, busyMs, measurements };
 }
 
-async function drill(
+async function runCrashTests(
   all: readonly Series[],
   { repeats, seed, clients, busyMs, onProgress, onReading }: RecoveryOptions,
   stop: AbortSignal,

@@ -1,4 +1,4 @@
-import type { Pace } from '../harness/driver.js';
+import type { Concurrency } from '../harness/driver.js';
 import type { Random } from '../random.js';
 import { DISTRIBUTIONS, scanLengths, type Chooser } from './distributions.js';
 import type { Model } from './model.js';
@@ -38,7 +38,7 @@ export class Generator {
   constructor(
     private readonly model: Model,
     private readonly mix: Mix,
-    private readonly pace: Pace,
+    private readonly concurrency: Concurrency,
     private readonly random: Random,
     allOperations: number,
   ) {
@@ -50,8 +50,11 @@ export class Generator {
   }
 
   next(count: number): YcsbScript[] {
-    const { model, mix, pace, random } = this;
-    const clients = Array.from({ length: pace.clients }, () => new Client(count, pace.inFlight));
+    const { model, mix, concurrency, random } = this;
+    const clients = Array.from(
+      { length: concurrency.clients },
+      () => new Client(count, concurrency.inFlight),
+    );
     const owners = new Map<number, Client>();
     // As in YCSB, no operation goes to a record whose insert has not been acknowledged.
     let acknowledged = model.records;
@@ -98,7 +101,7 @@ export class Generator {
 
   /** Past its first record, a scan may or may not meet the writes that are under way. */
   #usuallyCertain(): Certain {
-    const { clients, inFlight } = this.pace;
+    const { clients, inFlight } = this.concurrency;
     return this.#writes && clients * inFlight > 1 ? Certain.FirstRecord : Certain.All;
   }
 }

@@ -80,28 +80,28 @@ function plansOf(options: YcsbOptions, definition: Definition, sorted: boolean):
   );
 }
 
-/** The slower paces come first, since a back end that cannot keep one goes no further. */
+/** Lower concurrency comes first, since a back end that cannot run one level goes no further. */
 function workloadsOf(options: YcsbOptions, definitions: readonly Named[]): YcsbWorkload[] {
   const { threads = [definitions[0][1].threads], inFlight = [1], warmup } = options;
-  const paces = sweepOf('number of threads', threads, 256).flatMap((clients) =>
+  const levels = sweepOf('number of threads', threads, 256).flatMap((clients) =>
     sweepOf('number of writes in flight', inFlight, 1_000_000).map((inFlight) => ({
       clients,
       inFlight,
     })),
   );
-  paces.sort((a, b) => a.clients - b.clients || a.inFlight - b.inFlight);
-  return paces.flatMap((pace) =>
+  levels.sort((a, b) => a.clients - b.clients || a.inFlight - b.inFlight);
+  return levels.flatMap((concurrency) =>
     definitions.map(([letter, { mix, operations }]) => {
       const name = [
         letter,
-        ...(pace.clients > 1 ? [`${pace.clients} threads`] : []),
-        ...(pace.inFlight > 1 ? [`${pace.inFlight} in flight`] : []),
+        ...(concurrency.clients > 1 ? [`${concurrency.clients} threads`] : []),
+        ...(concurrency.inFlight > 1 ? [`${concurrency.inFlight} in flight`] : []),
       ].join(', ');
       // A scan is the work of many reads.
       const weight = 1 + (mix.shares[Kind.Scan] * mix.maxScanLength) / 5;
-      const usual = Math.ceil(usualOperations(options, pace.inFlight) / weight);
+      const usual = Math.ceil(usualOperations(options, concurrency.inFlight) / weight);
       const counts = countsFor({ operations: options.operations ?? operations, warmup }, usual);
-      return { name, mix, ...pace, ...counts };
+      return { name, mix, ...concurrency, ...counts };
     }),
   );
 }

@@ -7,7 +7,7 @@ import type { Durability } from '../../options.js';
 import type { BankScript } from '../model.js';
 import { byTable, lengthsOf, type BankPlan, type NativeBank } from '../store.js';
 
-/** Each lap is a new process, so it takes its page faults before the clock starts. */
+/** Each timed run is a new process, so it takes its page faults before the clock starts. */
 const PREFAULT = { PMEMOBJ_CONF: 'prefault.at_open=1' };
 
 const ENVIRONMENTS: Record<Durability, NodeJS.ProcessEnv> = {

@@ -1,8 +1,8 @@
 // What the C programs share. Each reads columns of numbers from standard input, and writes doubles
 // to standard output. After a timed run those are: the digest, the elapsed milliseconds, and the
 // milliseconds of one operation in every `stride`.
-#ifndef PNVM_LAP_H
-#define PNVM_LAP_H
+#ifndef PNVM_TIMING_H
+#define PNVM_TIMING_H
 
 #include <errno.h>
 #include <stdint.h>
@@ -33,8 +33,8 @@ static inline double clock_ms(void) {
   return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
 }
 
-// The same loop and digest as `timeInTurn` in src/harness/stopwatch.ts.
-static inline void time_in_turn(int32_t (*perform)(uint32_t), uint32_t count, uint32_t stride) {
+// The same loop and digest as `timeSerially` in src/harness/stopwatch.ts.
+static inline void time_serially(int32_t (*perform)(uint32_t), uint32_t count, uint32_t stride) {
   const uint32_t samples = (count + stride - 1) / stride;
   double *latencies_ms = calloc(samples + 1, sizeof(double));
   require(latencies_ms != NULL, "allocate");

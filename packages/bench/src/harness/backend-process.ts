@@ -1,20 +1,20 @@
 import { mkdirSync } from 'node:fs';
 import type { BackendSource } from '../backends/registry.js';
 import type { Assignment, Guarantee } from './client.js';
-import * as crew from './crew.js';
+import * as clientPool from './client-pool.js';
 import type { Script, Workload } from './driver.js';
 import { Remote } from './remote.js';
 import type { Footprint, Series } from './results.js';
 import { allocatedBytes, flushFiles } from './scratch.js';
 
-const CREW = new URL('./crew.js', import.meta.url).href;
+const CLIENT_POOL = new URL('./client-pool.js', import.meta.url).href;
 
 /** Timing an operation takes two readings of the clock: about a hundredth of this. */
 const SAMPLE_INTERVAL_MS = 0.01;
 const FIRST_STRIDE = 8;
 
 /** One back end with one set of data, in a process that lives from the load to the last check. */
-export class Contender {
+export class BackendProcess {
   readonly series: Series[] = [];
   footprint?: Footprint;
 
@@ -34,16 +34,20 @@ export class Contender {
   async load(): Promise<void> {
     const { folder } = this.assignment.place;
     mkdirSync(folder);
-    this.#guarantee = await this.#process.call(CREW, crew.load, this.assignment);
+    this.#guarantee = await this.#process.call(CLIENT_POOL, clientPool.load, this.assignment);
     // Otherwise the kernel would write these files back while another back end is timed.
     await flushFiles(folder);
     this.#loadedBytes = allocatedBytes(folder);
   }
 
-  /** Runs untimed, and sets by the pace how many operations are to be timed by themselves. */
+  /** Runs untimed, and chooses from the speed how often to sample an operation's latency. */
   async warmUp(workload: Workload, scripts: readonly Script[]): Promise<void> {
     const { clients, apart, inFlight } = workload;
-    const guarantee = await this.#process.call(CREW, crew.prepareFor, { clients, apart, inFlight });
+    const guarantee = await this.#process.call(CLIENT_POOL, clientPool.prepareFor, {
+      clients,
+      apart,
+      inFlight,
+    });
     const { elapsedMs } = await this.#run(workload, scripts, FIRST_STRIDE);
     const { length } = scripts[0].kinds;
     const stride = length > 0 ? Math.ceil((SAMPLE_INTERVAL_MS * length) / elapsedMs) : FIRST_STRIDE;
@@ -53,15 +57,15 @@ export class Contender {
   /** Returns the operations per second. */
   async measure(workload: Workload, scripts: readonly Script[]): Promise<number> {
     const { stride, runs } = this.series.find((series) => series.workload === workload)!;
-    const heat = await this.#run(workload, scripts, stride);
-    const opsPerSecond = (workload.operations / heat.elapsedMs) * 1000;
-    runs.push({ ...heat, opsPerSecond, kinds: scripts.map((script) => script.kinds) });
+    const result = await this.#run(workload, scripts, stride);
+    const opsPerSecond = (workload.operations / result.elapsedMs) * 1000;
+    runs.push({ ...result, opsPerSecond, kinds: scripts.map((script) => script.kinds) });
     return opsPerSecond;
   }
 
   async finish(state: unknown): Promise<void> {
     this.#process.label = `Checking ${this.backend.name}`;
-    const peakMemoryBytes = await this.#process.call(CREW, crew.finish, state);
+    const peakMemoryBytes = await this.#process.call(CLIENT_POOL, clientPool.finish, state);
     await this.end();
     this.footprint = {
       backend: this.backend.name,
@@ -80,8 +84,8 @@ export class Contender {
     { name, inFlight }: Workload,
     scripts: readonly Script[],
     stride: number,
-  ): Promise<crew.Heat> {
+  ): Promise<clientPool.RunResult> {
     this.#process.label = `${this.suite} ${name} on ${this.backend.name}`;
-    return this.#process.call(CREW, crew.run, { scripts, stride, inFlight });
+    return this.#process.call(CLIENT_POOL, clientPool.run, { scripts, stride, inFlight });
   }
 }

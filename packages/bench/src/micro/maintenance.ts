@@ -7,10 +7,15 @@ import { allocatedBytes, withScratch } from '../harness/scratch.js';
 import { summarize, type Summary } from '../harness/statistics.js';
 import type { SuiteOptions } from '../options.js';
 import { count } from '../report/text.js';
-import { litter, openAndCollect, type Population, type UpkeepTimes } from './upkeep-tasks.js';
+import {
+  addGarbage,
+  openAndCollect,
+  type Population,
+  type MaintenanceTimes,
+} from './maintenance-tasks.js';
 
 /** What it takes to open and to collect a heap of one size. */
-export interface UpkeepMeasurement extends Guarantee {
+export interface MaintenanceMeasurement extends Guarantee {
   readonly objects: number;
   readonly garbage: number;
   /** From the call of `openHeap` to the end of the first read, in a fresh process. */
@@ -19,15 +24,15 @@ export interface UpkeepMeasurement extends Guarantee {
   readonly fileBytes: number;
 }
 
-const TASKS = new URL('./upkeep-tasks.js', import.meta.url).href;
+const TASKS = new URL('./maintenance-tasks.js', import.meta.url).href;
 const GARBAGE_SHARE = 0.1;
 
-export function measureUpkeep(
+export function measureMaintenance(
   sizes: readonly number[],
   { folder, durability, repeats, onProgress, onReading }: SuiteOptions,
-): Promise<UpkeepMeasurement[]> {
+): Promise<MaintenanceMeasurement[]> {
   return withScratch(folder, async (scratch, stop) => {
-    const all = sizes.map((objects): [Population, UpkeepTimes[]] => {
+    const all = sizes.map((objects): [Population, MaintenanceTimes[]] => {
       const garbage = Math.ceil(objects * GARBAGE_SHARE);
       return [{ folder: join(scratch, String(objects)), durability, objects, garbage }, []];
     });
@@ -36,7 +41,7 @@ export function measureUpkeep(
       const child = { label: `upkeep of ${series}`, stop };
       onProgress?.(`Repeat ${repeat} of ${repeats}: ${child.label}`);
       mkdirSync(population.folder, { recursive: true });
-      await runInChild(TASKS, litter, population, child);
+      await runInChild(TASKS, addGarbage, population, child);
       const measured = await runInChild(TASKS, openAndCollect, population, child);
       times.push(measured);
       const chart = 'micro: milliseconds to collect, by repeat';

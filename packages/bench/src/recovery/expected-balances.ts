@@ -5,7 +5,7 @@ import { wrongResult } from '../errors.js';
 export type Transfer = readonly [from: number, to: number, amount: number];
 
 /** What the clients know of a bank from its answers. */
-export class Books {
+export class ExpectedBalances {
   /** The balances by the acknowledged transfers. */
   readonly #balances: Float64Array;
   /** The transfers that were sent, and never answered. Each may or may not have committed. */

@@ -4,13 +4,13 @@ import pLimit from 'p-limit';
 import type { BackendSource } from '../backends/registry.js';
 import type { SuiteOptions } from '../options.js';
 import type { DataSet, Section } from './compare.js';
-import { Contender } from './contender.js';
+import { BackendProcess } from './backend-process.js';
 import type { Workload } from './driver.js';
-import { interleave, inTurn } from './interleave.js';
+import { interleave, orderForRepeat } from './interleave.js';
 import { measurementOf } from './results.js';
 
 /** All back ends on one data set. They load and verify together, but are timed one at a time. */
-export class Contest {
+export class DataSetRunner {
   constructor(
     private readonly suite: string,
     private readonly dataSet: DataSet,
@@ -22,9 +22,9 @@ export class Contest {
     const { title, plan, dataBytes, workloads, alternating } = this.dataSet;
     const all = backends
       .filter((backend) => this.#admits(backend, workloads[0]))
-      .map((backend) => this.#enter(backend, join(scratch, backend.name), stop));
+      .map((backend) => this.#start(backend, join(scratch, backend.name), stop));
     try {
-      await this.#together('Loading', all, (contender) => contender.load());
+      await this.#inParallel('Loading', all, (child) => child.load());
       let running = all;
       for (const group of alternating ? [workloads] : workloads.map((workload) => [workload])) {
         // One that misses a workload no longer holds what the model does, so it goes no further.
@@ -32,27 +32,27 @@ export class Contest {
           ({ backend }) => !group.every((one) => this.#admits(backend, one)),
         );
         await this.#finish(leaving);
-        running = running.filter((contender) => !leaving.includes(contender));
+        running = running.filter((child) => !leaving.includes(child));
         await this.#measure(group, running);
       }
       await this.#finish(running);
     } finally {
-      await Promise.all(all.map((contender) => contender.end()));
+      await Promise.all(all.map((child) => child.end()));
     }
-    const series = all.flatMap((contender) => contender.series);
+    const series = all.flatMap((child) => child.series);
     const measurements = workloads
       .flatMap((workload) => series.filter((one) => one.workload === workload))
       .map((one) => measurementOf(one, series));
     return { title, plan, dataBytes, measurements, footprints: all.map((one) => one.footprint!) };
   }
 
-  #enter(backend: BackendSource, folder: string, stop: AbortSignal): Contender {
+  #start(backend: BackendSource, folder: string, stop: AbortSignal): BackendProcess {
     const { driverModule, plan, dataBytes, workloads } = this.dataSet;
     const { durability } = this.options;
     const shared = workloads.some(({ clients }) => clients > 1);
     const place = { folder, durability, dataBytes, shared, inFlight: workloads[0].inFlight > 1 };
     const assignment = { driverModule, backendModule: backend.module, plan, place };
-    return new Contender(backend, this.suite, assignment, stop);
+    return new BackendProcess(backend, this.suite, assignment, stop);
   }
 
   #admits({ name, cannot }: BackendSource, workload: Workload): boolean {
@@ -61,42 +61,45 @@ export class Contest {
     return !reason;
   }
 
-  async #measure(workloads: readonly Workload[], contenders: readonly Contender[]): Promise<void> {
+  async #measure(
+    workloads: readonly Workload[],
+    children: readonly BackendProcess[],
+  ): Promise<void> {
     const { repeats, onProgress, onReading } = this.options;
     for (const workload of workloads) {
       onProgress?.(`Warming up: ${this.suite} ${workload.name}`);
       const scripts = workload.next(workload.warmup);
-      for (const contender of contenders) await contender.warmUp(workload, scripts);
+      for (const child of children) await child.warmUp(workload, scripts);
     }
     const alone = workloads.length === 1;
     const chart = `${alone ? workloads[0].name : this.suite}: operations per second, by repeat`;
     for (const [repeat, workload] of interleave(workloads, repeats)) {
       const scripts = workload.next(workload.operations);
-      for (const contender of inTurn(contenders, repeat)) {
-        const { name } = contender.backend;
+      for (const child of orderForRepeat(children, repeat)) {
+        const { name } = child.backend;
         onProgress?.(`Repeat ${repeat} of ${repeats}: ${this.suite} ${workload.name} on ${name}`);
-        const y = await contender.measure(workload, scripts);
+        const y = await child.measure(workload, scripts);
         onReading?.({ chart, series: alone ? name : `${name}, ${workload.name}`, x: repeat, y });
       }
     }
   }
 
-  #finish(contenders: readonly Contender[]): Promise<void> {
-    return this.#together('Checking', contenders, (one) => one.finish(this.dataSet.state?.()));
+  #finish(children: readonly BackendProcess[]): Promise<void> {
+    return this.#inParallel('Checking', children, (one) => one.finish(this.dataSet.state?.()));
   }
 
-  async #together(
+  async #inParallel(
     doing: string,
-    contenders: readonly Contender[],
-    work: (contender: Contender) => Promise<void>,
+    children: readonly BackendProcess[],
+    work: (child: BackendProcess) => Promise<void>,
   ): Promise<void> {
     const limit = pLimit(availableParallelism());
-    const announced = (contender: Contender): Promise<void> => {
-      this.options.onProgress?.(`${doing} ${contender.backend.name}: ${this.dataSet.title}`);
-      return work(contender);
+    const announced = (child: BackendProcess): Promise<void> => {
+      this.options.onProgress?.(`${doing} ${child.backend.name}: ${this.dataSet.title}`);
+      return work(child);
     };
     try {
-      await Promise.all(contenders.map((contender) => limit(announced, contender)));
+      await Promise.all(children.map((child) => limit(announced, child)));
     } finally {
       limit.clearQueue();
     }

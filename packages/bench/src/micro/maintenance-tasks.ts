@@ -1,4 +1,4 @@
-// What the upkeep benchmark does to a heap. Each function is called in a fresh process.
+// What the maintenance benchmark does to a heap. Each function is called in a fresh process.
 import { PArray, persistent, t, type Heap } from '@pnvm/core';
 import type { Place } from '../backends/backend.js';
 import { openHeapAt, rootOf, storeOn } from '../backends/pnvm.js';
@@ -13,7 +13,7 @@ export interface Population extends Pick<Place, 'folder' | 'durability'> {
   readonly garbage: number;
 }
 
-export interface UpkeepTimes extends Guarantee {
+export interface MaintenanceTimes extends Guarantee {
   readonly openMs: number;
   readonly gcMs: number;
 }
@@ -32,7 +32,7 @@ function fill(heap: Heap, root: string, count: number): void {
 }
 
 /** Leaves the heap with its live objects, and with garbage. */
-export function litter(population: Population): void {
+export function addGarbage(population: Population): void {
   const heap = open(population);
   if (!heap.root.has('live')) fill(heap, 'live', population.objects);
   // The array that holds the garbage is one object of it.
@@ -41,7 +41,7 @@ export function litter(population: Population): void {
   heap.close();
 }
 
-export function openAndCollect(population: Population): UpkeepTimes {
+export function openAndCollect(population: Population): MaintenanceTimes {
   const { objects, garbage } = population;
   const startMs = performance.now();
   const heap = open(population);

@@ -1,17 +1,17 @@
 // The process of one back end. It is the first client itself, and starts the others.
 import { readFileSync } from 'node:fs';
 import * as client from './client.js';
-import type { Pace, Script } from './driver.js';
+import type { Concurrency, Script } from './driver.js';
 import { Remote } from './remote.js';
 import { sharedClockMs } from './stopwatch.js';
 
-export interface Order extends Omit<client.Start, 'atMs'> {
+export interface RunRequest extends Omit<client.Start, 'atMs'> {
   /** One for each client. */
   readonly scripts: readonly Script[];
 }
 
 /** What the clients' scripts gave, run together. */
-export interface Heat {
+export interface RunResult {
   /** From the first client's start to the last one's end. */
   readonly elapsedMs: number;
   /** For each client. */
@@ -21,7 +21,7 @@ export interface Heat {
 
 const CLIENT = new URL('./client.js', import.meta.url).href;
 
-/** Time for the word to reach every client, so that all start at once. */
+/** Time for the start message to reach every client, so that all start at once. */
 const HEAD_START_MS = 5;
 
 let assignment: client.Assignment;
@@ -34,36 +34,40 @@ export async function load(given: client.Assignment): Promise<client.Guarantee> 
   return client.guarantee();
 }
 
-/** Gets ready for a pace. Clients that it does not need stay, and sleep. */
-export async function prepareFor(pace: Pace): Promise<client.Guarantee> {
-  const inFlight = pace.inFlight > 1;
+/** Gets ready for a level of concurrency. Clients that it does not need stay, and sleep. */
+export async function prepareFor(concurrency: Concurrency): Promise<client.Guarantee> {
+  const inFlight = concurrency.inFlight > 1;
   if (assignment.place.inFlight !== inFlight) {
-    await dismissOthers();
+    await stopOthers();
     assignment = { ...assignment, place: { ...assignment.place, inFlight } };
     await client.reopen(assignment.place);
   }
-  while (1 + others.length < pace.clients) {
+  while (1 + others.length < concurrency.clients) {
     const label = `Client ${2 + others.length}`;
-    const other = pace.apart ? Remote.process(label) : Remote.thread(label);
+    const other = concurrency.apart ? Remote.process(label) : Remote.thread(label);
     others.push(other);
     await other.call(CLIENT, client.attach, assignment);
   }
   return client.guarantee();
 }
 
-export async function run({ scripts: [own, ...theirs], stride, inFlight }: Order): Promise<Heat> {
+export async function run({
+  scripts: [own, ...theirs],
+  stride,
+  inFlight,
+}: RunRequest): Promise<RunResult> {
   const needed = others.slice(0, theirs.length);
   await Promise.all(needed.map((other, at) => other.call(CLIENT, client.stage, theirs[at])));
   await client.stage(own);
   const start = { atMs: sharedClockMs() + HEAD_START_MS, stride, inFlight };
   const running = needed.map((other) => other.call(CLIENT, client.run, start));
   const [first, ...rest] = await Promise.all([client.run(start), ...running]);
-  const laps = [first, ...rest];
-  const endMs = Math.max(...laps.map((lap) => lap.startMs + lap.elapsedMs));
+  const timings = [first, ...rest];
+  const endMs = Math.max(...timings.map((timing) => timing.startMs + timing.elapsedMs));
   return {
-    elapsedMs: endMs - Math.min(...laps.map((lap) => lap.startMs)),
-    latenciesMs: laps.map((lap) => lap.latenciesMs),
-    fences: first.fences === null ? null : laps.reduce((sum, lap) => sum + lap.fences!, 0),
+    elapsedMs: endMs - Math.min(...timings.map((timing) => timing.startMs)),
+    latenciesMs: timings.map((timing) => timing.latenciesMs),
+    fences: first.fences === null ? null : timings.reduce((sum, timing) => sum + timing.fences!, 0),
   };
 }
 
@@ -71,14 +75,14 @@ export async function run({ scripts: [own, ...theirs], stride, inFlight }: Order
 export async function finish(state: unknown): Promise<number | null> {
   // Not `maxRSS`, which a process inherits from its parent.
   const [, peakKiB] = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))!;
-  await dismissOthers();
+  await stopOthers();
   await client.reopen(assignment.place);
   client.verify(state);
   await client.detach();
   return client.runsElsewhere() ? null : Number(peakKiB) * 1024;
 }
 
-async function dismissOthers(): Promise<void> {
+async function stopOthers(): Promise<void> {
   for (const other of others) {
     await other.call(CLIENT, client.detach, undefined);
     await other.end();

@@ -1,6 +1,7 @@
 import { Tokenizer, TokenizerError, TokenType } from '@streamparser/json';
 import { Failure } from '../../failure.js';
 import { quote } from '../../terminal/text.js';
+import { BomEscaper } from './bom-escaper.js';
 import type { JsonNumbers } from './numbers.js';
 import type { TreeBuilder } from './tree-builder.js';
 
@@ -33,16 +34,8 @@ const ADVICE: Partial<Record<string, string>> = {
   '\x1b': OTHER_ENCODING,
 };
 
-/** The library's own decoder drops U+FEFF from within strings, as if it were a byte-order mark. */
-const EXACT_DECODER = new TextDecoder('utf-8', { ignoreBOM: true });
-
 /** Hands numbers over as they were written. */
 class ExactTokenizer extends Tokenizer {
-  constructor() {
-    super();
-    Object.assign(Reflect.get(this, 'bufferedString') as object, { decoder: EXACT_DECODER });
-  }
-
   protected override parseNumber(literal: string): number {
     return literal as unknown as number;
   }
@@ -51,17 +44,24 @@ class ExactTokenizer extends Tokenizer {
 /** Parses one JSON text, given in pieces, into a builder. It does not recurse. */
 export class JsonParser {
   private readonly tokenizer = new ExactTokenizer();
+  private readonly escaper = new BomEscaper();
   private expected = Expected.Value;
 
   constructor(
     private readonly builder: TreeBuilder,
     private readonly numbers: JsonNumbers,
   ) {
-    this.tokenizer.onToken = ({ token, value }) => {
+    this.tokenizer.onToken = ({ token, value: raw }) => {
+      const value = token === TokenType.STRING ? this.escaper.restore(raw as string) : raw;
       const next = this.accept(token, value);
       if (next === undefined) throw this.unexpected(token, String(value));
       this.expected = next;
     };
+  }
+
+  /** Turns the next chunk of text into bytes for `write`, which may take them in several parts. */
+  encode(chunk: string): Buffer {
+    return Buffer.from(this.escaper.escape(chunk));
   }
 
   write(bytes: Uint8Array): void {
@@ -77,7 +77,7 @@ export class JsonParser {
 
   end(): void {
     // The tokenizer knows that a number is whole only by what follows it.
-    this.write(Buffer.from(' '));
+    this.write(Buffer.from(`${this.escaper.end()} `));
     if (this.expected !== Expected.End) throw new SyntaxFailure('the JSON is cut short.');
   }
 

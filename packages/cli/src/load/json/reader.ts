@@ -30,7 +30,7 @@ async function stageJson(text: Text, key: string | undefined, staging: Staging):
     });
 
   for (const chunk of text.chunks()) {
-    const bytes = Buffer.from(chunk);
+    const bytes = parser.encode(chunk);
     await step(() => {
       // The tokenizer counts no lines, so it gets them one at a time.
       let start = 0;
@@ -72,7 +72,7 @@ function parseLine(line: string, numbers: JsonNumbers): unknown {
   }
   const builder = new TreeBuilder();
   const parser = new JsonParser(builder, numbers);
-  parser.write(Buffer.from(line));
+  parser.write(parser.encode(line));
   parser.end();
   return builder.result;
 }

@@ -124,8 +124,8 @@ class Deaths(HeapTest):
         # As version 0.1.0 leaves them, if it is killed at the end of a compaction.
         block = self.word_at(self.first_block()) + 20
         self.python(f"""
-            journal, overlay = heap._engine.writer._journal, {{{block}: b"stale..." * 32}}
-            journal.commit(journal._log.encode_changes(overlay), overlay)
+            wal, overlay = heap._engine.writer._wal, {{{block}: b"stale..." * 32}}
+            wal.commit(wal._wal.encode_changes(overlay), overlay)
             print(flush=True)
             sys.stdin.read()
         """).kill()

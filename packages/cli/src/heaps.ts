@@ -1,5 +1,5 @@
 import { openHeap, type Durability, type GcReport, type Heap, type OpenOptions } from '@pnvm/core';
-import { describeHeap, showAsStored, surveyHeap, type Survey } from '@pnvm/core/internal';
+import { describeHeap, showAsStored, inspectHeap, type Inspection } from '@pnvm/core/internal';
 import { Failure } from './failure.js';
 import { suggest } from './terminal/suggest.js';
 import { quote } from './terminal/text.js';
@@ -18,17 +18,17 @@ export async function withHeap<T>(
   }
 }
 
-/** The same for a survey, which takes any heap however damaged, and waits for no writer. */
-export async function withSurvey<T>(
+/** The same for an inspection, which takes any heap however damaged, and waits for no writer. */
+export async function withInspection<T>(
   path: string,
   lockTimeoutMs: number,
-  use: (survey: Survey) => T | Promise<T>,
+  use: (inspection: Inspection) => T | Promise<T>,
 ): Promise<T> {
-  const survey = surveyHeap(path, lockTimeoutMs);
+  const inspection = inspectHeap(path, lockTimeoutMs);
   try {
-    return await use(survey);
+    return await use(inspection);
   } finally {
-    survey.close();
+    inspection.close();
   }
 }
 

@@ -26,5 +26,5 @@ export type { SalvageReport } from './tools/salvage/rebuild.js';
 export { BINARY_TYPES, type BinaryType } from './structures/slot/layout.js';
 export { binaryTypeOf, bytesOf, makeBinary } from './structures/slot/values.js';
 export type { ObjectRecovery, RecoveryMode } from './maintenance/recover.js';
-export { surveyHeap } from './api/inspect.js';
+export { inspectHeap } from './api/inspect.js';
 export * from './tools/inspect/index.js';

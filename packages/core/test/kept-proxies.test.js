@@ -16,8 +16,8 @@ function open(path, options) {
 }
 
 function expectFewKept(heap) {
-  const { identities } = storeOf(heap).proxies;
-  expect(identities.size + identities.loaded.size).toBeLessThan((ROUNDS * AT_ONCE) / 4);
+  const { cache } = storeOf(heap).proxies;
+  expect(cache.size + cache.loaded.size).toBeLessThan((ROUNDS * AT_ONCE) / 4);
 }
 
 describe.each([true, false])('a runtime with readOnly %s forgets', (readOnly) => {

@@ -44,7 +44,7 @@ test('the blocks behind a break in the free list are one finding, which a mend c
   expect(repairHeap(heap.path)).toMatchObject({ remedy: 'mend', after: { ok: true } });
 });
 
-test('with no other damage, each leaked piece is named', () => {
+test('with no other damage, each leaked allocation is named', () => {
   const heap = openHeap(scratchPath(), { size: '256K' });
   const object = heap.root.set('it', { short: 'x'.repeat(20), long: 'y'.repeat(200) }).get('it');
   const slots = idOf(object).address + 8;

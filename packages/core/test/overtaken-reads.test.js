@@ -57,7 +57,7 @@ const LOOKS = {
 
 /** Runs `read` with `commit` before the look numbered `moment`, and ends it if it goes on and on. */
 function overtake(heap, read, moment, commit, mostLooks) {
-  const { memory } = storeOf(heap).storage;
+  const { memory } = storeOf(heap).structures;
   let looks = 0;
   memory.forRead = (address) => {
     if (++looks === moment) commit();

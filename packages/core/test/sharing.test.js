@@ -61,7 +61,7 @@ describe('a writer that ends inside a transaction', () => {
     expect(pairOf(heap)).toEqual(['old', 'old']);
   });
 
-  test('does not come back to life in the runtime that takes its seat', () => {
+  test('does not come back to life in the runtime that takes its writer slot', () => {
     const heap = heapWithPair({ lockTimeoutMs: 0 });
     expect(runChild('stuck-writer', [heap.path, 'exit']).stdout).toBe('writing\n');
     testHeap({}, heap.path);

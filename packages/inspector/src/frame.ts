@@ -25,7 +25,7 @@ export function drawFrame(inspector: Inspector, { width, height }: Size): Frame 
     const plea = `The inspector needs ${SMALLEST.width}×${SMALLEST.height}. q quits.`;
     return { header: [], body: [], footer: clipped([span(plea)]) };
   }
-  inspector.survey.catchUp();
+  inspector.inspection.catchUp();
   const body = { width, height: height - MARGIN_ROWS };
   return {
     header: [drawTabs(inspector, width), drawTrail(inspector, width), rule(width)].map(clipped),
@@ -34,26 +34,29 @@ export function drawFrame(inspector: Inspector, { width, height }: Size): Frame 
   };
 }
 
-function drawTabs({ tab, survey }: Inspector, width: number): Line {
+function drawTabs({ tab, inspection }: Inspector, width: number): Line {
   const isNarrow = width < 70;
   const tabs = TABS.flatMap((name, index) =>
     name === tab
       ? [span(`[${index + 1} ${name}]`, 'selected')]
       : [span(` ${index + 1}`, 'accent'), span(isNarrow ? ' ' : ` ${name} `)],
   );
-  const name = clip([span(basename(survey.media.path), 'strong')], width - widthOf(tabs) - 13);
-  return spread(tabs, [...name, span(`  ${size(survey.media.size())} `, 'dim')], width);
+  const name = clip([span(basename(inspection.media.path), 'strong')], width - widthOf(tabs) - 13);
+  return spread(tabs, [...name, span(`  ${size(inspection.media.size())} `, 'dim')], width);
 }
 
-function drawTrail({ trail, survey }: Inspector, width: number): Line {
+function drawTrail({ trail, inspection }: Inspector, width: number): Line {
   const steps = trail
     .slice(-width)
     .flatMap(({ title }, index, { length }) => [
       span(index === 0 ? ' ' : ' › ', 'dim'),
       ...clip([span(title, index === length - 1 ? 'strong' : 'plain')], 32),
     ]);
-  const flaw = survey.flaw === undefined ? [] : [span(`${survey.flaw} `, 'damaged')];
-  const state = clip([...flaw, ...(survey.isLive ? [span('● live ', 'good')] : [])], width - 20);
+  const flaw = inspection.flaw === undefined ? [] : [span(`${inspection.flaw} `, 'damaged')];
+  const state = clip(
+    [...flaw, ...(inspection.isLive ? [span('● live ', 'good')] : [])],
+    width - 20,
+  );
   return spread(clipStart(steps, width - widthOf(state) - 1), state, width);
 }
 

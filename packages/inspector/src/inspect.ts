@@ -1,4 +1,4 @@
-import type { Survey } from '@pnvm/core/internal';
+import type { Inspection } from '@pnvm/core/internal';
 import { Inspector } from './inspector.js';
 import { Loop } from './loop.js';
 import { readKeys } from './terminal/keys.js';
@@ -6,10 +6,10 @@ import { Screen } from './terminal/screen.js';
 import { takeTerminal } from './terminal/terminal-state.js';
 
 /** Browses a heap on the terminal until the user quits. */
-export function inspect(survey: Survey): Promise<void> {
+export function inspect(inspection: Inspection): Promise<void> {
   const { stdin, stdout } = process;
   return takeTerminal((terminal) => {
-    const inspector = new Inspector(survey);
+    const inspector = new Inspector(inspection);
     const screen = new Screen(stdout);
     const loop = new Loop(inspector, screen, terminal);
     const repaint = (): void => {

@@ -1,4 +1,4 @@
-import type { Address, Position, Reference, Survey } from '@pnvm/core/internal';
+import type { Address, Position, Reference, Inspection } from '@pnvm/core/internal';
 import { Prompt } from './prompt.js';
 import type { Line } from './text/lines.js';
 import { BlockView } from './views/block.js';
@@ -41,7 +41,7 @@ export class Inspector implements Host {
   private readonly trails = new Map<Tab, View[]>();
   private drawn: { view: View; size: Size } | undefined;
 
-  constructor(readonly survey: Survey) {}
+  constructor(readonly inspection: Inspection) {}
 
   get trail(): View[] {
     const trail = this.trails.get(this.tab) ?? [this.firstViewOf(this.tab)];
@@ -60,7 +60,7 @@ export class Inspector implements Host {
 
   /** Takes a character, `^` and a letter for a control key, or a name such as `pagedown`. */
   press(key: string): void {
-    this.survey.catchUp();
+    this.inspection.catchUp();
     this.message = undefined;
     const { prompt } = this;
     if (key === '^c') this.quit();
@@ -73,8 +73,8 @@ export class Inspector implements Host {
   }
 
   openObject(reference: Reference, title?: string, position?: Position): void {
-    const object = findObject(this.survey, reference);
-    const isRoots = reference.address === this.survey.roots.address;
+    const object = findObject(this.inspection, reference);
+    const isRoots = reference.address === this.inspection.roots.address;
     const name = isRoots ? 'roots' : 'title' in object ? object.title : 'object';
     this.open(new ObjectView(this, reference, title ?? name, position));
   }
@@ -135,13 +135,13 @@ export class Inspector implements Host {
   }
 
   private hasBlock(block: number): boolean {
-    const { fileBlocks } = this.survey;
+    const { fileBlocks } = this.inspection;
     if (block >= fileBlocks) this.say(`There is no block ${block}: the last is ${fileBlocks - 1}.`);
     return block < fileBlocks;
   }
 
   private firstViewOf(tab: Tab): View {
-    if (tab === 'Objects') return new ObjectView(this, this.survey.roots, 'roots');
+    if (tab === 'Objects') return new ObjectView(this, this.inspection.roots, 'roots');
     if (tab === 'Map') return this.map;
     if (tab === 'Log') return new LogView(this);
     return tab === 'Classes' ? new ClassesView(this) : new FindingsView(this);

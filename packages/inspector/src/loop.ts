@@ -54,7 +54,7 @@ export class Loop {
     const { task } = inspector.view;
     const isRunning = (): boolean => inspector.view.task?.state === 'running';
     const wasRunning = isRunning();
-    inspector.survey.catchUp();
+    inspector.inspection.catchUp();
     const isWaiting = wasRunning && !task?.advance(performance.now() + SLICE_MS);
     if (performance.now() >= this.nextFrameMs || wasRunning !== isRunning()) {
       this.draw();

@@ -1,4 +1,4 @@
-import type { Survey } from '@pnvm/core/internal';
+import type { Inspection } from '@pnvm/core/internal';
 import blessed from 'blessed';
 import { hasColour } from './terminal/colour.js';
 import { takeTerminal } from './terminal/terminal-state.js';
@@ -9,9 +9,9 @@ import { History } from './top/history.js';
 const DEFAULT_COLOURS = 0x3ffff;
 
 /** Charts a heap on the terminal until the user quits. */
-export function top(survey: Survey, intervalMs: number): Promise<void> {
+export function top(inspection: Inspection, intervalMs: number): Promise<void> {
   return takeTerminal(({ end, guard, atEnd }) => {
-    const history = new History(survey);
+    const history = new History(inspection);
     const screen = openScreen();
     atEnd(() => screen.destroy());
     let dashboard = new Dashboard(screen, intervalMs);

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { PnvmError } from '@pnvm/core';
-import { describeBlock, objectAt, surveyHeap } from '@pnvm/core/internal';
+import { describeBlock, objectAt, inspectHeap } from '@pnvm/core/internal';
 import { expect, test } from 'vitest';
 import { scratchPath } from '../../core/test/support/heaps.js';
 import { Random, SEED } from '../../core/test/support/random.js';
@@ -62,22 +62,22 @@ function wander(driver, random) {
 }
 
 /** Returns how many blocks are damaged. */
-function describeAll(survey, blocks) {
+function describeAll(inspection, blocks) {
   const descriptions = blocks
-    .filter((block) => block < survey.fileBlocks)
-    .map((block) => describeBlock(survey, block));
+    .filter((block) => block < inspection.fileBlocks)
+    .map((block) => describeBlock(inspection, block));
   for (const { offset, length, object } of descriptions.flatMap(({ fields }) => fields)) {
     if (offset < 0 || offset + length > 256) throw new Error('A field lies outside its block');
-    if (object) survey.attempt(() => objectAt(survey, object).listing.last(), String);
+    if (object) inspection.attempt(() => objectAt(inspection, object).listing.last(), String);
   }
   return descriptions.filter(({ state }) => state === 'damaged').length;
 }
 
-test('the survey and every view bear any damage', () => {
+test('the inspection and every view bear any damage', () => {
   const path = writeSample(scratchPath(), 40, { size: '128K' });
   const sound = readFileSync(path);
-  const survey = surveyHeap(path);
-  const [first, end] = [survey.volume.state / 256, survey.frontier];
+  const inspection = inspectHeap(path);
+  const [first, end] = [inspection.volume.state / 256, inspection.frontier];
   const blocks = [
     0,
     2,
@@ -88,8 +88,8 @@ test('the survey and every view bear any damage', () => {
     129,
     ...Array.from({ length: end - first }, (_, n) => first + n),
   ];
-  expect(describeAll(survey, blocks)).toBe(0);
-  survey.close();
+  expect(describeAll(inspection, blocks)).toBe(0);
+  inspection.close();
 
   let [opened, noticed] = [0, 0];
   for (let seed = SEED; seed < SEED + HEAPS; seed++) {
@@ -114,7 +114,7 @@ test('the survey and every view bear any damage', () => {
       );
       opened++;
       wander(driver, random);
-      if (describeAll(driver.inspector.survey, blocks) > 0) noticed++;
+      if (describeAll(driver.inspector.inspection, blocks) > 0) noticed++;
     } catch (cause) {
       if (driver || !(cause instanceof PnvmError)) throw new Error(`PNVM_SEED=${seed}`, { cause });
     } finally {

@@ -107,7 +107,7 @@ test('a wide screen shows the selected value in full', () => {
 });
 
 test('notices when a writer changes, and then frees, what is on screen', () => {
-  const heap = openHeap(driver.inspector.survey.media.path, { durability: 'process' });
+  const heap = openHeap(driver.inspector.inspection.media.path, { durability: 'process' });
   driver.follow('settings');
   heap.root.get('settings').theme = 'light';
   expect(driver.draw()).toMatch(/● live[^]*theme +"light"/);

@@ -92,7 +92,7 @@ test('an unreplayed log is listed, and the heap is shown as it will recover', ()
   const crashed = scratchPath();
   copyFileSync(heap.path, crashed);
   const driver = drive(crashed);
-  const state = driver.inspector.survey.volume.state;
+  const state = driver.inspector.inspection.volume.state;
   overwrite(crashed, state, before.subarray(state));
 
   const recovering = drive(crashed);
@@ -127,7 +127,7 @@ test('the log shows a torn record, and those that are stranded behind it', () =>
   for (let n = 0; n < 3; n++) heap.root.set('n', n);
   const crashed = scratchPath();
   copyFileSync(heap.path, crashed);
-  overwrite(crashed, new LogCopy(drive(crashed).inspector.survey).at(1).address, [1, 2, 3, 4]);
+  overwrite(crashed, new LogCopy(drive(crashed).inspector.inspection).at(1).address, [1, 2, 3, 4]);
   expect(drive(crashed).press('3')).toMatch(/2 is unreadable[^]*3 +stranded[^]*2 +torn[^]*1 +live/);
 });
 
@@ -174,7 +174,7 @@ test.each([
 
 test('without the state block, collections can still be browsed', () => {
   const path = writeSample(scratchPath());
-  overwrite(path, drive(path).inspector.survey.volume.state, Buffer.alloc(256));
+  overwrite(path, drive(path).inspector.inspection.volume.state, Buffer.alloc(256));
   expect(drive(path).follow('accounts')).toMatch(
     /"account 9" +damaged: class 64 has no descriptor/,
   );

@@ -28,7 +28,7 @@ export default class Backup extends Command {
     requireHeapPath(args.copy);
     const { backUpOver } = await import('@pnvm/core/internal');
     const { withHeap } = await import('../heaps.js');
-    const { backupLines } = await import('../reports/upkeep.js');
+    const { backupLines } = await import('../reports/maintenance.js');
 
     const { heap: path, copy } = args;
     const options = { readOnly: true, lockTimeoutMs: flags['lock-timeout'] };

@@ -17,7 +17,7 @@ export default class Compact extends Command {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Compact);
     const { compactHeap } = await import('@pnvm/core/internal');
-    const { compactLines } = await import('../reports/upkeep.js');
+    const { compactLines } = await import('../reports/maintenance.js');
 
     printReport({ path: args.heap, ...compactHeap(args.heap) }, flags.json, compactLines);
   }

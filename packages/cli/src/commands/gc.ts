@@ -18,7 +18,7 @@ export default class Gc extends Command {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Gc);
     const { collectGarbage } = await import('../heaps.js');
-    const { gcLines } = await import('../reports/upkeep.js');
+    const { gcLines } = await import('../reports/maintenance.js');
 
     const options = { lockTimeoutMs: flags['lock-timeout'] };
     const report = { path: args.heap, ...(await collectGarbage(args.heap, options)) };

@@ -13,12 +13,12 @@ export default class Inspect extends Command {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Inspect);
-    const { withSurvey } = await import('../heaps.js');
+    const { withInspection } = await import('../heaps.js');
 
-    await withSurvey(args.heap, flags['lock-timeout'], async (survey) => {
+    await withInspection(args.heap, flags['lock-timeout'], async (inspection) => {
       requireTerminal('inspect', '"pnvm info", "pnvm get" or "pnvm dump --block N"');
       const { inspect } = await import('@pnvm/inspector/inspect');
-      await inspect(survey);
+      await inspect(inspection);
     });
   }
 }

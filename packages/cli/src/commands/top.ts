@@ -25,12 +25,12 @@ export default class Top extends Command {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Top);
-    const { withSurvey } = await import('../heaps.js');
+    const { withInspection } = await import('../heaps.js');
 
-    await withSurvey(args.heap, flags['lock-timeout'], async (survey) => {
+    await withInspection(args.heap, flags['lock-timeout'], async (inspection) => {
       requireTerminal('top', '"pnvm info --json"');
       const { top } = await import('@pnvm/inspector/top');
-      await top(survey, flags.interval);
+      await top(inspection, flags.interval);
     });
   }
 }

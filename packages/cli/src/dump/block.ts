@@ -1,6 +1,6 @@
 import { describeBlock, type BlockDescription } from '@pnvm/core/internal';
 import { Failure } from '../failure.js';
-import { withSurvey } from '../heaps.js';
+import { withInspection } from '../heaps.js';
 import { note } from '../terminal/output.js';
 import { count, printable, printableJson, table } from '../terminal/text.js';
 
@@ -13,11 +13,11 @@ export function dumpBlock(
   block: number,
   flags: { format: string; 'lock-timeout': number },
 ): Promise<string> {
-  return withSurvey(path, flags['lock-timeout'], (survey) => {
-    if (block >= survey.fileBlocks)
-      throw new Failure(`${path} has no block ${block}: its last is ${survey.fileBlocks - 1}.`);
-    if (survey.flaw !== undefined) note(`${path} is damaged: ${survey.flaw}.`);
-    const description = describeBlock(survey, block);
+  return withInspection(path, flags['lock-timeout'], (inspection) => {
+    if (block >= inspection.fileBlocks)
+      throw new Failure(`${path} has no block ${block}: its last is ${inspection.fileBlocks - 1}.`);
+    if (inspection.flaw !== undefined) note(`${path} is damaged: ${inspection.flaw}.`);
+    const description = describeBlock(inspection, block);
     const bytes = Buffer.from(description.bytes).toString('hex');
     return flags.format === 'json'
       ? `${printableJson({ ...description, bytes }, 2)}\n`

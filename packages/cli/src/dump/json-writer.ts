@@ -1,4 +1,4 @@
-import { idOf, type ObjectId } from '@pnvm/core/internal';
+import { idOf, type ObjectIdentity } from '@pnvm/core/internal';
 import { base64Of } from '../dump-format/values.js';
 import { Failure } from '../failure.js';
 import { isStored, kindFor, type Entry } from '../graph/kinds.js';
@@ -80,7 +80,7 @@ export class JsonWriter {
     if (this.valuesLeft-- === 0) throw this.refusal('would be far larger than the heap');
     if (value instanceof Group) return this.open(value, undefined);
     if (!isStored(value)) return this.simple(value);
-    const { address } = idOf(value) as ObjectId;
+    const { address } = idOf(value) as ObjectIdentity;
     if (this.ancestors.has(address)) return this.nullFor('a cycle');
     this.ancestors.add(address);
     return this.open(this.groupFor(value), address);

@@ -1,5 +1,5 @@
 import type { Heap } from '@pnvm/core';
-import { idOf, type ObjectId } from '@pnvm/core/internal';
+import { idOf, type ObjectIdentity } from '@pnvm/core/internal';
 import { ObjectList } from './object-list.js';
 
 const GOLDEN_RATIO = 0x9e3779b1;
@@ -20,7 +20,7 @@ export class Numbering {
 
   /** An object that is met for the first time gets the number that `size` had. */
   numberOf(object: object): number {
-    const bucket = this.bucketFor((idOf(object) as ObjectId).address);
+    const bucket = this.bucketFor((idOf(object) as ObjectIdentity).address);
     if (this.buckets[bucket] !== 0) return this.buckets[bucket] - 1;
     this.objects.push(object);
     this.buckets[bucket] = this.size;

@@ -1,10 +1,10 @@
 import type { Heap } from '@pnvm/core';
-import { idOf, NumberList, objectWithId, type ObjectId } from '@pnvm/core/internal';
+import { idOf, NumberList, objectWithId, type ObjectIdentity } from '@pnvm/core/internal';
 
 /** Stored objects, each known by its place. It lies outside V8's heap, however long it grows. */
 export class ObjectList {
   private readonly addresses = new NumberList();
-  private readonly stamps = new NumberList();
+  private readonly ids = new NumberList();
 
   constructor(private readonly heap: Heap) {}
 
@@ -14,8 +14,8 @@ export class ObjectList {
 
   /** The object, or `null` if it has been freed. */
   at(index: number): object | null {
-    const id = { address: this.addresses.at(index), stamp: this.stamps.at(index) };
-    return objectWithId(this.heap, id);
+    const reference = { address: this.addresses.at(index), id: this.ids.at(index) };
+    return objectWithId(this.heap, reference);
   }
 
   addressAt(index: number): number {
@@ -23,12 +23,12 @@ export class ObjectList {
   }
 
   push(object: object): void {
-    const { address, stamp } = idOf(object) as ObjectId;
+    const { address, id } = idOf(object) as ObjectIdentity;
     this.addresses.push(address);
-    this.stamps.push(stamp);
+    this.ids.push(id);
   }
 
   truncate(length: number): void {
-    this.addresses.length = this.stamps.length = length;
+    this.addresses.length = this.ids.length = length;
   }
 }

@@ -2,7 +2,7 @@ import { DamageError, invalidArgument, PnvmError } from '../common/errors.js';
 import { Engine } from '../engine/engine.js';
 import { State } from '../engine/format/state.js';
 import type { Media } from '../engine/media/media.js';
-import { Upkeep } from '../maintenance/maintenance.js';
+import { Maintenance } from '../maintenance/maintenance.js';
 import { migrate, outdatedLayouts } from '../maintenance/migrate/migrate.js';
 import {
   callRecoverMethods,
@@ -12,15 +12,15 @@ import {
   recoverObjects,
 } from '../maintenance/recover.js';
 import { collectionProxy } from '../objects/collections/kinds.js';
-import { Store } from '../objects/store.js';
+import { ObjectStore } from '../objects/store.js';
 import { checkStore } from '../tools/fsck/check.js';
 import type { Settings } from './options.js';
 
 /** One runtime's attachment to a heap, and the steps that make the heap ready for its program. */
 export class Attachment {
   readonly engine: Engine;
-  readonly store: Store;
-  readonly upkeep: Upkeep;
+  readonly store: ObjectStore;
+  readonly maintenance: Maintenance;
   recovered = LOG_ONLY;
 
   constructor(
@@ -28,8 +28,8 @@ export class Attachment {
     private readonly settings: Settings,
   ) {
     this.engine = new Engine(media, settings.lockTimeoutMs);
-    this.store = new Store(this.engine, settings.classes, collectionProxy);
-    this.upkeep = new Upkeep(this.store);
+    this.store = new ObjectStore(this.engine, settings.classes, collectionProxy);
+    this.maintenance = new Maintenance(this.store);
   }
 
   open(): void {
@@ -45,12 +45,12 @@ export class Attachment {
       this.write(() => migrate(store));
     reads.consistent(() => {
       for (const { descriptor } of settings.classes.declared.values())
-        store.registry.requireAgreement(descriptor);
+        store.bindings.requireAgreement(descriptor);
     });
     if (media.writable && reads.consistent(() => classesToRecover(store).size > 0)) {
       this.write(() => callRecoverMethods(store, this.recovered.mode !== 'scan'));
     }
-    this.upkeep.begin(settings.gc === 'auto');
+    this.maintenance.begin(settings.gc === 'auto');
   }
 
   /** Runs the outermost transaction, once. */

@@ -22,9 +22,9 @@ const STEP_BYTES = Bytes.MiB;
 
 /** Copies the heap as of one commit. The copy appears whole or not at all. */
 export function backUp(engine: Engine, path: string, replace: boolean): void {
-  const { key, logBytes } = engine.volume.superblock;
+  const { key, logBytes } = engine.file.superblock;
   createAt(path, 'auto', replace, (media) => {
-    const createdBytes = engine.volume.state + Bytes.Page;
+    const createdBytes = engine.file.state + Bytes.Page;
     requireRoom(media, createdBytes);
     layHeap(media, { key, logBytes, createdBytes }, (target) =>
       engine.reads.consistent(() => copyBlocks(engine, media, target)),
@@ -39,7 +39,7 @@ function requireRoom(media: Media, neededBytes: number): void {
   );
 }
 
-function copyBlocks({ memory, volume, reads }: Engine, media: Media, target: Segments): number {
+function copyBlocks({ memory, file, reads }: Engine, media: Media, target: Segments): number {
   const { state, shadows } = memory;
   const end = startOf(memory.blockCount as Block);
   const maxBytes = media.growable
@@ -55,7 +55,7 @@ function copyBlocks({ memory, volume, reads }: Engine, media: Media, target: Seg
   for (let at: number = state; at < end; at = roundDown(at, STEP_BYTES) + STEP_BYTES) {
     const from = at & SegmentSize.Mask;
     const length = Math.min(end, roundDown(at, STEP_BYTES) + STEP_BYTES) - at;
-    target.write(at, volume.segments.holding(at).bytes.subarray(from, from + length));
+    target.write(at, file.segments.holding(at).bytes.subarray(from, from + length));
     reads.confirm();
   }
   // A read-only runtime sees an unreplayed log through its shadows.

@@ -23,7 +23,7 @@ export function compactOn(media: Media, settings: Settings): CompactionReport {
   return attachTo(media, settings, (attachment) => {
     const { engine, store } = attachment;
     const { memory } = engine;
-    engine.presence.enterAlone();
+    engine.locks.lockExclusively();
     const fileBytesBefore = media.size();
     attachment.open();
     attachment.requireSound('compacting it could lose more, as');

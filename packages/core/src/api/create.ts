@@ -12,7 +12,7 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { invalidArgument, PnvmError } from '../common/errors.js';
 import { requireOneNode } from '../engine/concurrency/device-claims.js';
-import { Presence } from '../engine/concurrency/file-locks.js';
+import { FileLocks } from '../engine/concurrency/file-locks.js';
 import { initializeHeap, type Geometry } from '../engine/format/initialize.js';
 import { Region } from '../engine/format/regions.js';
 import { Bytes, LARGEST_HEAP_BYTES } from '../engine/format/units.js';
@@ -46,7 +46,7 @@ export function createAt(path: string, durability: Durability, replace: boolean,
   const media = new FileMedia(path, true, durability);
   try {
     if (!replace && !isBlankDevice(media)) throw alreadyExists(path, 'is not blank');
-    new Presence(media).enterAlone();
+    new FileLocks(media).lockExclusively();
     requireOneNode(media);
     if (target === 'file') createFile(path, realpathSync(path), durability, true, lay);
     else if (replace || isBlankDevice(media)) lay(media);

@@ -1,7 +1,7 @@
 import { ClassId, isCell } from '../engine/format/blocks.js';
 import { DURABILITY_OF } from '../engine/format/checkpoint.js';
 import { FORMAT_VERSION } from '../engine/format/superblock.js';
-import { Bytes, NO_ADDRESS, type Address, type Stamp } from '../engine/format/units.js';
+import { Bytes, NO_ADDRESS, type Address, type ObjectId } from '../engine/format/units.js';
 import type { RecoveryReport } from '../engine/wal/recovery.js';
 import {
   needsTrace,
@@ -10,14 +10,14 @@ import {
   type RecoveryMode,
 } from '../maintenance/recover.js';
 import type { Handle } from '../objects/handle.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 import type { PartVisitor } from '../structures/anatomy.js';
 import { COLLECTION_NAMES } from '../structures/kinds.js';
 import { forEachObject } from '../structures/marker.js';
-import type { Storage } from '../structures/registry.js';
+import type { Structures } from '../structures/registry.js';
 import { Heap } from './heap.js';
 
-export function storeOf(heap: Heap): Store {
+export function storeOf(heap: Heap): ObjectStore {
   return Heap.attachmentOf(heap).store;
 }
 
@@ -36,8 +36,8 @@ export interface HeapDescription {
 
 export function describeHeap(heap: Heap): HeapDescription {
   const { engine, recovered } = Heap.attachmentOf(heap);
-  engine.turn.requireOpen();
-  const { uuid, logBytes } = engine.volume.superblock;
+  engine.writeLock.requireOpen();
+  const { uuid, logBytes } = engine.file.superblock;
   return {
     formatVersion: FORMAT_VERSION,
     uuid,
@@ -66,17 +66,19 @@ export interface ClassSpace {
 /** Walks the whole heap. The largest class comes first. */
 export function spaceByClass(heap: Heap): ClassSpace[] {
   const store = storeOf(heap);
-  const { storage, anatomy } = store;
+  const { structures, anatomy } = store;
   return heap.read(() => {
     const byName = new Map<string, ClassSpace>();
     let bytes = 0;
     const visitor: PartVisitor = {
-      slot: (slot) => void (bytes += bytesOf(storage, storage.slots.blobOf(slot))),
-      piece: (piece) => void (bytes += bytesOf(storage, piece)),
+      slot: (slot) => void (bytes += bytesOf(structures, structures.slots.blobOf(slot))),
+      allocation: (allocation) => void (bytes += bytesOf(structures, allocation)),
     };
-    forEachObject(storage, (object, headerClassId) => {
+    forEachObject(structures, (object, headerClassId) => {
       if (object === store.roots.address) return;
-      const name = classNameOf(store.handleAt(object, storage.pieces.mark as Stamp, headerClassId));
+      const name = classNameOf(
+        store.handleAt(object, structures.allocations.mark as ObjectId, headerClassId),
+      );
       const space = byName.get(name) ?? { name, objects: 0, bytes: 0 };
       bytes = 0;
       anatomy.walk(object, visitor);
@@ -97,10 +99,10 @@ function classNameOf({ store: { classes }, classId, variant }: Handle): string {
   return name ?? (variant === 0 ? 'Object' : classes.ordinaryName(variant));
 }
 
-function bytesOf({ pieces }: Storage, piece: Address): number {
-  if (piece === NO_ADDRESS) return 0;
-  if (isCell(piece)) return pieces.cellBytes(piece);
+function bytesOf({ allocations }: Structures, allocation: Address): number {
+  if (allocation === NO_ADDRESS) return 0;
+  if (isCell(allocation)) return allocations.cellBytes(allocation);
   let bytes = 0;
-  for (const blocks = pieces.blocksOf(piece); !blocks.next().done;) bytes += Bytes.Block;
+  for (const blocks = allocations.blocksOf(allocation); !blocks.next().done;) bytes += Bytes.Block;
   return bytes;
 }

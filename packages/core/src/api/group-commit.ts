@@ -11,15 +11,15 @@ interface Job {
 const POLL_MS = 1;
 
 /** Runs the callbacks of one turn of the event loop as savepoints of one transaction. */
-export class Batcher {
+export class GroupCommit {
   private queue: Job[] = [];
 
   constructor(private readonly engine: Engine) {}
 
   add<R>(run: () => R): Promise<R> {
     return new Promise((resolve, reject) => {
-      this.engine.turn.requireAllowed();
-      this.engine.transactions.gate?.();
+      this.engine.writeLock.requireAllowed();
+      this.engine.transactions.beforeBegin?.();
       if (this.queue.length === 0) void nextTurn().then(() => this.poll());
       this.queue.push({ run, resolve: resolve as Job['resolve'], reject });
     });
@@ -27,26 +27,28 @@ export class Batcher {
 
   /** Runs what is queued now, waiting for the lock if need be. */
   drain(): void {
-    while (this.queue.length > 0) this.attempt(() => (this.engine.turn.take(), true));
+    while (this.queue.length > 0) this.attempt(() => (this.engine.writeLock.take(), true));
   }
 
   /** Waits for the lock on timers, so that the event loop goes on. */
-  private poll(deadline = new Deadline(this.engine.media.path, this.engine.turn.timeoutMs)): void {
+  private poll(
+    deadline = new Deadline(this.engine.media.path, this.engine.writeLock.timeoutMs),
+  ): void {
     if (this.queue.length === 0) return;
     this.attempt(() => {
-      if (this.engine.turn.tryTake()) return true;
-      setTimeout(() => this.poll(deadline), this.engine.turn.keepWaiting(deadline, POLL_MS));
+      if (this.engine.writeLock.tryTake()) return true;
+      setTimeout(() => this.poll(deadline), this.engine.writeLock.keepWaiting(deadline, POLL_MS));
       return false;
     });
   }
 
-  private attempt(takeTurn: () => boolean): void {
+  private attempt(takeLock: () => boolean): void {
     const jobs = this.queue;
     try {
-      if (!takeTurn()) return;
-      this.engine.turn.stopWaiting();
+      if (!takeLock()) return;
+      this.engine.writeLock.stopWaiting();
       this.queue = [];
-      const settlers = this.engine.transactions.runInTurn(
+      const settlers = this.engine.transactions.runLocked(
         () => jobs.map((job) => this.runJob(job)),
         0,
         0,
@@ -55,7 +57,7 @@ export class Batcher {
       for (const settle of settlers) settle();
     } catch (error) {
       if (this.queue === jobs) this.queue = [];
-      if (!this.engine.turn.closed) this.engine.turn.stopWaiting();
+      if (!this.engine.writeLock.closed) this.engine.writeLock.stopWaiting();
       for (const job of jobs) job.reject(error);
     }
   }

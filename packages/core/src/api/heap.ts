@@ -30,11 +30,11 @@ import { createInstance, type FirstValues } from '../objects/proxies/instances.j
 import type { PersistentClass } from '../objects/proxies/persistent.js';
 import { resurrect } from '../objects/proxies/proxy-base.js';
 import type { FieldType, RefType, ValueOf } from '../objects/schema/field-types.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 import type { Value } from '../structures/slot/values.js';
 import type { Attachment } from './attachment.js';
 import { backUp } from './backup.js';
-import { Batcher } from './group-commit.js';
+import { GroupCommit } from './group-commit.js';
 import { pathFrom } from './options.js';
 import { ownHandle } from './own-handle.js';
 import { Raw } from './raw.js';
@@ -43,7 +43,8 @@ import { Watchers } from './watchers.js';
 
 type Entries<K, V> = Iterable<readonly [K, V]>;
 
-const admitAlone = (store: Store, value: unknown): Value => store.admit(value, undefined, 'value');
+const admitAlone = (store: ObjectStore, value: unknown): Value =>
+  store.admit(value, undefined, 'value');
 
 /** An open heap. Get one from `openHeap` or `createHeap`. */
 export class Heap implements Disposable {
@@ -51,8 +52,8 @@ export class Heap implements Disposable {
   readonly root: Roots;
 
   readonly #attachment: Attachment;
-  readonly #store: Store;
-  readonly #batcher: Batcher;
+  readonly #store: ObjectStore;
+  readonly #groupCommit: GroupCommit;
   readonly #watchers: Watchers;
   readonly #raw: Raw;
   readonly #lazies: OpenLazies;
@@ -62,7 +63,7 @@ export class Heap implements Disposable {
     const { store, engine } = attachment;
     this.#attachment = attachment;
     this.#store = store;
-    this.#batcher = new Batcher(engine);
+    this.#groupCommit = new GroupCommit(engine);
     this.#watchers = new Watchers(engine.control);
     this.root = resurrect(Roots, store.roots);
     Roots.setView(this.root, viewOfRoot);
@@ -80,7 +81,7 @@ export class Heap implements Disposable {
   }
 
   get closed(): boolean {
-    return this.#store.engine.turn.closed;
+    return this.#store.engine.writeLock.closed;
   }
 
   /**
@@ -98,7 +99,7 @@ export class Heap implements Disposable {
     } catch (error) {
       return Promise.reject(error as Error);
     }
-    return this.#batcher.add(() => this.#store.engine.callbacks.call(callback));
+    return this.#groupCommit.add(() => this.#store.engine.callbacks.call(callback));
   }
 
   /** Gives `callback` one consistent view across all its reads. It may run more than once. */
@@ -188,7 +189,7 @@ export class Heap implements Disposable {
   /** Frees every object that no root leads to, and that no program which can write still holds. */
   gc(): GcReport {
     this.#requireOutsideCallback('gc');
-    return this.#attachment.upkeep.collectNow();
+    return this.#attachment.maintenance.collectNow();
   }
 
   /**
@@ -196,14 +197,14 @@ export class Heap implements Disposable {
    * It keeps the program alive until the returned function is called, or the heap is closed.
    */
   watch(listener: () => void): () => void {
-    this.#store.engine.turn.requireOpen();
+    this.#store.engine.writeLock.requireOpen();
     return this.#watchers.add(listener);
   }
 
   /** Copies the heap, as of one commit, to a new file or a blank DAX device. */
   backup(path: string | URL): void {
     this.#requireOutsideCallback('backup');
-    this.#store.engine.turn.requireOpen();
+    this.#store.engine.writeLock.requireOpen();
     backUp(this.#store.engine, pathFrom(path), false);
   }
 
@@ -232,21 +233,21 @@ export class Heap implements Disposable {
 
   #close(checkpoint: boolean): void {
     this.#requireOutsideCallback('close');
-    this.#batcher.drain();
+    this.#groupCommit.drain();
     this.#watchers.clear();
     try {
       this.#lazies.closeAll(checkpoint);
     } catch (error) {
       // While a checkpoint can still succeed, closing would throw the program's work away.
-      if (!this.#store.engine.turn.isAllowed) this.#close(false);
+      if (!this.#store.engine.writeLock.isAllowed) this.#close(false);
       throw error;
     }
     this.#store.engine.close();
   }
 
   #requireOutsideCallback(method: string): void {
-    const { turn, reads } = this.#store.engine;
-    if (!turn.held && !reads.pinned) return;
+    const { writeLock, reads } = this.#store.engine;
+    if (!writeLock.held && !reads.pinned) return;
     throw new PnvmError(
       'INVALID_STATE',
       `${method}() cannot run inside a transaction or a read. Call it afterwards.`,

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { DamageError, hasCode, type PnvmError } from '../common/errors.js';
 import { Deadline } from '../engine/concurrency/deadline.js';
-import { Presence } from '../engine/concurrency/file-locks.js';
+import { FileLocks } from '../engine/concurrency/file-locks.js';
 import { SHORTEST_ATTACH_WAIT_MS } from '../engine/engine.js';
 import { looksLikeHeap } from '../engine/format/superblock.js';
 import { blockOf, type Address } from '../engine/format/units.js';
@@ -37,7 +37,7 @@ export function openHeap(path: string | URL, options: OpenOptions = {}): Heap {
       if (!hasCode(error, 'ALREADY_EXISTS', 'IN_USE')) throw error;
     }
   }
-  return openOn(enterCurrent(file, settings), settings);
+  return openOn(openCurrent(file, settings), settings);
 }
 
 /** Creates a heap and opens it. It never overwrites, and a crash leaves a whole heap or none. */
@@ -124,7 +124,7 @@ function createAndOpen(path: string | URL, options: CreateOptions, replace: bool
   const file = pathFrom(path);
   const settings = settingsFrom('createHeap', options, CREATE_OPTIONS);
   createEmptyAt(file, settings, replace);
-  return openOn(enterCurrent(file, settings), settings);
+  return openOn(openCurrent(file, settings), settings);
 }
 
 export function mediaAt(
@@ -140,7 +140,7 @@ export function mediaAt(
 export function lockCurrent(
   path: string,
   settings: Settings,
-  lock: (presence: Presence) => void,
+  lock: (locks: FileLocks) => void,
 ): Media {
   const inode = (): bigint | undefined =>
     statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
@@ -149,7 +149,7 @@ export function lockCurrent(
     const media = mediaAt(path, !settings.readOnly, settings);
     let isCurrent = false;
     try {
-      lock(new Presence(media));
+      lock(new FileLocks(media));
       isCurrent = opened === undefined || opened === inode();
       if (isCurrent) return media;
     } finally {
@@ -158,9 +158,9 @@ export function lockCurrent(
   }
 }
 
-function enterCurrent(path: string, settings: Settings): Media {
+function openCurrent(path: string, settings: Settings): Media {
   const deadline = new Deadline(path, Math.max(settings.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
-  return lockCurrent(path, settings, (presence) => presence.enter(deadline));
+  return lockCurrent(path, settings, (locks) => locks.lockOpen(deadline));
 }
 
 function peek<T>(path: string, look: (media: Media) => T): T {

@@ -1,9 +1,9 @@
 import { describeValue, invalidArgument } from '../common/errors.js';
 import { handleOf, type Handle } from '../objects/handle.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 
 /** The handle of an object of this heap that is passed to `method`. */
-export function ownHandle(store: Store, method: string, object: unknown): Handle {
+export function ownHandle(store: ObjectStore, method: string, object: unknown): Handle {
   const handle = handleOf(object);
   if (handle?.store === store && handle !== store.roots) return handle;
   const what = handle?.store === store ? 'heap.root' : describeValue(object);

@@ -5,17 +5,17 @@ import type { Roots } from '../objects/collections/roots.js';
 import { layoutOf } from '../objects/copy/contents.js';
 import { freeObject } from '../objects/free.js';
 import { handleOf, sameObject, type Handle } from '../objects/handle.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 import type { Field } from '../structures/class-table/layout.js';
 import { ownHandle } from './own-handle.js';
 
 /** J-NVM's low-level interface. It works only inside the callback of `heap.direct`. */
 export class Raw {
-  readonly #store: Store;
+  readonly #store: ObjectStore;
   readonly #root: Roots;
 
   /** @internal */
-  constructor(store: Store, root: Roots) {
+  constructor(store: ObjectStore, root: Roots) {
     this.#store = store;
     this.#root = root;
   }
@@ -25,15 +25,17 @@ export class Raw {
     const store = this.#enter('pwb');
     const handle = ownHandle(store, 'pwb', object);
     const { direct } = store.engine;
-    const { pieces } = store.storage;
+    const { allocations } = store.structures;
     store.bodies.of(handle);
     if (field !== undefined) return pwbField(handle, field);
     if (!direct.hasUnflushedStores) return;
     store.anatomy.walk(handle.address, {
       slot: () => undefined,
-      piece(piece): void {
-        if (isCell(piece)) direct.pwb(piece, pieces.cellBytes(piece));
-        else for (const block of pieces.blocksOf(piece)) direct.pwb(startOf(block), Bytes.Block);
+      allocation(allocation): void {
+        if (isCell(allocation)) direct.pwb(allocation, allocations.cellBytes(allocation));
+        else
+          for (const block of allocations.blocksOf(allocation))
+            direct.pwb(startOf(block), Bytes.Block);
       },
     });
   }
@@ -61,7 +63,7 @@ export class Raw {
   isValid(object: object): boolean {
     const store = this.#enter('isValid');
     const handle = ownHandle(store, 'isValid', object);
-    return store.lives(handle) && store.storage.pieces.valid;
+    return store.lives(handle) && store.structures.allocations.valid;
   }
 
   /** Sets a root weakly: with no fence, and whether or not the object is valid yet. */
@@ -108,14 +110,14 @@ export class Raw {
     const handle = ownHandle(store, method, object);
     store.bodies.of(handle);
     store.write(
-      () => store.storage.allocator.setValid(handle.address, valid),
+      () => store.structures.allocator.setValid(handle.address, valid),
       undefined,
       undefined,
       undefined,
     );
   }
 
-  #enter(method: string): Store {
+  #enter(method: string): ObjectStore {
     if (this.#store.engine.direct.storing) return this.#store;
     throw new PnvmError(
       'INVALID_STATE',
@@ -132,7 +134,7 @@ function isOpen(object: object): boolean {
 
 /** Only a number of fixed width is ever stored unlogged, so any other field has nothing to flush. */
 function pwbField(handle: Handle, key: string | number): void {
-  const { engine, storage, classes, registry } = handle.store;
+  const { engine, structures, classes, bindings } = handle.store;
   let address: Address = NO_ADDRESS;
   let field: Field | undefined;
   if (handle.classId === ClassId.FixedArray) {
@@ -140,16 +142,16 @@ function pwbField(handle: Handle, key: string | number): void {
     if (
       !Number.isInteger(key) ||
       (key as number) < 0 ||
-      (key as number) >= storage.fixedArrays.length(array)
+      (key as number) >= structures.fixedArrays.length(array)
     )
       throw noSuchField(key);
     field = classes.elements(handle.variant);
-    address = storage.fixedArrays.find(array, key as number, field.bytes);
+    address = structures.fixedArrays.find(array, key as number, field.bytes);
   } else if (handle.classId >= ClassId.FirstDescribed && layoutOf(handle).name !== undefined) {
     const layout = layoutOf(handle);
-    if (!registry.fieldsOf(layout).some(({ name }) => name === key)) throw noSuchField(key);
+    if (!bindings.fieldsOf(layout).some(({ name }) => name === key)) throw noSuchField(key);
     field = layout.field(key as string);
-    if (field !== undefined) address = storage.pieces.payloadAt(handle.body, field.offset);
+    if (field !== undefined) address = structures.allocations.payloadAt(handle.body, field.offset);
   }
   if (field !== undefined && address !== NO_ADDRESS) engine.direct.pwb(address, field.bytes);
 }

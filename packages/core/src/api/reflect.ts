@@ -2,7 +2,7 @@
 import { invalidArgument } from '../common/errors.js';
 import { ClassId } from '../engine/format/blocks.js';
 import { State } from '../engine/format/state.js';
-import type { Address, Stamp } from '../engine/format/units.js';
+import type { Address, ObjectId } from '../engine/format/units.js';
 import { elementsFor } from '../objects/collections/kinds.js';
 import { createBlankFixedArray } from '../objects/collections/pfixedarray.js';
 import { Roots } from '../objects/collections/roots.js';
@@ -20,10 +20,10 @@ import { storeOf } from './describe.js';
 import type { Heap } from './heap.js';
 
 /** Two numbers that stand for an object, and so can be kept outside V8's heap. */
-export interface ObjectId {
+export interface ObjectIdentity {
   /** A multiple of 8, below the size of the file. */
   readonly address: number;
-  readonly stamp: number;
+  readonly id: number;
 }
 
 export type ObjectKind =
@@ -52,25 +52,25 @@ export function showAsStored(heap: Heap): Heap {
 }
 
 /** The id of a stored object, or `undefined` for any other value. */
-export function idOf(value: unknown): ObjectId | undefined {
+export function idOf(value: unknown): ObjectIdentity | undefined {
   return handleOf(value);
 }
 
 /** A proxy for the object with this id, or `null` if it is gone. */
-export function objectWithId(heap: Heap, { address, stamp }: ObjectId): object | null {
+export function objectWithId(heap: Heap, { address, id }: ObjectIdentity): object | null {
   const store = storeOf(heap);
-  const follow = (): Value => store.storage.slots.follow(address as Address, stamp as Stamp);
+  const follow = (): Value => store.structures.slots.follow(address as Address, id as ObjectId);
   return store.present(store.read(follow, undefined, undefined)) as object | null;
 }
 
 /** While on, no collection frees an object made since, so that an id is enough to hold one. */
 export function holdNewObjects(heap: Heap, on: boolean): void {
   const {
-    storage: { memory },
+    structures: { memory },
     proxies,
   } = storeOf(heap);
   proxies.holds.floor = on
-    ? heap.read(() => (memory.u48(memory.state, State.LastStamp) + 1) as Stamp)
+    ? heap.read(() => (memory.u48(memory.state, State.LastId) + 1) as ObjectId)
     : undefined;
 }
 
@@ -139,7 +139,7 @@ export function createBlankObject(
 export function createBlankInstance(heap: Heap, descriptor: ClassDescriptor): object {
   const store = storeOf(heap);
   const create = (): Handle => {
-    const layout = store.registry.layoutForDescriptor(descriptor);
+    const layout = store.bindings.layoutForDescriptor(descriptor);
     return store.introduce(store.create(layout.id, layout.payloadBytes));
   };
   return store.present(store.write(create, undefined, undefined, undefined)) as object;

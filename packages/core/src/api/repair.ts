@@ -1,12 +1,12 @@
 import { hasCode, PnvmError } from '../common/errors.js';
 import { requireOneNode } from '../engine/concurrency/device-claims.js';
-import { Presence } from '../engine/concurrency/file-locks.js';
+import { FileLocks } from '../engine/concurrency/file-locks.js';
 import { looksLikeHeap } from '../engine/format/superblock.js';
 import { FileMedia } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
 import { Segments } from '../engine/media/segments.js';
 import type { CheckReport, Remedy } from '../tools/fsck/findings.js';
-import { mendBooks, mendSuperblock } from '../tools/salvage/mend.js';
+import { mendAllocator, mendSuperblock } from '../tools/salvage/mend.js';
 import type { SalvageReport } from '../tools/salvage/rebuild.js';
 import { Attachment, attachTo } from './attachment.js';
 import { borrow } from './borrowed-media.js';
@@ -30,14 +30,14 @@ export interface RepairReport {
 /** Checks a heap, repairs it, and checks it again. It refuses a heap that anyone has open. */
 export function repairHeap(path: string | URL): RepairReport {
   const settings = settingsFrom('repairHeap', {}, []);
-  const media = lockCurrent(pathFrom(path), settings, (presence) => presence.enterAlone());
+  const media = lockCurrent(pathFrom(path), settings, (locks) => locks.lockExclusively());
   return repairOn(media, settings);
 }
 
 /** Repairs the heap on a writable medium, and closes it. */
 export function repairOn(media: Media, settings: Settings): RepairReport {
   try {
-    new Presence(media).enterAlone();
+    new FileLocks(media).lockExclusively();
     if (media.deviceNode && looksLikeHeap(new Segments(media))) requireOneNode(media);
     const before = checkOn(borrow(media, false), settings);
     return { before, remedy: 'none', after: before, ...carryOut(before, media, settings) };
@@ -69,10 +69,10 @@ function carryOut(plan: CheckReport, media: Media, settings: Settings): Partial<
 function mend(plan: CheckReport, media: Media, settings: Settings): void {
   attachTo(media, settings, (attachment) => {
     const { engine } = attachment;
-    mendSuperblock(engine.volume);
+    mendSuperblock(engine.file);
     // This replays the log and no more: recovering objects would free them into the broken lists.
     engine.attach(() => undefined);
-    attachment.write(() => mendBooks(engine, plan));
+    attachment.write(() => mendAllocator(engine, plan));
     engine.close();
   });
 }

@@ -4,7 +4,7 @@ import { State } from '../engine/format/state.js';
 import { LARGEST_HEAP_BYTES } from '../engine/format/units.js';
 import { identifyTarget } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
-import { standInHead } from '../tools/salvage/guessed-superblock.js';
+import { guessHead } from '../tools/salvage/guessed-superblock.js';
 import { rebuild, type SalvageReport } from '../tools/salvage/rebuild.js';
 import { Attachment, attachTo } from './attachment.js';
 import { withHead } from './borrowed-media.js';
@@ -33,7 +33,7 @@ export function salvageHeap(
     );
   const media = mediaAt(pathFrom(path), false, settings);
   try {
-    const head = standInHead(media);
+    const head = guessHead(media);
     // This takes the open lock, so the heap cannot be replaced by its own salvage, under any name.
     const source = new Attachment(head ? withHead(media, head) : media, settings);
     let report: SalvageReport | undefined;
@@ -51,15 +51,15 @@ export function salvageHeap(
 
 /** Lays the new heap on a medium, which it syncs and closes. The source must not be attached. */
 export function salvageOnto(source: Attachment, media: Media, settings: Settings): SalvageReport {
-  const { control, presence, volume } = source.engine;
-  const counter = control.counter();
+  const { control, locks, file } = source.engine;
+  const seqlock = control.seqlock();
   const requireQuiet = (): void => {
-    if (!presence.othersAreAttached() && control.counter() === counter) return;
-    throw new PnvmError('IN_USE', `A program is writing to ${volume.media.path}. Stop it first.`);
+    if (!locks.othersAreAttached() && control.seqlock() === seqlock) return;
+    throw new PnvmError('IN_USE', `A program is writing to ${file.media.path}. Stop it first.`);
   };
   requireQuiet();
   // A new heap's log takes a quarter of it, so this gives the same log as before.
-  const sizeBytes = Math.max(SMALLEST_HEAP_BYTES, 4 * volume.superblock.logBytes);
+  const sizeBytes = Math.max(SMALLEST_HEAP_BYTES, 4 * file.superblock.logBytes);
   initializeHeap(media, { sizeBytes, maxBytes: LARGEST_HEAP_BYTES });
   return attachTo(media, settings, (target) => {
     const { engine } = target;

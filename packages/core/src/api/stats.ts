@@ -22,7 +22,7 @@ export interface HeapStats {
 }
 
 /** Within a read. */
-export function readStats({ engine, upkeep }: Attachment): HeapStats {
+export function readStats({ engine, maintenance }: Attachment): HeapStats {
   const { memory, media, transactions } = engine;
   return {
     usedBytes: memory.u48(memory.state, State.UsedBytes),
@@ -30,7 +30,7 @@ export function readStats({ engine, upkeep }: Attachment): HeapStats {
     maxBytes: memory.u48(memory.state, State.MaxBytes),
     commits: transactions.commits,
     fences: media.fences,
-    collections: upkeep.collections,
+    collections: maintenance.collections,
     flush: media.plan.flush,
     flushReason: media.plan.reason,
     survives: media.plan.survives,

@@ -2,18 +2,18 @@ import { sleep } from '../common/clock.js';
 import { PnvmError } from '../common/errors.js';
 import { Deadline } from './concurrency/deadline.js';
 import { requireOneNode } from './concurrency/device-claims.js';
-import { Presence } from './concurrency/file-locks.js';
-import { Attendance } from './concurrency/handshake-poller.js';
+import { FileLocks } from './concurrency/file-locks.js';
+import { HandshakePoller } from './concurrency/handshake-poller.js';
 import { LockQueue } from './concurrency/lock-queue.js';
-import { WriterLock } from './concurrency/mutex.js';
+import { SharedMutex } from './concurrency/mutex.js';
 import { Pauses } from './concurrency/pauses.js';
-import { View } from './concurrency/read-view.js';
+import { ReadView } from './concurrency/read-view.js';
 import { Reads } from './concurrency/reads.js';
-import { RollCall } from './concurrency/root-handshake.js';
-import { Turn } from './concurrency/write-lock.js';
+import { RootHandshake } from './concurrency/root-handshake.js';
+import { WriteLock } from './concurrency/write-lock.js';
 import { DURABILITY_OF, Mode, modeOf } from './format/checkpoint.js';
 import { Control } from './format/control.js';
-import { openVolume, type Volume } from './format/heap-file.js';
+import { openHeapFile, type HeapFile } from './format/heap-file.js';
 import type { Media } from './media/media.js';
 import { Memory } from './memory/memory.js';
 import { Callbacks } from './transactions/callbacks.js';
@@ -22,30 +22,30 @@ import { RemovalWarning } from './transactions/removal-warning.js';
 import { Transactions } from './transactions/transactions.js';
 import { Committer } from './wal/commit.js';
 import { NOTHING_RECOVERED, Recovery, type RecoveryReport } from './wal/recovery.js';
-import { RedoLog } from './wal/wal.js';
+import { WriteAheadLog } from './wal/wal.js';
 
 /** Others pass the door in moments, so even `lockTimeoutMs: 0` should not make opening fail. */
 export const SHORTEST_ATTACH_WAIT_MS = 1000;
 
 /** Transactional memory over one medium: wires the parts of this layer, and attaches and detaches. */
 export class Engine {
-  readonly volume: Volume;
+  readonly file: HeapFile;
   readonly control: Control;
   readonly memory: Memory;
-  readonly log: RedoLog;
-  readonly turn: Turn;
+  readonly log: WriteAheadLog;
+  readonly writeLock: WriteLock;
   readonly reads: Reads;
   readonly transactions: Transactions;
   readonly direct: Direct;
   readonly callbacks: Callbacks;
-  readonly rollCall: RollCall;
+  readonly handshake: RootHandshake;
   recovered: RecoveryReport = NOTHING_RECOVERED;
 
-  readonly presence: Presence;
-  private readonly lock: WriterLock;
+  readonly locks: FileLocks;
+  private readonly mutex: SharedMutex;
   private readonly recovery: Recovery;
-  private readonly view: View;
-  private readonly attendance: Attendance;
+  private readonly view: ReadView;
+  private readonly poller: HandshakePoller;
   private readonly removal: RemovalWarning;
   private attached = false;
 
@@ -53,43 +53,43 @@ export class Engine {
     readonly media: Media,
     private readonly lockTimeoutMs: number,
   ) {
-    this.presence = new Presence(media);
-    this.presence.enter(this.deadline());
-    const volume = (this.volume = openVolume(media));
+    this.locks = new FileLocks(media);
+    this.locks.lockOpen(this.deadline());
+    const file = (this.file = openHeapFile(media));
     requireOneNode(media);
-    const control = (this.control = new Control(volume));
-    const memory = (this.memory = new Memory(volume));
-    this.log = new RedoLog(volume, control);
-    this.lock = new WriterLock(media, control, this.presence, new LockQueue(volume));
-    this.recovery = new Recovery(volume, control, memory, this.log);
-    this.view = new View(media, control, memory, this.lock, this.recovery);
-    const pauses = new Pauses(this.presence, lockTimeoutMs / 2);
-    this.turn = new Turn(
+    const control = (this.control = new Control(file));
+    const memory = (this.memory = new Memory(file));
+    this.log = new WriteAheadLog(file, control);
+    this.mutex = new SharedMutex(media, control, this.locks, new LockQueue(file));
+    this.recovery = new Recovery(file, control, memory, this.log);
+    this.view = new ReadView(media, control, memory, this.mutex, this.recovery);
+    const pauses = new Pauses(this.locks, lockTimeoutMs / 2);
+    this.writeLock = new WriteLock(
       media,
       control,
-      this.lock,
+      this.mutex,
       this.view,
       this.recovery,
       pauses,
       lockTimeoutMs,
     );
-    this.reads = new Reads(media.path, control, this.view, this.turn, this.presence);
-    const committer = new Committer(volume, control, memory, this.log);
+    this.reads = new Reads(media.path, control, this.view, this.writeLock, this.locks);
+    const committer = new Committer(file, control, memory, this.log);
     this.removal = new RemovalWarning(media);
     this.transactions = new Transactions(
       control,
       memory,
       this.view,
-      this.turn,
+      this.writeLock,
       this.reads,
       committer,
       this.removal,
     );
-    this.direct = new Direct(volume, control, memory, this.view, this.log, this.transactions);
+    this.direct = new Direct(file, control, memory, this.view, this.log, this.transactions);
     this.callbacks = new Callbacks(this.transactions, this.reads, this.direct);
-    this.rollCall = new RollCall(volume, control, this.view, this.lock, this.presence);
-    this.attendance = new Attendance(this.rollCall, pauses);
-    this.turn.whileWaiting = () => this.rollCall.answer(true);
+    this.handshake = new RootHandshake(file, control, this.view, this.mutex, this.locks);
+    this.poller = new HandshakePoller(this.handshake, pauses);
+    this.writeLock.whileWaiting = () => this.handshake.answer(true);
   }
 
   /**
@@ -99,15 +99,15 @@ export class Engine {
    */
   attach(verify: () => void, prepare: (alone: boolean) => void = () => undefined): void {
     if (!this.media.writable) return this.observe(verify);
-    this.presence.atTheDoor(this.deadline(), () => {
-      const alone = !this.presence.othersAreAttached();
+    this.locks.withAttachLock(this.deadline(), () => {
+      const alone = !this.locks.othersAreAttached();
       // A copy of the file may have holes, and a store into one on a full disk would be SIGBUS.
       this.media.fillHoles();
       if (alone) this.attachFirst(verify);
       else this.join();
-      this.presence.attach();
+      this.locks.attach();
       this.attached = true;
-      this.attendance.begin();
+      this.poller.begin();
       prepare(alone);
     });
   }
@@ -121,12 +121,12 @@ export class Engine {
 
   /** The process ids that the other attached writers gave, each in its own namespace. */
   otherWriters(): number[] {
-    return this.presence.otherSeats().map((seat) => this.control.processAt(seat));
+    return this.locks.otherWriterSlots().map((writerSlot) => this.control.processAt(writerSlot));
   }
 
   /** Makes every commit so far survive power loss, as far as the medium can. */
   sync(): void {
-    this.turn.during(() => {
+    this.writeLock.during(() => {
       if (this.media.plan.fenceIsDurable) return;
       this.log.checkpoint();
       this.syncEverything();
@@ -136,15 +136,15 @@ export class Engine {
 
   /** `last` runs once this writer has left the heap in good order, before it lets go of the file. */
   close(last?: () => void): void {
-    if (this.turn.closed) return;
+    if (this.writeLock.closed) return;
     try {
       if (this.attached) this.removal.end();
-      if (this.attached && this.turn.isAllowed)
-        this.presence.atTheDoor(this.deadline(), () => this.detach());
+      if (this.attached && this.writeLock.isAllowed)
+        this.locks.withAttachLock(this.deadline(), () => this.detach());
       last?.();
     } finally {
-      this.attendance.end();
-      this.turn.markClosed();
+      this.poller.end();
+      this.writeLock.markClosed();
       this.memory.epoch++;
       this.media.close();
     }
@@ -152,11 +152,11 @@ export class Engine {
 
   private observe(verify: (() => void) | undefined): void {
     const deadline = this.deadline();
-    while (!this.presence.othersAreAttached()) {
-      const counter = this.control.counter();
-      // A writer that is still attaching has made the counter odd, and may be rewriting the log.
-      const busy = (counter & 1) === 1 && this.lock.isHeldByOther();
-      const live = busy ? undefined : this.view.tryAt(counter, () => this.recovery.overlay());
+    while (!this.locks.othersAreAttached()) {
+      const seqlock = this.control.seqlock();
+      // A writer that is still attaching has made the seqlock odd, and may be rewriting the log.
+      const busy = (seqlock & 1) === 1 && this.mutex.isHeldByOther();
+      const live = busy ? undefined : this.view.tryAt(seqlock, () => this.recovery.overlay());
       if (live !== undefined) {
         this.recovered = live.report;
         if (verify && this.log.checkpoints.outlivedPageCache()) verify();
@@ -170,22 +170,22 @@ export class Engine {
   private attachFirst(verify: () => void): void {
     const { control, view } = this;
     const live = this.recovery.overlay();
-    view.seen = control.counter();
+    view.seen = control.seqlock();
     if (this.log.checkpoints.outlivedPageCache()) verify();
 
-    this.lock.takeSeat();
-    this.lock.seize();
-    this.turn.guard(() => {
+    this.mutex.takeWriterSlot();
+    this.mutex.seize();
+    this.writeLock.guard(() => {
       control.beginChange();
-      control.lastStamp = 0;
+      control.lastId = 0;
       control.inDirect = false;
       // A crash must not take away a file that was just copied here, and with it later commits.
       this.media.syncAsFound();
-      this.recovery.settle(live);
+      this.recovery.recover(live);
       if (!live.report.clean) control.countCommit();
       view.adopt(control.endChange());
     });
-    this.lock.release();
+    this.mutex.release();
     this.recovered = live.report;
     this.media.copyUp?.awaitReaders();
   }
@@ -200,20 +200,20 @@ export class Engine {
           'writers that share a heap must agree. Use the same, or open it read-only.',
       );
     }
-    this.lock.takeSeat();
+    this.mutex.takeWriterSlot();
     this.view.catchUp(this.deadline());
   }
 
   private detach(): void {
     const isVolatile = !this.media.plan.fenceIsDurable;
-    if (this.transactions.rider !== undefined && this.turn.tryTake()) {
-      this.transactions.runInTurn(this.direct.lowerFlag, 0, 0, 0);
+    if (this.transactions.beforeCommit !== undefined && this.writeLock.tryTake()) {
+      this.transactions.runLocked(this.direct.lowerFlag, 0, 0, 0);
     }
-    if (this.presence.othersAreAttached()) {
+    if (this.locks.othersAreAttached()) {
       // The log is theirs to retire, and waiting for the lock could take any time.
       if (isVolatile) this.syncEverything();
     } else {
-      this.turn.during(() => {
+      this.writeLock.during(() => {
         this.log.checkpoint();
         // A crash must not find the heap marked closed while its commits are only in the page cache.
         // @guard sync-before-closed
@@ -221,7 +221,7 @@ export class Engine {
         this.log.checkpoints.publishDurably(this.log.tail(), Mode.Closed);
       });
     }
-    this.presence.detach();
+    this.locks.detach();
   }
 
   syncEverything(): void {

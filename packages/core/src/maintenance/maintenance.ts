@@ -1,18 +1,18 @@
 import { State } from '../engine/format/state.js';
 import { Bytes } from '../engine/format/units.js';
-import type { Chores } from '../engine/transactions/transactions.js';
-import type { Store } from '../objects/store.js';
-import { answerRollCall, collect, type GcReport } from './gc/collector.js';
+import type { MaintenanceHook } from '../engine/transactions/transactions.js';
+import type { ObjectStore } from '../objects/store.js';
+import { answerHandshake, collect, type GcReport } from './gc/collector.js';
 import { callRecoverMethods, recoverObjects } from './recover.js';
 
 /** Below this size, garbage costs less than looking for it. */
 const SMALLEST_COLLECTED_BYTES = 4 * Bytes.MiB;
 
 /** In a heap that is short of room, each dropped reference pays for tracing this much. */
-const TRACED_BYTES_PER_SUSPECT = 4 * Bytes.KiB;
+const TRACED_BYTES_PER_CANDIDATE = 4 * Bytes.KiB;
 
 /** Decides what must be done between two transactions, and does it. */
-export class Upkeep implements Chores {
+export class Maintenance implements MaintenanceHook {
   due = false;
   collections = 0;
   private collects = false;
@@ -22,17 +22,17 @@ export class Upkeep implements Chores {
   /** Whether the last collection may have been in vain for proxies that V8 had yet to collect. */
   private wasHindered = false;
   /** The count of suspects before the last transaction. */
-  private suspectsBefore = 0;
+  private candidatesBefore = 0;
   /** A sort drops every reference, and leaves no garbage. This lasts until a collection finds some. */
   private mistrustsBulkDrops = false;
 
-  constructor(private readonly store: Store) {
-    const { engine, storage, suspects, proxies } = store;
-    engine.transactions.chores = this;
-    engine.rollCall.holdings = (thorough) => answerRollCall(store, thorough);
-    storage.allocator.supply.onTake =
-      suspects.onSuspect =
-      proxies.identities.onFreed =
+  constructor(private readonly store: ObjectStore) {
+    const { engine, structures, candidates, proxies } = store;
+    engine.transactions.maintenance = this;
+    engine.handshake.holdings = (thorough) => answerHandshake(store, thorough);
+    structures.allocator.supply.onTake =
+      candidates.onCandidate =
+      proxies.cache.onFreed =
         () => {
           this.due = true;
         };
@@ -47,11 +47,11 @@ export class Upkeep implements Chores {
   run(): void {
     const { store } = this;
     this.due = false;
-    store.proxies.identities.forgetFreed((handle) => store.lives(handle));
+    store.proxies.cache.forgetFreed((handle) => store.lives(handle));
     store.proxies.pruneIfCrowded(store);
     if (store.engine.control.inDirect) this.cleanUpAfterDeadWriter();
     if (this.collects && this.isCollectionDue())
-      this.collect(this.wasHindered || store.storage.allocator.supply.starved);
+      this.collect(this.wasHindered || store.structures.allocator.supply.starved);
   }
 
   /** A collection that the program asked for. An automatic one must not get in first, and take its report. */
@@ -67,7 +67,7 @@ export class Upkeep implements Chores {
 
   mayMakeRoom(): boolean {
     const { store } = this;
-    return this.collects && store.read(() => store.suspects.count > 0, undefined, undefined);
+    return this.collects && store.read(() => store.candidates.count > 0, undefined, undefined);
   }
 
   private cleanUpAfterDeadWriter(): void {
@@ -78,10 +78,10 @@ export class Upkeep implements Chores {
   }
 
   private isCollectionDue(): boolean {
-    const { memory, allocator } = this.store.storage;
-    const { count } = this.store.suspects;
-    const justDropped = count - this.suspectsBefore;
-    this.suspectsBefore = count;
+    const { memory, allocator } = this.store.structures;
+    const { count } = this.store.candidates;
+    const justDropped = count - this.candidatesBefore;
+    this.candidatesBefore = count;
     if (count === 0) return false;
     if (allocator.supply.starved) return true;
     const usedBytes = memory.u48(memory.state, State.UsedBytes);
@@ -91,17 +91,17 @@ export class Upkeep implements Chores {
     // Near its limit a heap cannot wait to double.
     const { roomBytes, capacityBytes } = allocator.supply;
     if (usedBytes - liveBytes > roomBytes) return true;
-    const payingSuspects = usedBytes / TRACED_BYTES_PER_SUSPECT;
-    if (roomBytes < capacityBytes / 8) return count >= payingSuspects;
+    const payingCandidates = usedBytes / TRACED_BYTES_PER_CANDIDATE;
+    if (roomBytes < capacityBytes / 8) return count >= payingCandidates;
     // What was cleared is often loaded again, by a transaction that cannot run twice.
-    if (roomBytes >= usedBytes || justDropped < payingSuspects || this.mistrustsBulkDrops)
+    if (roomBytes >= usedBytes || justDropped < payingCandidates || this.mistrustsBulkDrops)
       return false;
     this.mistrustsBulkDrops = true;
     return true;
   }
 
   private collect(thorough: boolean): GcReport {
-    const { memory, allocator } = this.store.storage;
+    const { memory, allocator } = this.store.structures;
     const usedBytes = memory.u48(memory.state, State.UsedBytes);
     const grownBytes = usedBytes - memory.u48(memory.state, State.LiveBytes);
 
@@ -110,7 +110,7 @@ export class Upkeep implements Chores {
     const report = collect(this.store, thorough);
     if (report.postponed === undefined) {
       this.collections++;
-      this.suspectsBefore = this.store.suspects.count;
+      this.candidatesBefore = this.store.candidates.count;
       if (report.freedBytes > usedBytes / 8) this.mistrustsBulkDrops = false;
       this.retryAtBytes = 0;
       this.wasHindered = report.heldObjects > 0 && report.freedBytes < grownBytes / 2;

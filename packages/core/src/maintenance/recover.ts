@@ -1,10 +1,10 @@
 // What recovery does beyond replaying the log: J-NVM's recovery collector, and its variant.
 import { ClassId } from '../engine/format/blocks.js';
 import { State } from '../engine/format/state.js';
-import { NO_ADDRESS, type Stamp } from '../engine/format/units.js';
+import { NO_ADDRESS, type ObjectId } from '../engine/format/units.js';
 import { AddressStack } from '../objects/address-stack.js';
 import { hasMethod } from '../objects/schema/prototypes.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 import type { PartVisitor } from '../structures/anatomy.js';
 import type { Layout } from '../structures/class-table/layout.js';
 import { forEachObject, Marker } from '../structures/marker.js';
@@ -30,23 +30,23 @@ export const LOG_ONLY: ObjectRecovery = {
 };
 
 /** Within a read: whether low-level writes were left outstanding. */
-export function needsTrace({ storage: { memory } }: Store): boolean {
+export function needsTrace({ structures: { memory } }: ObjectStore): boolean {
   return (
     memory.u8(memory.state, State.DirectWrites) !== 0 ||
     memory.u48(memory.state, State.InvalidObjects) !== 0
   );
 }
 
-function invalidObjects({ storage }: Store): AddressStack {
+function invalidObjects({ structures }: ObjectStore): AddressStack {
   const objects = new AddressStack();
-  forEachObject(storage, (object) => {
-    if (!storage.pieces.valid) objects.push(object);
+  forEachObject(structures, (object) => {
+    if (!structures.allocations.valid) objects.push(object);
   });
   return objects;
 }
 
 /** Within a read: what `recoverObjects` would report. */
-export function planRecovery(store: Store, mode: RecoveryMode): ObjectRecovery {
+export function planRecovery(store: ObjectStore, mode: RecoveryMode): ObjectRecovery {
   if (mode === 'log') return LOG_ONLY;
   const invalid = invalidObjects(store).size;
   if (mode === 'scan') return { ...LOG_ONLY, mode, invalidObjects: invalid };
@@ -56,7 +56,7 @@ export function planRecovery(store: Store, mode: RecoveryMode): ObjectRecovery {
 }
 
 /** Within the outermost transaction. To trace, this must be the only writer, and hold nothing. */
-export function recoverObjects(store: Store, mode: 'scan' | 'trace'): ObjectRecovery {
+export function recoverObjects(store: ObjectStore, mode: 'scan' | 'trace'): ObjectRecovery {
   const { engine, classes } = store;
   const { memory, transactions } = engine;
   // A crash must not take back a killed writer's low-level stores once a repair has built on them.
@@ -74,19 +74,19 @@ export function recoverObjects(store: Store, mode: 'scan' | 'trace'): ObjectReco
   return { ...LOG_ONLY, mode, invalidObjects: invalid, ...traced };
 }
 
-function trace(store: Store): Partial<ObjectRecovery> {
+function trace(store: ObjectStore): Partial<ObjectRecovery> {
   const { reached, danglingValues } = new Marker(store);
-  const reclaimedObjects = store.suspects.without(() =>
+  const reclaimedObjects = store.candidates.without(() =>
     sweep(store, objectsOutside(store, reached)),
   );
-  store.suspects.reset(false);
+  store.candidates.reset(false);
   if (danglingValues > 0) nullDangling(store);
   return { nulledReferences: danglingValues, reclaimedObjects };
 }
 
 /** A key stays as it is, since its place in the index depends on it. It reads as `null` all the same. */
-function nullDangling({ storage, anatomy, engine }: Store): void {
-  const { slots } = storage;
+function nullDangling({ structures, anatomy, engine }: ObjectStore): void {
+  const { slots } = structures;
   const visitor: PartVisitor = {
     slot(slot, _width, isKey): void {
       if (isKey || slots.tagOf(slot) !== Tag.Reference || slots.targetOf(slot) !== NO_ADDRESS)
@@ -94,9 +94,9 @@ function nullDangling({ storage, anatomy, engine }: Store): void {
       slots.write(slot, null);
       engine.transactions.commitIfLarge();
     },
-    piece: () => undefined,
+    allocation: () => undefined,
   };
-  forEachObject(storage, (object) => anatomy.walk(object, visitor));
+  forEachObject(structures, (object) => anatomy.walk(object, visitor));
 }
 
 function classNameOf({ name, descriptor }: Layout): string | undefined {
@@ -104,7 +104,7 @@ function classNameOf({ name, descriptor }: Layout): string | undefined {
 }
 
 /** Within a read: the classes that await `recover()`, and for which this program has that method. */
-export function classesToRecover({ classes, registry: { list } }: Store): Set<number> {
+export function classesToRecover({ classes, bindings: { list } }: ObjectStore): Set<number> {
   const hasRecover = (layout: Layout): boolean => {
     const name = classNameOf(layout) ?? '';
     const Class =
@@ -121,17 +121,17 @@ export function classesToRecover({ classes, registry: { list } }: Store): Set<nu
 }
 
 /** Within the outermost transaction. After a crash halfway, some objects get a second call. */
-export function callRecoverMethods(store: Store, reachableOnly: boolean): void {
+export function callRecoverMethods(store: ObjectStore, reachableOnly: boolean): void {
   const owed = classesToRecover(store);
   if (owed.size === 0) return;
-  const { storage, engine } = store;
-  const { memory, pieces } = storage;
+  const { structures, engine } = store;
+  const { memory, allocations } = structures;
   const reached = reachableOnly ? new Marker(store).reached : undefined;
-  const lastStamp = memory.u48(memory.state, State.LastStamp);
-  forEachObject(storage, (object, headerClassId) => {
-    const stamp = pieces.markOf(object) as Stamp;
-    if (stamp > lastStamp || reached?.has(object) === false) return;
-    const handle = store.handleAt(object, stamp, headerClassId);
+  const lastId = memory.u48(memory.state, State.LastId);
+  forEachObject(structures, (object, headerClassId) => {
+    const id = allocations.markOf(object) as ObjectId;
+    if (id > lastId || reached?.has(object) === false) return;
+    const handle = store.handleAt(object, id, headerClassId);
     const isOrdinary = headerClassId === ClassId.Forward && handle.variant !== 0;
     if (!owed.has(isOrdinary ? handle.variant : handle.classId)) return;
     engine.callbacks.transaction(() => (store.present(handle) as { recover(): unknown }).recover());

@@ -1,35 +1,35 @@
-import { NO_ADDRESS, type Address, type Stamp } from '../engine/format/units.js';
+import { NO_ADDRESS, type Address, type ObjectId } from '../engine/format/units.js';
 import type { PartVisitor } from '../structures/anatomy.js';
 import { AddressStack } from './address-stack.js';
 import type { Handle } from './handle.js';
-import type { Store } from './store.js';
+import type { ObjectStore } from './store.js';
 
 /** Frees objects with the values that they own. It allocates nothing. */
 export class Reaper implements PartVisitor {
   /** `pending` gathers the objects that the freed ones referred to. */
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly pending?: AddressStack,
   ) {}
 
   free(object: Address): void {
-    const { storage, anatomy, suspects, proxies } = this.store;
-    const stamp = storage.pieces.markOf(object) as Stamp;
+    const { structures, anatomy, candidates, proxies } = this.store;
+    const id = structures.allocations.markOf(object) as ObjectId;
     anatomy.walk(object, this);
-    suspects.clear(stamp);
+    candidates.clear(id);
     // A proxy that is kept must outlast a free that is undone, so it goes with the next turn.
-    proxies.identities.noteFreed(stamp);
+    proxies.cache.noteFreed(id);
   }
 
   slot(slot: Address): void {
-    const { slots } = this.store.storage;
+    const { slots } = this.store.structures;
     const target = this.pending ? slots.targetOf(slot) : NO_ADDRESS;
     if (target !== NO_ADDRESS) this.pending?.push(target);
     slots.release(slot);
   }
 
-  piece(piece: Address): void {
-    this.store.storage.allocator.free(piece);
+  allocation(allocation: Address): void {
+    this.store.structures.allocator.free(allocation);
   }
 }
 
@@ -40,11 +40,11 @@ export function freeObject(handle: Handle, deep: boolean): void {
   if (!deep) return new Reaper(store).free(handle.address);
   const pending = new AddressStack();
   const reaper = new Reaper(store, pending);
-  store.suspects.without(() => {
+  store.candidates.without(() => {
     for (pending.push(handle.address); pending.size > 0;) {
       // Nothing is allocated meanwhile, so an address that is still in use holds the same object.
       const object = pending.pop();
-      if (store.storage.pieces.classAt(object) !== 0) reaper.free(object);
+      if (store.structures.allocations.classAt(object) !== 0) reaper.free(object);
     }
   });
 }

@@ -1,6 +1,6 @@
 import type { Engine } from '../engine/engine.js';
 import { State } from '../engine/format/state.js';
-import type { Stamp } from '../engine/format/units.js';
+import type { ObjectId } from '../engine/format/units.js';
 import type { Memory } from '../engine/memory/memory.js';
 
 /** Past this many, a suspect is still counted, but can no longer be cleared. */
@@ -17,13 +17,13 @@ const enum Reason {
  * Counts the objects that may have become garbage: all garbage can be reached from one of them.
  * While the heap's count is 0, a collection would find nothing, so none runs.
  */
-export class Suspects {
-  onSuspect: () => void = () => undefined;
+export class GcCandidates {
+  onCandidate: () => void = () => undefined;
   private paused = false;
   private readonly memory: Memory;
-  private readonly reasons = new Map<Stamp, Reason>();
+  private readonly reasons = new Map<ObjectId, Reason>();
   private unattached = 0;
-  /** An object with a lower stamp was there before any that is unattached, and does not hang on one. */
+  /** An object with a lower id was there before any that is unattached, and does not hang on one. */
   private firstUnattached = 0;
 
   constructor({ memory, transactions }: Engine) {
@@ -32,7 +32,7 @@ export class Suspects {
   }
 
   get count(): number {
-    return this.memory.u48(this.memory.state, State.Suspects);
+    return this.memory.u48(this.memory.state, State.GcCandidates);
   }
 
   /** Not within `without`. */
@@ -40,25 +40,25 @@ export class Suspects {
     return !this.paused;
   }
 
-  created(stamp: Stamp): void {
-    if (!this.add(stamp, Reason.Unattached)) return;
-    if (this.unattached++ === 0) this.firstUnattached = stamp;
+  created(id: ObjectId): void {
+    if (!this.add(id, Reason.Unattached)) return;
+    if (this.unattached++ === 0) this.firstUnattached = id;
   }
 
   /** Clears a new object, unless its holder might itself hang on it. */
-  attached(stamp: Stamp, holder: Stamp): void {
-    if (this.unattached === 0 || this.reasons.get(stamp) !== Reason.Unattached) return;
+  attached(id: ObjectId, holder: ObjectId): void {
+    if (this.unattached === 0 || this.reasons.get(id) !== Reason.Unattached) return;
     const isSafe =
       holder < this.firstUnattached ||
-      (holder !== stamp && this.reasons.get(holder) === Reason.Unattached);
-    if (isSafe) return this.clear(stamp);
-    this.reasons.set(stamp, Reason.Dropped);
+      (holder !== id && this.reasons.get(holder) === Reason.Unattached);
+    if (isSafe) return this.clear(id);
+    this.reasons.set(id, Reason.Dropped);
     this.unattached--;
   }
 
   /** Only while `countsDrops`. */
-  dropped(stamp: Stamp): void {
-    if (!this.reasons.has(stamp)) this.add(stamp, Reason.Dropped);
+  dropped(id: ObjectId): void {
+    if (!this.reasons.has(id)) this.add(id, Reason.Dropped);
   }
 
   /** Runs work in which whatever loses a reference is freed too, or is known to be needed. */
@@ -71,12 +71,12 @@ export class Suspects {
     }
   }
 
-  clear(stamp: Stamp): void {
-    const reason = this.reasons.get(stamp);
+  clear(id: ObjectId): void {
+    const reason = this.reasons.get(id);
     if (reason === undefined) return;
-    this.reasons.delete(stamp);
+    this.reasons.delete(id);
     if (reason === Reason.Unattached) this.unattached--;
-    if (this.count > 0) this.memory.addToState(State.Suspects, -1);
+    if (this.count > 0) this.memory.addToState(State.GcCandidates, -1);
   }
 
   /** Leaves the heap's count as it is, for the next collection to reset. */
@@ -88,17 +88,17 @@ export class Suspects {
   /** After a collection. What it spared for being held will be garbage once it is let go. */
   reset(anyHeld: boolean): void {
     this.forgetAll();
-    this.memory.setU48(this.memory.state, State.Suspects, Number(anyHeld));
+    this.memory.setU48(this.memory.state, State.GcCandidates, Number(anyHeld));
     this.takeAllForLive();
   }
 
   /** Returns whether it is remembered. */
-  private add(stamp: Stamp, reason: Reason): boolean {
+  private add(id: ObjectId, reason: Reason): boolean {
     if (this.count === 0) this.takeAllForLive();
-    this.memory.addToState(State.Suspects, 1);
-    this.onSuspect();
+    this.memory.addToState(State.GcCandidates, 1);
+    this.onCandidate();
     if (this.reasons.size === MOST_REMEMBERED) return false;
-    this.reasons.set(stamp, reason);
+    this.reasons.set(id, reason);
     return true;
   }
 

@@ -1,13 +1,13 @@
-import type { Address, Stamp } from '../engine/format/units.js';
+import type { Address, ObjectId } from '../engine/format/units.js';
 import { Reference } from '../structures/slot/values.js';
 import { HANDLE, sharedHandleOf } from './library-copies.js';
-import type { Store } from './store.js';
+import type { ObjectStore } from './store.js';
 
 export { HANDLE };
 
 /** All that a proxy knows: which object of which heap it stands for. */
 export class Handle extends Reference {
-  declare readonly store: Store;
+  declare readonly store: ObjectStore;
   /** The class when the handle was made. It settles the kind of proxy, but not the layout. */
   declare readonly classId: number;
   /** An ordinary class's id, the id of a fixed array's elements, or a collection's proxy policy. */
@@ -20,8 +20,8 @@ export class Handle extends Reference {
   declare cohort: Handle[] | undefined;
 
   /** For an object that lives, and does not forward. */
-  constructor(store: Store, address: Address, stamp: Stamp, classId: number, epoch: number) {
-    super(address, stamp);
+  constructor(store: ObjectStore, address: Address, id: ObjectId, classId: number, epoch: number) {
+    super(address, id);
     this.store = store;
     this.classId = classId;
     this.variant = 0;
@@ -42,5 +42,5 @@ export function handleOf(value: unknown): Handle | undefined {
 export function sameObject(a: unknown, b: unknown): boolean {
   const [first, second] = [sharedHandleOf(a), sharedHandleOf(b)];
   if (first === undefined || second === undefined) return Object.is(a, b);
-  return first.store === second.store && first.stamp === second.stamp;
+  return first.store === second.store && first.id === second.id;
 }

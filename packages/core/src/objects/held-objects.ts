@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { createWeakList } from '@pnvm/native';
-import type { Stamp } from '../engine/format/units.js';
+import type { ObjectId } from '../engine/format/units.js';
 import type { Handle } from './handle.js';
 
 const COHORT_SIZE = 256;
@@ -13,9 +13,9 @@ const MOST_COHORTS = 1024;
  * than making it, so handles are tracked in cohorts, where each keeps the others alive. Nearly all
  * cohorts die young. One that lasts is dissolved, and its members are tracked singly.
  */
-export class Holds {
-  /** While set, every object from this stamp on counts as held, with or without a proxy. */
-  floor: Stamp | undefined;
+export class HeldObjects {
+  /** While set, every object from this id on counts as held, with or without a proxy. */
+  floor: ObjectId | undefined;
   private cohort = Array<Handle>(COHORT_SIZE);
   private count = 0;
   private readonly cohorts = createWeakList<Handle[]>();

@@ -17,7 +17,7 @@ export interface Library {
 
 /** What any copy may use of a handle. */
 export interface SharedHandle {
-  readonly stamp: number;
+  readonly id: number;
   readonly store: { readonly library: Library; toPlain(value: unknown): unknown };
 }
 
@@ -27,7 +27,7 @@ export const THIS_LIBRARY: Library = { url: import.meta.url };
 export function sharedHandleOf(value: unknown): SharedHandle | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   const handle = (value as { [HANDLE]?: Partial<SharedHandle> })[HANDLE];
-  return typeof handle?.stamp === 'number' ? (handle as SharedHandle) : undefined;
+  return typeof handle?.id === 'number' ? (handle as SharedHandle) : undefined;
 }
 
 /** Names both copies, and says how to be left with one. */

@@ -6,7 +6,7 @@ import { BEFORE_FIRST } from '../structures/hash/cursor.js';
 import { isDictionaryClass } from '../structures/kinds.js';
 import { Entry, Table } from '../structures/layouts.js';
 import type { Bodies } from '../structures/record/bodies.js';
-import type { Storage } from '../structures/registry.js';
+import type { Structures } from '../structures/registry.js';
 import { Tag } from '../structures/slot/layout.js';
 import { ABSENT, requireName, type Absent, type Value } from '../structures/slot/values.js';
 import type { Handle } from './handle.js';
@@ -18,7 +18,7 @@ import { isArrayIndex, type Shapes } from './schema/shapes.js';
  */
 export class Properties {
   constructor(
-    private readonly storage: Storage,
+    private readonly structures: Structures,
     private readonly classes: ClassTable,
     private readonly shapes: Shapes,
     private readonly bodies: Bodies,
@@ -26,12 +26,12 @@ export class Properties {
 
   get(object: Handle, key: string): Value | Absent {
     const slot = this.find(object, key);
-    return slot === NO_ADDRESS ? ABSENT : this.storage.slots.read(slot);
+    return slot === NO_ADDRESS ? ABSENT : this.structures.slots.read(slot);
   }
 
   has(object: Handle, key: string): boolean {
     const slot = this.find(object, key);
-    return slot !== NO_ADDRESS && this.storage.slots.tagOf(slot) !== Tag.Empty;
+    return slot !== NO_ADDRESS && this.structures.slots.tagOf(slot) !== Tag.Empty;
   }
 
   /** In JavaScript's order: array indexes rising, then the rest as they were added. */
@@ -40,7 +40,7 @@ export class Properties {
     const { classId } = this.bodies;
     if (!isDictionaryClass(classId))
       return this.present(body, this.classes.layout(classId)).map(({ name }) => name);
-    const { cursors, slots } = this.storage;
+    const { cursors, slots } = this.structures;
     const keys: string[] = [];
     const table = payloadOf(body);
     for (
@@ -55,7 +55,7 @@ export class Properties {
   }
 
   set(object: Handle, key: string, value: Value): void {
-    const { slots, tables } = this.storage;
+    const { slots, tables } = this.structures;
     const body = this.bodies.of(object);
     const { classId } = this.bodies;
     if (isDictionaryClass(classId)) return tables.set(payloadOf(body), key, value);
@@ -72,9 +72,9 @@ export class Properties {
   delete(object: Handle, key: string): void {
     const body = this.bodies.of(object);
     if (isDictionaryClass(this.bodies.classId)) {
-      this.storage.tables.delete(payloadOf(body), key, ClassId.MapEntry);
+      this.structures.tables.delete(payloadOf(body), key, ClassId.MapEntry);
     } else if (this.has(object, key)) {
-      this.storage.slots.clear(this.find(object, key));
+      this.structures.slots.clear(this.find(object, key));
     }
   }
 
@@ -82,7 +82,7 @@ export class Properties {
     const body = this.bodies.of(object);
     const { classId } = this.bodies;
     if (isDictionaryClass(classId)) {
-      const entry = this.storage.tables.find(payloadOf(body), key);
+      const entry = this.structures.tables.find(payloadOf(body), key);
       return entry === NO_ADDRESS ? entry : plus(entry, Entry.Value);
     }
     const field = this.classes.layout(classId).field(key);
@@ -99,7 +99,7 @@ export class Properties {
 
   /** Moves the properties to a body in which `key` can come last. */
   private makeRoomFor(object: Address, body: Address, layout: Layout, key: string): void {
-    const { slots, tables } = this.storage;
+    const { slots, tables } = this.structures;
     const kept = this.present(body, layout);
     const shape = this.shapes.forGrownObject([...kept.map(({ name }) => name), key]);
     const newBody = this.bodies.allocate(
@@ -120,10 +120,10 @@ export class Properties {
   }
 
   private isFilled(body: Address, field: Field): boolean {
-    return this.storage.slots.tagOf(this.slotOf(body, field)) !== Tag.Empty;
+    return this.structures.slots.tagOf(this.slotOf(body, field)) !== Tag.Empty;
   }
 
   private slotOf(body: Address, { offset }: Field): Address {
-    return this.storage.pieces.payloadAt(body, offset);
+    return this.structures.allocations.payloadAt(body, offset);
   }
 }

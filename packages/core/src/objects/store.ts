@@ -2,14 +2,14 @@ import { types } from 'node:util';
 import type { Step } from '../common/paths.js';
 import type { Engine } from '../engine/engine.js';
 import { ClassId, payloadOf } from '../engine/format/blocks.js';
-import { ROOTS_STAMP, rootsAddress } from '../engine/format/state.js';
-import type { Address, Stamp } from '../engine/format/units.js';
+import { ROOTS_ID, rootsAddress } from '../engine/format/state.js';
+import type { Address, ObjectId } from '../engine/format/units.js';
 import { Anatomy } from '../structures/anatomy.js';
 import { ClassTable } from '../structures/class-table/class-table.js';
 import { isKeyedClass } from '../structures/kinds.js';
 import { Fixed, Forward, Table } from '../structures/layouts.js';
 import { Bodies } from '../structures/record/bodies.js';
-import { Storage } from '../structures/registry.js';
+import { Structures } from '../structures/registry.js';
 import {
   ABSENT,
   binaryTypeOf,
@@ -20,27 +20,27 @@ import {
 } from '../structures/slot/values.js';
 import { Copier, isPrimitiveValue } from './copy/copier.js';
 import { toPlain } from './copy/to-plain.js';
-import { Suspects } from './gc-candidates.js';
+import { GcCandidates } from './gc-candidates.js';
 import { Handle, handleOf } from './handle.js';
 import { THIS_LIBRARY } from './library-copies.js';
 import { Properties } from './properties.js';
 import { Proxies } from './proxies/proxies.js';
-import { Registry } from './schema/bindings.js';
+import { Bindings } from './schema/bindings.js';
 import type { ClassList } from './schema/class-list.js';
 import { Fields } from './schema/field-rules.js';
 import { Shapes } from './schema/shapes.js';
 
 /** The objects of one heap handle: wires this layer, and passes values between heap and program. */
-export class Store {
-  readonly storage: Storage;
+export class ObjectStore {
+  readonly structures: Structures;
   readonly classes: ClassTable;
-  readonly registry: Registry;
+  readonly bindings: Bindings;
   readonly bodies: Bodies;
   readonly anatomy: Anatomy;
   readonly fields: Fields;
   readonly properties: Properties;
   readonly proxies: Proxies;
-  readonly suspects: Suspects;
+  readonly candidates: GcCandidates;
   readonly roots: Handle;
   /** Other copies of the library use these two. */
   readonly library = THIS_LIBRARY;
@@ -52,21 +52,21 @@ export class Store {
     list: ClassList,
     collectionProxy: (handle: Handle) => object,
   ) {
-    const storage = (this.storage = new Storage(engine, {
-      resolve: (address, stamp, classId) => this.resolve(address, stamp, classId),
-      countsDrops: () => this.suspects.countsDrops,
-      dropped: (stamp) => this.suspects.dropped(stamp),
+    const structures = (this.structures = new Structures(engine, {
+      resolve: (address, id, classId) => this.resolve(address, id, classId),
+      countsDrops: () => this.candidates.countsDrops,
+      dropped: (id) => this.candidates.dropped(id),
     }));
-    const classes = (this.classes = new ClassTable(engine, storage));
-    const bodies = (this.bodies = new Bodies(storage));
-    this.registry = new Registry(classes, list);
-    this.proxies = new Proxies(classes, this.registry, collectionProxy, engine.media.writable);
-    this.suspects = new Suspects(engine);
+    const classes = (this.classes = new ClassTable(engine, structures));
+    const bodies = (this.bodies = new Bodies(structures));
+    this.bindings = new Bindings(classes, list);
+    this.proxies = new Proxies(classes, this.bindings, collectionProxy, engine.media.writable);
+    this.candidates = new GcCandidates(engine);
     this.shapes = new Shapes(classes);
-    this.anatomy = new Anatomy(storage, classes, bodies);
-    this.fields = new Fields(storage, classes, bodies, engine.direct);
-    this.properties = new Properties(storage, classes, this.shapes, bodies);
-    this.roots = new Handle(this, rootsAddress(engine.volume.state), ROOTS_STAMP, ClassId.Map, 0);
+    this.anatomy = new Anatomy(structures, classes, bodies);
+    this.fields = new Fields(structures, classes, bodies, engine.direct);
+    this.properties = new Properties(structures, classes, this.shapes, bodies);
+    this.roots = new Handle(this, rootsAddress(engine.file.state), ROOTS_ID, ClassId.Map, 0);
   }
 
   read<A, B, R>(read: (a: A, b: B) => R, a: A, b: B): R {
@@ -77,18 +77,18 @@ export class Store {
     return this.engine.transactions.run(write, a, b, c);
   }
 
-  lives({ address, stamp }: Reference): boolean {
-    return this.storage.slots.classOfLive(address, stamp) !== 0;
+  lives({ address, id }: Reference): boolean {
+    return this.structures.slots.classOfLive(address, id) !== 0;
   }
 
   /** A new object whose payload is all zeros. */
   create(classId: number, payloadBytes: number): Handle {
-    const { allocator, memory } = this.storage;
-    const stamp = allocator.newStamp();
+    const { allocator, memory } = this.structures;
+    const id = allocator.newId();
     return new Handle(
       this,
-      allocator.allocate(classId, payloadBytes, stamp),
-      stamp,
+      allocator.allocate(classId, payloadBytes, id),
+      id,
       classId,
       memory.epoch,
     );
@@ -101,8 +101,8 @@ export class Store {
     const payloadBytes = shape?.payloadBytes ?? Table.Bytes;
     if (ordinary === undefined) return this.create(classId, payloadBytes);
 
-    const { memory } = this.storage;
-    const { address, stamp } = this.create(ClassId.Forward, Forward.Bytes);
+    const { memory } = this.structures;
+    const { address, id } = this.create(ClassId.Forward, Forward.Bytes);
     memory.setAddress(
       payloadOf(address),
       Forward.Body,
@@ -113,13 +113,13 @@ export class Store {
       Forward.OrdinaryClass,
       this.classes.provideOrdinary(ordinary).id,
     );
-    return this.handleAt(address, stamp, ClassId.Forward);
+    return this.handleAt(address, id, ClassId.Forward);
   }
 
   /** Notes a new object that the program gets, rather than one that is copied in as part of another. */
   introduce(handle: Handle): Handle {
-    this.suspects.created(handle.stamp);
-    if (this.engine.direct.storing) this.storage.allocator.setValid(handle.address, false);
+    this.candidates.created(handle.id);
+    if (this.engine.direct.storing) this.structures.allocator.setValid(handle.address, false);
     return handle;
   }
 
@@ -154,11 +154,11 @@ export class Store {
   }
 
   /** For a live object. It loads the class now, so that making the proxy needs no further read. */
-  handleAt(address: Address, stamp: Stamp, headerClassId: number): Handle {
-    const { memory } = this.storage;
+  handleAt(address: Address, id: ObjectId, headerClassId: number): Handle {
+    const { memory } = this.structures;
     const body = this.bodies.behind(address, headerClassId);
     const { classId } = this.bodies;
-    const handle = new Handle(this, address, stamp, classId, memory.epoch);
+    const handle = new Handle(this, address, id, classId, memory.epoch);
     handle.body = body;
     if (classId > ClassId.BareDictionary) this.classes.objectLayout(classId);
     if (headerClassId < ClassId.Dictionary)
@@ -167,7 +167,7 @@ export class Store {
   }
 
   private variantOf(payload: Address, headerClassId: number): number {
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     if (isKeyedClass(headerClassId)) return memory.u8(payload, Table.Policy);
     if (headerClassId === ClassId.Array) return 0;
     const isFixed = headerClassId === ClassId.FixedArray;
@@ -178,8 +178,8 @@ export class Store {
   }
 
   /** To a read-only runtime an object does not exist until it is validated, just as after a crash. */
-  private resolve(address: Address, stamp: Stamp, headerClassId: number): Handle | null {
-    const isHidden = !this.storage.pieces.valid && !this.engine.media.writable;
-    return isHidden ? null : this.handleAt(address, stamp, headerClassId);
+  private resolve(address: Address, id: ObjectId, headerClassId: number): Handle | null {
+    const isHidden = !this.structures.allocations.valid && !this.engine.media.writable;
+    return isHidden ? null : this.handleAt(address, id, headerClassId);
   }
 }

@@ -7,7 +7,7 @@ import { Slot } from './slot/layout.js';
  *
  *     | root: u32 | height: u8 |
  */
-export const enum Tree {
+export const enum Radix {
   Root = 0,
   Height = 4,
   Fanout = Chain.PayloadBytes / 4,
@@ -20,10 +20,10 @@ export const enum Tree {
  *
  *     | length: u32 | capacity: u8 | tree, or the cell's address: u40 | start: u48 |
  */
-export const enum Vector {
+export const enum ArrayHeader {
   Length = 0,
   Capacity = 4,
-  Store = 5,
+  Slots = 5,
   Start = 10,
   Bytes = 16,
   SlotsPerLeaf = Chain.PayloadBytes / Slot.Bytes,
@@ -49,7 +49,7 @@ export const enum Table {
 }
 
 /**
- * An entry is a cell whose mark is a stamp, so stamps rise along the list. Offsets count from the
+ * An entry is a cell whose mark is an id, so ids rise along the list. Offsets count from the
  * cell's start. A set's entries end before the value.
  *
  *     | header | next: u40 | previous: u40 | 0 | hash: u32 | key: slot | value: slot |
@@ -83,7 +83,7 @@ export const PROXY_POLICIES = ['base', 'cached', 'eager'] as const;
  *
  *     | size: u32 | root: u32 | height: u8 | 0 ... | policy: u8 |
  */
-export const enum Sorted {
+export const enum BTreeHeader {
   Size = Table.Size,
   Root = 4,
   Height = 8,
@@ -91,7 +91,7 @@ export const enum Sorted {
 }
 
 /**
- * A node of a B+tree is one block, whose mark is its collection's stamp. Offsets count from the
+ * A node of a B+tree is one block, whose mark is its collection's id. Offsets count from the
  * block's start. Key `i` of a branch is above all of child `i`, and at or below all of the next.
  *
  *     leaf   | header | count: u8, 0, mark | 15 keys, or 7 pairs of a key and a value |

@@ -1,22 +1,22 @@
-import { PieceSet } from '../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../engine/allocator/allocation-set.js';
 import { POOL_KIND } from '../engine/allocator/pools.js';
 import { CELL_BYTES, CELLS_PER_POOL, ClassId, Header, Pool } from '../engine/format/blocks.js';
 import { rootsAddress } from '../engine/format/state.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../engine/format/units.js';
 import { AddressStack } from '../objects/address-stack.js';
-import type { Store } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store.js';
 import type { PartVisitor } from './anatomy.js';
-import type { Storage } from './registry.js';
+import type { Structures } from './registry.js';
 import { Tag } from './slot/layout.js';
 
-/** Visits every piece, in the order of the file. */
-export function forEachPiece(
-  { memory, pieces }: Storage,
-  visit: (piece: Address, classId: number) => void,
+/** Visits every allocation, in the order of the file. */
+export function forEachAllocation(
+  { memory, allocations }: Structures,
+  visit: (allocation: Address, classId: number) => void,
 ): void {
-  const visitIfAllocated = (piece: Address): void => {
-    const classId = pieces.classAt(piece);
-    if (classId !== 0) visit(piece, classId);
+  const visitIfAllocated = (allocation: Address): void => {
+    const classId = allocations.classAt(allocation);
+    if (classId !== 0) visit(allocation, classId);
   };
   for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
     const start = startOf(block);
@@ -33,17 +33,18 @@ export function forEachPiece(
 
 /** Visits every object, reachable or not. The body of one that forwards is not an object. */
 export function forEachObject(
-  storage: Storage,
+  structures: Structures,
   visit: (object: Address, classId: number) => void,
 ): void {
-  forEachPiece(storage, (piece, classId) => {
-    if (classId >= ClassId.FirstObject && storage.pieces.mark !== 0) visit(piece, classId);
+  forEachAllocation(structures, (allocation, classId) => {
+    if (classId >= ClassId.FirstObject && structures.allocations.mark !== 0)
+      visit(allocation, classId);
   });
 }
 
 /** Finds the objects that can be reached from those it is given. It does not recurse. */
 export class Marker implements PartVisitor {
-  readonly reached: PieceSet;
+  readonly reached: AllocationSet;
   count = 0;
   /** References, among what was reached, that lead to no object or to one passed over. */
   danglingValues = 0;
@@ -51,10 +52,10 @@ export class Marker implements PartVisitor {
 
   /** With `validOnly`, it sees the heap as a recovery will leave it. */
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly validOnly = false,
   ) {
-    this.reached = new PieceSet(store.storage.memory.blockCount);
+    this.reached = new AllocationSet(store.structures.memory.blockCount);
     this.mark(store.roots.address);
   }
 
@@ -64,14 +65,14 @@ export class Marker implements PartVisitor {
   }
 
   slot(slot: Address, _width: number, isKey: boolean): void {
-    const { slots, pieces } = this.store.storage;
+    const { slots, allocations } = this.store.structures;
     if (slots.tagOf(slot) !== Tag.Reference) return;
     const target = slots.targetOf(slot);
-    if (target !== NO_ADDRESS && (pieces.valid || !this.validOnly)) this.reach(target);
+    if (target !== NO_ADDRESS && (allocations.valid || !this.validOnly)) this.reach(target);
     else if (!isKey) this.danglingValues++;
   }
 
-  piece(): void {}
+  allocation(): void {}
 
   private reach(object: Address): void {
     if (!this.reached.add(object)) return;

@@ -7,14 +7,14 @@ import { storeOf } from '../../dist/api/describe.js';
 const [path, ending] = process.argv.slice(2);
 const heap = openHeap(path);
 if (ending === 'die applying') {
-  const { control, volume } = storeOf(heap).engine;
+  const { control, file } = storeOf(heap).engine;
   const { beginChange } = Object.getPrototypeOf(control);
   control.beginChange = () => {
     beginChange.call(control);
     // Applying looks up each block's segment: the first block gets home, and the second never does.
-    const first = volume.segments.holding(0);
+    const first = file.segments.holding(0);
     let calls = 0;
-    volume.segments.holding = () => (calls++ === 0 ? first : process.kill(process.pid, 'SIGKILL'));
+    file.segments.holding = () => (calls++ === 0 ? first : process.kill(process.pid, 'SIGKILL'));
   };
 }
 heap.transaction(() => {

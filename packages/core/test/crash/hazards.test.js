@@ -52,7 +52,7 @@ const HAZARDS = [
   [
     "a lazy value starts from a killed writer's last checkpoint",
     aftermath.lazyValueOfAKilledWriter,
-    guard('take-over-for-lazy', 'turn.tryTake()', 'false'),
+    guard('take-over-for-lazy', 'writeLock.tryTake()', 'false'),
   ],
   [
     'replay spares what was written to a spare',
@@ -193,7 +193,7 @@ const HAZARDS = [
   [
     'an abort does not give its stamps out again',
     scenarios.objectOfAnAbortedTransaction,
-    guard('unique-ids', 'control.lastStamp = stamp;'),
+    guard('unique-ids', 'control.lastId = id;'),
   ],
   [
     'an abort restores the frontier',

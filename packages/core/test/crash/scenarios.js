@@ -207,7 +207,7 @@ export function objectOfAnAbortedTransaction(rig) {
   assert.throws(() => undone.balance, { code: 'FREED' });
 }
 
-/** A crash leaves unlogged objects past the frontier, under stamps that are then issued again. */
+/** A crash leaves unlogged objects past the frontier, under ids that are then issued again. */
 export function frontierOfAnAbortedTransaction(rig) {
   const { device, heap } = start(rig);
   const createMany = (target, balance) =>

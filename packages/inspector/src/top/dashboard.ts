@@ -58,10 +58,10 @@ export class Dashboard {
     this.screen.render();
   }
 
-  private headingFor({ survey, commits }: History): string {
+  private headingFor({ inspection, commits }: History): string {
     if (this.panels === undefined)
       return `top needs ${SMALLEST.width}×${SMALLEST.height}. q quits.`;
-    const name = span(` pnvm top  ${basename(survey.media.path)}  ${survey.flaw ?? ''}`);
+    const name = span(` pnvm top  ${basename(inspection.media.path)}  ${inspection.flaw ?? ''}`);
     const total = span(`${count(commits, 'commit')} seen · q quits `);
     return plainText(spread([name], [total], this.screen.cols));
   }
@@ -98,23 +98,23 @@ function showLog(chart: Chart, history: History): void {
   chart.show(label, [{ colour: 'yellow', values }]);
 }
 
-/** Readers hold no seat, so only writers can be listed. */
+/** Readers hold no writer slot, so only writers can be listed. */
 function describeRuntimes(history: History, rows: number): string[] {
   const { writers, durability } = history.latest;
   if (writers.length === 0) {
     const how = durability === undefined ? [] : [' The last one did not close the heap.'];
     return ['', ' No writer is attached.', ...how];
   }
-  const row = (seat: string, process: string, lock: string): string =>
-    ` ${seat.padStart(4)}  ${process.padStart(8)}  ${lock}`;
+  const row = (writerSlot: string, process: string, lock: string): string =>
+    ` ${writerSlot.padStart(4)}  ${process.padStart(8)}  ${lock}`;
   const listed = writers.slice(0, writers.length > rows - 3 ? rows - 4 : undefined);
   return [
     ` ${count(writers.length, 'writer')}, durability ${durability ?? 'unknown'}`,
     '',
     row('Seat', 'Process', 'Holds the lock'),
-    ...listed.map(({ seat, processId }) => {
-      const share = history.lockShare(seat);
-      return row(String(seat), String(processId), `${bar(share, 10)} ${percent(share)}`);
+    ...listed.map(({ writerSlot, processId }) => {
+      const share = history.lockShare(writerSlot);
+      return row(String(writerSlot), String(processId), `${bar(share, 10)} ${percent(share)}`);
     }),
     ...(listed.length < writers.length ? [` and ${writers.length - listed.length} more`] : []),
   ];

@@ -1,4 +1,4 @@
-import { readVitals, type Survey, type Vitals } from '@pnvm/core/internal';
+import { readVitals, type Inspection, type Vitals } from '@pnvm/core/internal';
 
 /** What the heap looked like at one moment. */
 export interface Sample extends Vitals {
@@ -18,23 +18,23 @@ export class History {
   /** Since the first sample. */
   commits = 0;
 
-  constructor(readonly survey: Survey) {}
+  constructor(readonly inspection: Inspection) {}
 
   get latest(): Sample {
     return this.samples[this.samples.length - 1];
   }
 
-  /** In what share of the last samples a seat held the writer lock. */
-  lockShare(seat: number): number {
+  /** In what share of the last samples a writer slot held the write lock. */
+  lockShare(writerSlot: number): number {
     const recent = this.samples.slice(-LOCK_SAMPLES);
     const held = recent.filter(({ writers }) =>
-      writers.some((writer) => writer.seat === seat && writer.holdsLock),
+      writers.some((writer) => writer.writerSlot === writerSlot && writer.holdsLock),
     );
     return held.length / recent.length;
   }
 
   sample(atMs: number): void {
-    const vitals = readVitals(this.survey);
+    const vitals = readVitals(this.inspection);
     const before = this.samples.at(-1);
     // The count wraps round.
     const commits = before ? (vitals.commits - before.commits) >>> 0 : 0;

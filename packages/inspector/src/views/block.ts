@@ -81,13 +81,13 @@ export class BlockView implements View {
   }
 
   private describe(): BlockDescription {
-    const description = describeBlock(this.host.survey, this.block);
+    const description = describeBlock(this.host.inspection, this.block);
     const fault = this.host.damagedBlocks.get(this.block);
     return fault === undefined ? description : { ...description, state: 'damaged', fault };
   }
 
   private turnTo(block: number): void {
-    this.block = clamp(block, 0, this.host.survey.fileBlocks - 1);
+    this.block = clamp(block, 0, this.host.inspection.fileBlocks - 1);
     this.cursor.index = 0;
   }
 
@@ -96,7 +96,7 @@ export class BlockView implements View {
     const { host } = this;
     const cell = fields.findLast(({ depth }, index) => depth === 0 && index <= this.cursor.index);
     const piece = chain ? startOf(chain.blocks[0]) : startOf(this.block) + (cell?.offset ?? 0);
-    this.task = new ScanTask('Scanning', findOwner(host.survey, piece as Address), (owner) =>
+    this.task = new ScanTask('Scanning', findOwner(host.inspection, piece as Address), (owner) =>
       owner ? host.openObject(owner) : host.say('No object owns this.'),
     );
   }

@@ -67,7 +67,7 @@ export class ClassesView implements View {
 
   private measure(): Task {
     this.measures.clear();
-    return new ScanTask('Measuring', measureClasses(this.host.survey, this.measures));
+    return new ScanTask('Measuring', measureClasses(this.host.inspection, this.measures));
   }
 }
 

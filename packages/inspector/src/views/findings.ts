@@ -19,7 +19,7 @@ export class FindingsView implements View {
   private readonly cursor = new Cursor();
 
   constructor(private readonly host: Host) {
-    if (!host.survey.isLive) this.check();
+    if (!host.inspection.isLive) this.check();
   }
 
   draw({ width, height }: Size): Line[] {
@@ -53,7 +53,7 @@ export class FindingsView implements View {
 
   private check(): void {
     this.task?.stop();
-    this.task = new CheckTask(this.host.survey.media.path, ({ findings }) => {
+    this.task = new CheckTask(this.host.inspection.media.path, ({ findings }) => {
       const damage = findings.flatMap(({ severity, block, message }) =>
         severity === 'damage' && block !== undefined ? [[block, message] as const] : [],
       );

@@ -28,7 +28,7 @@ export class LogView implements View {
   private readonly cursor = new Cursor();
 
   constructor(private readonly host: Host) {
-    this.log = new LogCopy(host.survey);
+    this.log = new LogCopy(host.inspection);
   }
 
   draw({ width, height }: Size): Line[] {
@@ -45,7 +45,7 @@ export class LogView implements View {
   press(key: string): boolean {
     const { host, log } = this;
     const record = log.length > 0 ? this.recordAt(this.cursor.index) : undefined;
-    if (key === 'r') [this.log, this.cursor.index] = [new LogCopy(host.survey), 0];
+    if (key === 'r') [this.log, this.cursor.index] = [new LogCopy(host.inspection), 0];
     else if (key === 'b' && record) host.openBlock(record.address);
     else if (key === 'enter' && record) host.open(new ChangesView(host, log, record));
     else return this.cursor.press(key, log.length);

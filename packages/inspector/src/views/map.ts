@@ -62,7 +62,7 @@ export class MapView implements View {
   }
 
   draw({ width, height }: Size): Line[] {
-    const gutter = String(this.host.survey.fileBlocks).length + 2;
+    const gutter = String(this.host.inspection.fileBlocks).length + 2;
     this.columns = Math.max(8, Math.floor((width - gutter - 1) / 8) * 8);
     const legendRows = width < 150 ? 2 : 1;
     this.rows = Math.max(1, height - 3 - legendRows);
@@ -96,7 +96,7 @@ export class MapView implements View {
   }
 
   private get wholeScale(): number {
-    return Math.ceil(this.host.survey.fileBlocks / (this.columns * this.rows));
+    return Math.ceil(this.host.inspection.fileBlocks / (this.columns * this.rows));
   }
 
   /** Blocks to a cell. */
@@ -105,7 +105,7 @@ export class MapView implements View {
   }
 
   private moveTo(block: number): void {
-    this.block = clamp(block, 0, this.host.survey.fileBlocks - 1);
+    this.block = clamp(block, 0, this.host.inspection.fileBlocks - 1);
   }
 
   /** Below the whole file, every scale is a power of the factor. */
@@ -126,20 +126,20 @@ export class MapView implements View {
   }
 
   private turnToPage(): Page {
-    const { survey, damagedBlocks } = this.host;
+    const { inspection, damagedBlocks } = this.host;
     const { scale, pages } = this;
     if (damagedBlocks !== this.knownDamage) pages.clear();
     this.knownDamage = damagedBlocks;
     const first = this.block - (this.block % (scale * this.columns * this.rows));
     const cells = Math.min(
       this.columns * this.rows,
-      Math.ceil((survey.fileBlocks - first) / scale),
+      Math.ceil((inspection.fileBlocks - first) / scale),
     );
     const name = `${first} ${scale} ${cells}`;
     let page = pages.get(name);
     if (page === undefined) {
       const tally = new Tally(first, scale, cells);
-      const scan = tally.scan(survey, damagedBlocks);
+      const scan = tally.scan(inspection, damagedBlocks);
       page = { tally, task: new ScanTask('Mapping', scan) };
     }
     pages.delete(name);
@@ -164,7 +164,7 @@ export class MapView implements View {
   private drawSelection(tally: Tally, cell: number): Line {
     const scale = tally.blocksPerStretch;
     const first = tally.firstBlock + cell * scale;
-    const last = Math.min(first + scale, this.host.survey.fileBlocks) - 1;
+    const last = Math.min(first + scale, this.host.inspection.fileBlocks) - 1;
     const states = BLOCK_STATES.filter((state) => tally.count(cell, state) > 0).map((state) =>
       span(`  ${scale === 1 ? '' : `${grouped(tally.count(cell, state))} `}${state}`, state),
     );

@@ -1,5 +1,5 @@
 import { damaged, positionAt } from '@pnvm/core/internal';
-import type { Listing, Position, Reading, Reference, SurveyedObject } from '@pnvm/core/internal';
+import type { Listing, Position, Reading, Reference, InspectedObject } from '@pnvm/core/internal';
 import { ScanTask, type Task } from '../task.js';
 import { clamp, grouped } from '../text/figures.js';
 import { beside, fill, listRow, rule, span, spread, wrap, type Line } from '../text/lines.js';
@@ -40,7 +40,7 @@ export class ObjectView implements View {
   ) {}
 
   draw({ width, height }: Size): Line[] {
-    const object = findObject(this.host.survey, this.reference);
+    const object = findObject(this.host.inspection, this.reference);
     if (!('listing' in object)) return [[span('  '), spanOf(object)]];
     this.pageRows = height - 2;
     const listWidth = width < WIDE ? width : Math.floor(width * 0.6);
@@ -60,13 +60,13 @@ export class ObjectView implements View {
     else if (key === 'b') host.openBlock(reference.address);
     else if (key === 'm') host.showOnMap(blockOf(reference.address));
     else {
-      const object = findObject(host.survey, reference);
+      const object = findObject(host.inspection, reference);
       return 'listing' in object && this.pressWithin(object, key);
     }
     return true;
   }
 
-  private pressWithin(object: SurveyedObject, key: string): boolean {
+  private pressWithin(object: InspectedObject, key: string): boolean {
     const rows = rowsFor(key, this.pageRows);
     const row = this.selectedRow(object.listing);
     if (rows !== undefined) this.move(object.listing, rows);
@@ -96,10 +96,10 @@ export class ObjectView implements View {
   }
 
   private get isRoots(): boolean {
-    return this.reference.address === this.host.survey.roots.address;
+    return this.reference.address === this.host.inspection.roots.address;
   }
 
-  private search(object: SurveyedObject, direction: 1 | -1): void {
+  private search(object: InspectedObject, direction: 1 | -1): void {
     const { host, query, position: from } = this;
     if (from === undefined || query === '') return;
     const arrive = (position: Position | undefined): void => {
@@ -109,14 +109,14 @@ export class ObjectView implements View {
     };
     if (object.listing.isIndexed && /^#\d+$/.test(query))
       return arrive(positionAt(Number(query.slice(1))));
-    const scan = searchRows(host.survey, object, { query, from, direction });
+    const scan = searchRows(host.inspection, object, { query, from, direction });
     this.task = new ScanTask('Searching', scan, arrive);
   }
 
   /** Finds the selection again, in a listing that a writer may have changed. */
   private settle(listing: Listing): Reading | undefined {
     const { position } = this;
-    return this.host.survey.attempt(
+    return this.host.inspection.attempt(
       () => void (this.position = position ? listing.resume(position) : listing.first()),
       (damage) => ((this.position = undefined), damaged(damage)),
     );
@@ -124,7 +124,7 @@ export class ObjectView implements View {
 
   private selectedRow(listing: Listing, mostBytes?: number): ShownRow | undefined {
     this.settle(listing);
-    return this.position && readRow(this.host.survey, listing, this.position, mostBytes);
+    return this.position && readRow(this.host.inspection, listing, this.position, mostBytes);
   }
 
   private move(listing: Listing, rows: number): void {
@@ -135,7 +135,7 @@ export class ObjectView implements View {
       if (Math.abs(rows) === 1) this.screenRow = (this.screenRow ?? 0) + rows * positions.length;
       return;
     }
-    host.survey.attempt(
+    host.inspection.attempt(
       () => void (this.position = rows > 0 ? listing.last() : listing.first()),
       (damage) => host.say(damaged(damage).text),
     );
@@ -145,7 +145,7 @@ export class ObjectView implements View {
     const walk: Walk = { positions: [] };
     for (let last = this.position; last !== undefined && walk.positions.length < most;) {
       const from = last;
-      last = this.host.survey.attempt(
+      last = this.host.inspection.attempt(
         () => listing.step(from, direction),
         (damage) => void (walk.damage = damaged(damage)),
       );
@@ -155,11 +155,11 @@ export class ObjectView implements View {
   }
 
   private drawRows(listing: Listing, width: number): Line[] {
-    const { survey } = this.host;
+    const { inspection } = this.host;
     const damage = this.settle(listing);
     if (this.position === undefined)
       return [[span('  '), damage ? spanOf(damage) : span('Nothing is in it.', 'dim')]];
-    const read = (position: Position): ShownRow => readRow(survey, listing, position);
+    const read = (position: Position): ShownRow => readRow(inspection, listing, position);
     const [above, below] = ([-1, 1] as const).map((direction) => {
       const { positions, damage: value } = this.walk(listing, direction, this.pageRows - 1);
       return [...positions, ...(value ? [{ step: '', value }] : [])];
@@ -168,26 +168,26 @@ export class ObjectView implements View {
     this.screenRow = clamp(wanted, 0, above.length);
     const shown = [...above.slice(0, this.screenRow).reverse(), this.position, ...below];
     const rows = shown.slice(0, this.pageRows).map((row) => ('trail' in row ? read(row) : row));
-    return tabulate(survey, rows, width - 2).map((line, index) =>
+    return tabulate(inspection, rows, width - 2).map((line, index) =>
       listRow(line, index === this.screenRow, width),
     );
   }
 
   private drawValue({ value }: ShownRow, { width, height }: Size): Line[] {
-    const { survey } = this.host;
-    const object = value.object && findObject(survey, value.object);
+    const { inspection } = this.host;
+    const object = value.object && findObject(inspection, value.object);
     if (object === undefined || !('listing' in object)) return wrap([spanOf(value)], width, height);
-    const rows = firstRows(survey, object.listing, height - 2);
-    return [[span(object.title, 'accent')], [], ...tabulate(survey, rows, width)];
+    const rows = firstRows(inspection, object.listing, height - 2);
+    return [[span(object.title, 'accent')], [], ...tabulate(inspection, rows, width)];
   }
 
-  private drawSummary(object: SurveyedObject, row: ShownRow | undefined, width: number): Line {
-    const { title, address, stamp, listing } = object;
+  private drawSummary(object: InspectedObject, row: ShownRow | undefined, width: number): Line {
+    const { title, address, id, listing } = object;
     const type = row?.type === undefined ? '' : `${row.type} · `;
     const place =
       this.position && `${grouped(this.position.index + 1)} of ${grouped(listing.size)}`;
     return spread(
-      [span(` ${title}`, 'object'), span(`  block ${blockOf(address)} · stamp ${stamp}`, 'dim')],
+      [span(` ${title}`, 'object'), span(`  block ${blockOf(address)} · stamp ${id}`, 'dim')],
       [span(type, 'dim'), span(`${place ?? ''} `)],
       width,
     );

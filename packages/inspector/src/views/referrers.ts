@@ -25,7 +25,7 @@ export class ReferrersView implements View {
     private readonly host: Host,
     target: Reference,
   ) {
-    const scan = findReferrers(host.survey, target, (referrer) => {
+    const scan = findReferrers(host.inspection, target, (referrer) => {
       if (this.found++ < MOST_LISTED) this.referrers.push(referrer);
     });
     this.task = new ScanTask('Scanning', scan);
@@ -53,19 +53,19 @@ export class ReferrersView implements View {
   }
 
   private lineFor({ holder, position, isKey }: Referrer, width: number): Line {
-    const { survey } = this.host;
-    const object = findObject(survey, holder);
+    const { inspection } = this.host;
+    const object = findObject(inspection, holder);
     if (!('listing' in object)) return [spanOf(object)];
-    const present = survey.attempt(
+    const present = inspection.attempt(
       () => object.listing.resume(position),
       () => undefined,
     );
-    const step = isKey ? 'as a key' : present && readRow(survey, object.listing, present).step;
-    const text = holder.address === survey.roots.address ? 'roots' : object.title;
+    const step = isKey ? 'as a key' : present && readRow(inspection, object.listing, present).step;
+    const text = holder.address === inspection.roots.address ? 'roots' : object.title;
     return [
       ...fit([span(step ?? '')], Math.floor(width / 4)),
       span(' in ', 'dim'),
-      ...preview(survey, { kind: 'object', text, object: holder }, width),
+      ...preview(inspection, { kind: 'object', text, object: holder }, width),
     ];
   }
 }

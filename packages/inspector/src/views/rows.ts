@@ -6,8 +6,8 @@ import type {
   Position,
   Reading,
   Reference,
-  Survey,
-  SurveyedObject,
+  Inspection,
+  InspectedObject,
 } from '@pnvm/core/internal';
 import { count } from '../text/figures.js';
 import { fit, span, widthOf, type Line, type Span } from '../text/lines.js';
@@ -30,13 +30,16 @@ export interface ShownRow {
 export const spanOf = ({ text, kind }: Reading): Span => span(text, kind);
 
 /** The object, or else what to say in its place. */
-export function findObject(survey: Survey, reference: Reference): SurveyedObject | Reading {
+export function findObject(
+  inspection: Inspection,
+  reference: Reference,
+): InspectedObject | Reading {
   const freed: Reading = { kind: 'absent', text: 'This object has been freed.' };
-  return survey.attempt(() => objectAt(survey, reference) ?? freed, damaged);
+  return inspection.attempt(() => objectAt(inspection, reference) ?? freed, damaged);
 }
 
 export function readRow(
-  survey: Survey,
+  inspection: Inspection,
   listing: Listing,
   position: Position,
   mostBytes?: number,
@@ -45,9 +48,9 @@ export function readRow(
   const indexed = { label: span(String(index), 'dim'), step: `[${index}]` };
   const read = (): ShownRow => {
     const { name, key: keySlot, value: place, type, holes = 1 } = listing.row(position);
-    const value = place && readValue(survey, place, type, mostBytes);
+    const value = place && readValue(inspection, place, type, mostBytes);
     if (keySlot !== undefined) {
-      const key = readValue(survey, keySlot, 'any', mostBytes);
+      const key = readValue(inspection, keySlot, 'any', mostBytes);
       if (!value) return { step: `[${key.text}]`, key, value: key, place: keySlot };
       return { label: spanOf(key), step: `[${key.text}]`, key, value, place };
     }
@@ -55,7 +58,7 @@ export function readRow(
     if (name === undefined) return { ...indexed, value, type, place };
     return { label: span(name), step: name, value, type, place };
   };
-  return survey.attempt(read, (damage) => ({ ...indexed, value: damaged(damage) }));
+  return inspection.attempt(read, (damage) => ({ ...indexed, value: damaged(damage) }));
 }
 
 function describeHoles(holes: number, type: string): string {
@@ -63,27 +66,27 @@ function describeHoles(holes: number, type: string): string {
 }
 
 /** The first rows of a listing, as far as they can be read. */
-export function firstRows(survey: Survey, listing: Listing, most: number): ShownRow[] {
+export function firstRows(inspection: Inspection, listing: Listing, most: number): ShownRow[] {
   const rows: ShownRow[] = [];
   const next = (position?: Position): Position | undefined =>
-    survey.attempt(
+    inspection.attempt(
       () => (position ? listing.step(position, 1) : listing.first()),
       () => undefined,
     );
   for (let position = next(); position && rows.length < most; position = next(position))
-    rows.push(readRow(survey, listing, position));
+    rows.push(readRow(inspection, listing, position));
   return rows;
 }
 
 /** A value on one line. An object shows its class, and then its contents to about this width. */
-export function preview(survey: Survey, value: Reading, width: number): Line {
-  const object = value.object && findObject(survey, value.object);
+export function preview(inspection: Inspection, value: Reading, width: number): Line {
+  const object = value.object && findObject(inspection, value.object);
   if (object === undefined || !('listing' in object)) return [spanOf(value)];
   const { listing, isCollection } = object;
   const isList = isCollection && listing.isIndexed;
   const line = value.text === 'Object' ? [] : [spanOf(value), span(' ')];
   line.push(span(isList ? '[' : '{', 'dim'));
-  for (const [index, row] of firstRows(survey, listing, PREVIEWED_ROWS + 1).entries()) {
+  for (const [index, row] of firstRows(inspection, listing, PREVIEWED_ROWS + 1).entries()) {
     if (index > 0) line.push(span(', ', 'dim'));
     if (index === PREVIEWED_ROWS || widthOf(line) > width) return [...line, span('…', 'dim')];
     if (row.label && !isList) line.push(span(`${row.label.text}: `, 'dim'));
@@ -93,11 +96,11 @@ export function preview(survey: Survey, value: Reading, width: number): Line {
 }
 
 /** Rows in two columns: the labels, and previews of the values. */
-export function tabulate(survey: Survey, rows: readonly ShownRow[], width: number): Line[] {
+export function tabulate(inspection: Inspection, rows: readonly ShownRow[], width: number): Line[] {
   const widest = Math.max(0, ...rows.map(({ label }) => (label ? widthOf([label]) : 0)));
   const labelWidth = Math.min(widest, Math.floor(width * 0.4));
   return rows.map(({ label, value }) => [
     ...(label ? [...fit([label], labelWidth), span('  ')] : []),
-    ...preview(survey, value, width - labelWidth),
+    ...preview(inspection, value, width - labelWidth),
   ]);
 }

@@ -1,5 +1,5 @@
 import { readValue } from '@pnvm/core/internal';
-import type { Position, Scan, Survey, SurveyedObject } from '@pnvm/core/internal';
+import type { Position, Scan, Inspection, InspectedObject } from '@pnvm/core/internal';
 import { plainText } from '../text/lines.js';
 import { preview, readRow } from './rows.js';
 
@@ -19,20 +19,20 @@ export interface Search {
  * end. An array has no keys, so there it looks at the preview of each element.
  */
 export function* searchRows(
-  survey: Survey,
-  { listing, isCollection }: SurveyedObject,
+  inspection: Inspection,
+  { listing, isCollection }: InspectedObject,
   { query, from, direction }: Search,
 ): Scan<Position | undefined> {
   const wanted = query.toLowerCase();
   const textAt = (position: Position): string => {
     if (isCollection && listing.isIndexed) {
-      const { value } = readRow(survey, listing, position, SEARCHED_BYTES);
-      return plainText(preview(survey, value, SEARCHED_BYTES));
+      const { value } = readRow(inspection, listing, position, SEARCHED_BYTES);
+      return plainText(preview(inspection, value, SEARCHED_BYTES));
     }
     const { key, name = '' } = listing.row(position);
-    return key === undefined ? name : readValue(survey, key, 'any', SEARCHED_BYTES).text;
+    return key === undefined ? name : readValue(inspection, key, 'any', SEARCHED_BYTES).text;
   };
-  const orNothing = <T>(read: () => T): T | undefined => survey.attempt(read, () => undefined);
+  const orNothing = <T>(read: () => T): T | undefined => inspection.attempt(read, () => undefined);
 
   let position: Position | undefined = from;
   for (let rows = 0, hasGoneRound = false; position !== undefined; rows++) {

@@ -3,7 +3,7 @@ import {
   type Address,
   type Position,
   type Reference,
-  type Survey,
+  type Inspection,
 } from '@pnvm/core/internal';
 import type { Task } from '../task.js';
 import type { Line } from '../text/lines.js';
@@ -35,7 +35,7 @@ export interface View {
 
 /** What a view can ask of the inspector. */
 export interface Host {
-  readonly survey: Survey;
+  readonly inspection: Inspection;
   /** Once fsck has run, the first damage that it found in each block. */
   damagedBlocks: ReadonlyMap<number, string>;
   open(view: View): void;

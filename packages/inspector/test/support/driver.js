@@ -1,4 +1,4 @@
-import { surveyHeap } from '@pnvm/core/internal';
+import { inspectHeap } from '@pnvm/core/internal';
 import { onTestFinished } from 'vitest';
 import { drawFrame } from '../../dist/frame.js';
 import { Inspector } from '../../dist/inspector.js';
@@ -8,7 +8,7 @@ import { plainText } from '../../dist/text/lines.js';
 export class Driver {
   constructor(path, width = 80, height = 24) {
     this.size = { width, height };
-    this.inspector = new Inspector(surveyHeap(path));
+    this.inspector = new Inspector(inspectHeap(path));
     this.draw();
   }
 
@@ -63,7 +63,7 @@ export class Driver {
 
   close() {
     this.inspector.quit();
-    this.inspector.survey.close();
+    this.inspector.inspection.close();
   }
 }
 

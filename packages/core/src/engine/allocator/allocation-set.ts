@@ -1,16 +1,16 @@
 import { blockOf, Bytes, offsetInBlock, type Address } from '../format/units.js';
 import { countBits } from '../wal/changes.js';
 
-/** A set of pieces, as one bit for each word of the heap. It lies outside V8's heap. */
-export class PieceSet {
+/** A set of allocations, as one bit for each word of the heap. It lies outside V8's heap. */
+export class AllocationSet {
   private readonly bits: Int32Array;
 
   constructor(blockCount: number) {
     this.bits = new Int32Array(blockCount);
   }
 
-  has(piece: Address): boolean {
-    return (this.bits[blockOf(piece)] & bitOf(piece)) !== 0;
+  has(allocation: Address): boolean {
+    return (this.bits[blockOf(allocation)] & bitOf(allocation)) !== 0;
   }
 
   /** How many cells of a pool are in the set. */
@@ -18,14 +18,14 @@ export class PieceSet {
     return countBits(this.bits[blockOf(pool)] & ~bitOf(pool));
   }
 
-  /** Returns whether the piece is new to the set. */
-  add(piece: Address): boolean {
-    const isNew = !this.has(piece);
-    this.bits[blockOf(piece)] |= bitOf(piece);
+  /** Returns whether the allocation is new to the set. */
+  add(allocation: Address): boolean {
+    const isNew = !this.has(allocation);
+    this.bits[blockOf(allocation)] |= bitOf(allocation);
     return isNew;
   }
 }
 
-function bitOf(piece: Address): number {
-  return 1 << (offsetInBlock(piece) / Bytes.Word);
+function bitOf(allocation: Address): number {
+  return 1 << (offsetInBlock(allocation) / Bytes.Word);
 }

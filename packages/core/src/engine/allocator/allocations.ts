@@ -23,11 +23,11 @@ import {
 import type { Memory } from '../memory/memory.js';
 import { POOL_KIND } from './pools.js';
 
-/** Reads allocated pieces, and trusts no address that it is given. */
-export class Pieces {
-  /** The mark of the piece for which `classAt` last returned a class. */
+/** Reads allocated allocations, and trusts no address that it is given. */
+export class Allocations {
+  /** The mark of the allocation for which `classAt` last returned a class. */
   mark = 0;
-  /** Whether that piece is valid. Only an object can be allocated, yet invalid. */
+  /** Whether that allocation is valid. Only an object can be allocated, yet invalid. */
   valid = true;
   /** Where in `memory.segment` its payload starts, and how much of it lies there. */
   payloadPosition = 0;
@@ -36,7 +36,7 @@ export class Pieces {
   constructor(private readonly memory: Memory) {}
 
   /**
-   * The class of the piece that starts at `address`, or 0 if there is none. It asks the block
+   * The class of the allocation that starts at `address`, or 0 if there is none. It asks the block
    * first: stored data can look like a cell's header, but can never lie where a block's does.
    */
   classAt(address: Address): number {
@@ -66,14 +66,14 @@ export class Pieces {
     return this.valid || kind >= ClassId.FirstObject ? kind & Header.ClassMask : 0;
   }
 
-  /** Checks that a link leads to a piece of the class that it should, and returns the piece's mark. */
-  require(piece: Address, classId: number): number {
-    if (this.classAt(piece) === classId) return this.mark;
-    throw new DamageError('a link leads to something other than it should', blockOf(piece));
+  /** Checks that a link leads to an allocation of the class that it should, and returns the allocation's mark. */
+  require(allocation: Address, classId: number): number {
+    if (this.classAt(allocation) === classId) return this.mark;
+    throw new DamageError('a link leads to something other than it should', blockOf(allocation));
   }
 
-  markOf(piece: Address): number {
-    return this.memory.u48(piece, markOffset(piece));
+  markOf(allocation: Address): number {
+    return this.memory.u48(allocation, markOffset(allocation));
   }
 
   /** The size of a cell, with its header. */
@@ -81,9 +81,9 @@ export class Pieces {
     return CELL_BYTES[this.memory.u8(startOf(blockOf(cell)), Pool.SizeClass)];
   }
 
-  /** How much payload lies in the piece's own block. */
-  headCapacity(piece: Address): number {
-    return isCell(piece) ? this.cellBytes(piece) - Cell.Payload : Chain.PayloadBytes;
+  /** How much payload lies in the allocation's own block. */
+  headCapacity(allocation: Address): number {
+    return isCell(allocation) ? this.cellBytes(allocation) - Cell.Payload : Chain.PayloadBytes;
   }
 
   /** The block after `block` in the chain of `master`, if there is one. */
@@ -109,22 +109,26 @@ export class Pieces {
   }
 
   /** The master and the slaves of a chain, or the pool of a cell. */
-  *blocksOf(piece: Address): Generator<Block> {
+  *blocksOf(allocation: Address): Generator<Block> {
     let left = this.memory.blockCount;
-    for (let block = blockOf(piece); block !== NO_BLOCK; block = this.nextSlave(piece, block)) {
+    for (
+      let block = blockOf(allocation);
+      block !== NO_BLOCK;
+      block = this.nextSlave(allocation, block)
+    ) {
       if (left-- === 0) throw new DamageError('a chain runs in a circle', block);
       yield block;
-      if (isCell(piece)) return;
+      if (isCell(allocation)) return;
     }
   }
 
-  /** Where byte `offset` of a piece's payload lies. */
-  payloadAt(piece: Address, offset: number): Address {
-    if (offset < Chain.PayloadBytes) return plus(payloadOf(piece), offset);
-    let block = blockOf(piece);
+  /** Where byte `offset` of an allocation's payload lies. */
+  payloadAt(allocation: Address, offset: number): Address {
+    if (offset < Chain.PayloadBytes) return plus(payloadOf(allocation), offset);
+    let block = blockOf(allocation);
     let left = offset;
     for (; left >= Chain.PayloadBytes; left -= Chain.PayloadBytes)
-      block = this.requireSlave(piece, block);
+      block = this.requireSlave(allocation, block);
     return plus(startOf(block), Chain.Payload + left);
   }
 }

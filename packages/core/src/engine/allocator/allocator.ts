@@ -21,32 +21,32 @@ import {
   startOf,
   type Address,
   type Block,
-  type Stamp,
+  type ObjectId,
 } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
-import { Pieces } from './allocations.js';
+import { Allocations } from './allocations.js';
 import { BlockSupply } from './block-supply.js';
 import { Pools } from './pools.js';
 
-const LAST_STAMP = 2 ** 48 - 1;
+const LAST_ID = 2 ** 48 - 1;
 
-/** Hands out and takes back pieces. Its bookkeeping commits in the same record as their contents. */
+/** Hands out and takes back allocations. Its bookkeeping commits in the same record as their contents. */
 export class Allocator {
-  readonly pieces: Pieces;
+  readonly allocations: Allocations;
   readonly supply: BlockSupply;
   readonly pools: Pools;
   private readonly memory: Memory;
   private readonly control: Control;
 
-  constructor({ volume, memory, control, transactions }: Engine) {
+  constructor({ file, memory, control, transactions }: Engine) {
     this.memory = memory;
     this.control = control;
-    this.pieces = new Pieces(memory);
-    this.supply = new BlockSupply(volume, memory, transactions);
+    this.allocations = new Allocations(memory);
+    this.supply = new BlockSupply(file, memory, transactions);
     this.pools = new Pools(memory, this.supply);
   }
 
-  /** A valid piece with a zeroed payload: a cell if one is large enough, otherwise a chain. */
+  /** A valid allocation with a zeroed payload: a cell if one is large enough, otherwise a chain. */
   allocate(classId: number, payloadBytes: number, mark: number): Address {
     if (payloadBytes > Cell.LargestPayloadBytes)
       return this.allocateChain(classId, payloadBytes, mark);
@@ -73,7 +73,7 @@ export class Allocator {
   resizeChain(master: Address, payloadBytes: number): void {
     let last = blockOf(master);
     for (let count = blocksFor(payloadBytes) - 1; count > 0; count--) {
-      const next = this.pieces.nextSlave(master, last);
+      const next = this.allocations.nextSlave(master, last);
       if (next === NO_BLOCK) return this.addSlaves(blockOf(master), last, count);
       last = next;
     }
@@ -81,30 +81,37 @@ export class Allocator {
       this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
   }
 
-  /** Whether `allocate` would choose a piece of just this size for `payloadBytes`. */
-  isSnug(piece: Address, payloadBytes: number): boolean {
-    if (payloadBytes > Cell.LargestPayloadBytes) return !isCell(piece);
-    return isCell(piece) && this.pieces.cellBytes(piece) === CELL_BYTES[sizeClassFor(payloadBytes)];
+  /** Whether `allocate` would choose an allocation of just this size for `payloadBytes`. */
+  isSnug(allocation: Address, payloadBytes: number): boolean {
+    if (payloadBytes > Cell.LargestPayloadBytes) return !isCell(allocation);
+    return (
+      isCell(allocation) &&
+      this.allocations.cellBytes(allocation) === CELL_BYTES[sizeClassFor(payloadBytes)]
+    );
   }
 
-  free(piece: Address): void {
-    const classId = this.pieces.classAt(piece);
+  free(allocation: Address): void {
+    const classId = this.allocations.classAt(allocation);
     if (classId === 0)
-      throw new DamageError('a piece to be freed is not allocated', blockOf(piece));
+      throw new DamageError('a piece to be freed is not allocated', blockOf(allocation));
     if (classId >= ClassId.FirstObject) this.memory.epoch++;
-    if (!this.pieces.valid) this.memory.addToState(State.InvalidObjects, -1);
-    if (isCell(piece)) {
-      this.addUsed(-this.pieces.cellBytes(piece));
-      this.pools.giveBack(piece);
+    if (!this.allocations.valid) this.memory.addToState(State.InvalidObjects, -1);
+    if (isCell(allocation)) {
+      this.addUsed(-this.allocations.cellBytes(allocation));
+      this.pools.giveBack(allocation);
     } else {
-      this.freeSlavesAfter(piece, blockOf(piece));
-      this.freeBlock(blockOf(piece));
+      this.freeSlavesAfter(allocation, blockOf(allocation));
+      this.freeBlock(blockOf(allocation));
     }
   }
 
-  setClass(piece: Address, classId: number): void {
+  setClass(allocation: Address, classId: number): void {
     const { memory } = this;
-    memory.setU16(piece, Header.Kind, classId | (memory.u16(piece, Header.Kind) & Header.Valid));
+    memory.setU16(
+      allocation,
+      Header.Kind,
+      classId | (memory.u16(allocation, Header.Kind) & Header.Valid),
+    );
     memory.epoch++;
   }
 
@@ -116,30 +123,30 @@ export class Allocator {
     memory.addToState(State.InvalidObjects, valid ? -1 : 1);
   }
 
-  setMark(piece: Address, mark: number): void {
-    this.memory.setU48(piece, markOffset(piece), mark);
+  setMark(allocation: Address, mark: number): void {
+    this.memory.setU48(allocation, markOffset(allocation), mark);
   }
 
   /** Never repeats, not even after a rollback: a proxy to the undone object may still be held. */
   // @guard unique-ids
-  newStamp(): Stamp {
+  newId(): ObjectId {
     const { memory, control } = this;
-    const position = memory.forWrite(plus(memory.state, State.LastStamp), Bytes.Word);
-    const stamp = Math.max(memory.segment.u48(position), control.lastStamp) + 1;
-    if (stamp > LAST_STAMP) {
+    const position = memory.forWrite(plus(memory.state, State.LastId), Bytes.Word);
+    const id = Math.max(memory.segment.u48(position), control.lastId) + 1;
+    if (id > LAST_ID) {
       throw new PnvmError(
         'HEAP_FULL',
         'The heap has used all its stamps. Dump it, and load the dump into a new heap.',
       );
     }
-    memory.segment.setU48(position, stamp);
-    control.lastStamp = stamp;
-    return stamp as Stamp;
+    memory.segment.setU48(position, id);
+    control.lastId = id;
+    return id as ObjectId;
   }
 
   /** A copy of a cell, in this pool. */
   copyCell(cell: Address, pool: Block): Address {
-    const bytes = this.pieces.cellBytes(cell);
+    const bytes = this.allocations.cellBytes(cell);
     const copy = this.pools.takeFrom(pool, CELL_BYTES.indexOf(bytes));
     this.memory.copy(cell, copy, bytes);
     this.addUsed(bytes);
@@ -180,9 +187,9 @@ export class Allocator {
 
   /** Returns whether there were any. */
   private freeSlavesAfter(master: Address, last: Block): boolean {
-    const first = this.pieces.nextSlave(master, last);
+    const first = this.allocations.nextSlave(master, last);
     for (let slave = first; slave !== NO_BLOCK;) {
-      const next = this.pieces.nextSlave(master, slave);
+      const next = this.allocations.nextSlave(master, slave);
       this.freeBlock(slave);
       slave = next;
     }

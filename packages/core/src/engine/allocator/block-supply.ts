@@ -1,6 +1,6 @@
 import { DamageError, hasCode, PnvmError } from '../../common/errors.js';
 import { Header } from '../format/blocks.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import {
   Bytes,
@@ -44,11 +44,11 @@ export class BlockSupply {
   private readonly state: Address;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly memory: Memory,
     private readonly transactions: Transactions,
   ) {
-    this.state = volume.state;
+    this.state = file.state;
   }
 
   /** Returns a block whose contents are arbitrary, header included. */
@@ -127,13 +127,13 @@ export class BlockSupply {
     if (neededBytes > segment.u48(position + State.FileBytes)) this.grow(neededBytes, maxBytes);
     this.starved = false;
     // Another runtime may have grown the file, past what this one has mapped.
-    this.volume.segments.reaches(end);
+    this.file.segments.reaches(end);
     segment.view.setUint32(position + State.Frontier, block + count, true);
     return block;
   }
 
   private grow(neededBytes: number, maxBytes: number): void {
-    const { media, segments } = this.volume;
+    const { media, segments } = this.file;
     const sizeAfter = (stepBytes: number): number =>
       Math.min(
         roundUp(neededBytes - Bytes.Block + stepBytes, Bytes.Page),
@@ -159,9 +159,9 @@ export class BlockSupply {
   }
 
   private heapFull(maxBytes: number): PnvmError {
-    const { path, growable } = this.volume.media;
+    const { path, growable } = this.file.media;
     const otherwise = growable ? 'open it with a larger maxSize' : 'move it to a larger device';
-    const mayHoldGarbage = this.memory.u48(this.state, State.Suspects) > 0;
+    const mayHoldGarbage = this.memory.u48(this.state, State.GcCandidates) > 0;
     const first = mayHoldGarbage ? 'Try again after heap.gc(), free' : 'Free';
     return new PnvmError(
       'HEAP_FULL',

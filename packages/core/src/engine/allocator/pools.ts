@@ -24,7 +24,7 @@ export function listOf(sizeClass: number): number {
   return State.Pools + 4 * sizeClass;
 }
 
-/** Cells for small pieces. A pool is on its size class's list exactly while it has room. */
+/** Cells for small allocations. A pool is on its size class's list exactly while it has room. */
 export class Pools {
   constructor(
     private readonly memory: Memory,

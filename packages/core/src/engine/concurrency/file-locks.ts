@@ -8,33 +8,33 @@ const enum LockByte {
   /** Shared by everyone who has the heap open; exclusive to replace or rearrange it. */
   Open = 0,
   /** Exclusive, while a writer attaches or detaches. */
-  Door = 1,
+  Attach = 1,
   /** Shared by the writers that are attached. */
   Attached = 2,
   /** Shared by the read-only runtimes that ask writers to pause. */
   Pause = 3,
-  /** Exclusive, one for each seat. */
-  Seats = 256,
+  /** Exclusive, one for each writer slot. */
+  WriterSlots = 256,
   /** Exclusive, one for each hash of a name that a writer has to itself. */
   Names = 2 ** 32,
 }
 
-/** Seats count from 1, since the writer lock holds 0 when it is free. */
-export const LAST_SEAT = 255;
+/** Writer slots count from 1, since the write lock holds 0 when it is free. */
+export const LAST_WRITER_SLOT = 255;
 
 /**
  * Who has the heap open, told by locks that the kernel drops when their holder dies. Process ids
  * could not tell: they are reused, and mean nothing across containers.
  */
-export class Presence {
+export class FileLocks {
   constructor(private readonly media: Media) {}
 
-  enter(deadline: Deadline): void {
+  lockOpen(deadline: Deadline): void {
     while (!this.media.tryLock(LockByte.Open, false)) sleep(deadline.napMs(5));
   }
 
   /** Keeps everyone else out, until the medium is closed. */
-  enterAlone(): void {
+  lockExclusively(): void {
     if (this.media.tryLock(LockByte.Open, true)) return;
     throw new PnvmError(
       'IN_USE',
@@ -43,12 +43,12 @@ export class Presence {
   }
 
   /** Runs `action` while no other writer attaches or detaches. */
-  atTheDoor<T>(deadline: Deadline, action: () => T): T {
-    while (!this.media.tryLock(LockByte.Door, true)) sleep(deadline.napMs(1));
+  withAttachLock<T>(deadline: Deadline, action: () => T): T {
+    while (!this.media.tryLock(LockByte.Attach, true)) sleep(deadline.napMs(1));
     try {
       return action();
     } finally {
-      this.media.unlock(LockByte.Door);
+      this.media.unlock(LockByte.Attach);
     }
   }
 
@@ -79,32 +79,33 @@ export class Presence {
     return this.media.isLockedByOther(LockByte.Pause);
   }
 
-  /** The seats of the other writers. */
-  otherSeats(): number[] {
+  /** The writer slots of the other writers. */
+  otherWriterSlots(): number[] {
     if (!this.othersAreAttached()) return [];
-    return Array.from({ length: LAST_SEAT }, (_, index) => index + 1).filter((seat) =>
-      this.isSeatTaken(seat),
+    return Array.from({ length: LAST_WRITER_SLOT }, (_, index) => index + 1).filter((writerSlot) =>
+      this.isWriterSlotTaken(writerSlot),
     );
   }
 
-  takeAnySeat(): number {
-    for (let seat = 1; seat <= LAST_SEAT; seat++) if (this.takeSeat(seat)) return seat;
+  takeAnyWriterSlot(): number {
+    for (let writerSlot = 1; writerSlot <= LAST_WRITER_SLOT; writerSlot++)
+      if (this.takeWriterSlot(writerSlot)) return writerSlot;
     throw new PnvmError(
       'IN_USE',
-      `${this.media.path} already has ${LAST_SEAT} writers. Close one, or open it read-only.`,
+      `${this.media.path} already has ${LAST_WRITER_SLOT} writers. Close one, or open it read-only.`,
     );
   }
 
-  takeSeat(seat: number): boolean {
-    return this.media.tryLock(LockByte.Seats + seat, true);
+  takeWriterSlot(writerSlot: number): boolean {
+    return this.media.tryLock(LockByte.WriterSlots + writerSlot, true);
   }
 
-  leaveSeat(seat: number): void {
-    this.media.unlock(LockByte.Seats + seat);
+  leaveWriterSlot(writerSlot: number): void {
+    this.media.unlock(LockByte.WriterSlots + writerSlot);
   }
 
-  isSeatTaken(seat: number): boolean {
-    return this.media.isLockedByOther(LockByte.Seats + seat);
+  isWriterSlotTaken(writerSlot: number): boolean {
+    return this.media.isLockedByOther(LockByte.WriterSlots + writerSlot);
   }
 
   takeName(hash: number): boolean {

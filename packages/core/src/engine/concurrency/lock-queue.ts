@@ -1,9 +1,9 @@
-import { ControlField, Seat } from '../format/control.js';
-import type { Volume } from '../format/heap-file.js';
-import { LAST_SEAT } from './file-locks.js';
+import { ControlField, WriterSlot } from '../format/control.js';
+import type { HeapFile } from '../format/heap-file.js';
+import { LAST_WRITER_SLOT } from './file-locks.js';
 
-const ticketIndex = (seat: number): number =>
-  (ControlField.Seats + seat * Seat.Bytes + Seat.Ticket) / 4;
+const ticketIndex = (writerSlot: number): number =>
+  (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + WriterSlot.Ticket) / 4;
 
 /**
  * The order in which writers that have waited too long get the lock. It only asks others to hold
@@ -13,7 +13,7 @@ export class LockQueue {
   private readonly ints: Int32Array;
   private ticket = 0;
 
-  constructor({ head }: Volume) {
+  constructor({ head }: HeapFile) {
     this.ints = head.ints;
   }
 
@@ -22,30 +22,30 @@ export class LockQueue {
   }
 
   /** Joins the queue, or takes its old place again if it was struck off. */
-  join(seat: number): void {
+  join(writerSlot: number): void {
     while (this.ticket === 0)
       this.ticket = (Atomics.add(this.ints, ControlField.LastTicket / 4, 1) + 1) | 0;
-    Atomics.store(this.ints, ticketIndex(seat), this.ticket);
+    Atomics.store(this.ints, ticketIndex(writerSlot), this.ticket);
     Atomics.store(this.ints, ControlField.Queued / 4, 1);
   }
 
-  leave(seat: number): void {
+  leave(writerSlot: number): void {
     this.ticket = 0;
-    this.strikeOff(seat);
+    this.strikeOff(writerSlot);
   }
 
-  strikeOff(seat: number): void {
-    Atomics.store(this.ints, ticketIndex(seat), 0);
+  strikeOff(writerSlot: number): void {
+    Atomics.store(this.ints, ticketIndex(writerSlot), 0);
   }
 
-  /** The seat with the oldest ticket, or 0. */
+  /** The writer slot with the oldest ticket, or 0. */
   first(): number {
     let first = 0;
     let oldest = 0;
-    for (let seat = 1; seat <= LAST_SEAT; seat++) {
-      const ticket = this.ints[ticketIndex(seat)];
+    for (let writerSlot = 1; writerSlot <= LAST_WRITER_SLOT; writerSlot++) {
+      const ticket = this.ints[ticketIndex(writerSlot)];
       if (ticket !== 0 && (first === 0 || ((ticket - oldest) | 0) < 0))
-        [first, oldest] = [seat, ticket];
+        [first, oldest] = [writerSlot, ticket];
     }
     if (first === 0) Atomics.store(this.ints, ControlField.Queued / 4, 0);
     return first;

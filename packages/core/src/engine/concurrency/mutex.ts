@@ -1,19 +1,19 @@
 import { nowMs } from '../../common/clock.js';
 import { ControlField, type Control } from '../format/control.js';
 import type { Media } from '../media/media.js';
-import type { Presence } from './file-locks.js';
+import type { FileLocks } from './file-locks.js';
 import type { LockQueue } from './lock-queue.js';
 
-/** The lock word holds its owner's seat, or 0. */
+/** The lock word holds its owner's writer slot, or 0. */
 export const enum LockWord {
   Free = 0,
-  SeatMask = 0xffff,
-  /** A seat that nobody ever has, so whoever comes next takes over as from a dead writer. */
-  Abandoned = SeatMask,
+  WriterSlotMask = 0xffff,
+  /** A writer slot that nobody ever has, so whoever comes next takes over as from a dead writer. */
+  Abandoned = WriterSlotMask,
   HasWaiters = 0x10000,
 }
 
-/** A dead owner wakes nobody, so waiters look at its seat this often. */
+/** A dead owner wakes nobody, so waiters look at its writer slot this often. */
 const LIVENESS_CHECK_MS = 10;
 
 /** Handing over at every commit would cost a context switch each, so a waiter first bears this long. */
@@ -30,44 +30,44 @@ export const enum Taken {
 }
 
 /** Lets one writer in at a time. Taking and releasing it uncontended makes no system call. */
-export class WriterLock {
-  seat = 0;
+export class SharedMutex {
+  writerSlot = 0;
   /** Who is being let go first, and since when the lock has been free for it. */
-  private yielding = { seat: 0, counter: 0, sinceMs: 0 };
+  private yielding = { writerSlot: 0, seqlock: 0, sinceMs: 0 };
 
   constructor(
     private readonly media: Media,
     private readonly control: Control,
-    private readonly presence: Presence,
+    private readonly locks: FileLocks,
     private readonly queue: LockQueue,
   ) {}
 
-  takeSeat(): void {
-    this.seat = this.presence.takeAnySeat();
-    this.control.announce(this.seat);
-    this.queue.leave(this.seat);
-    // If the last runtime in this seat died with the lock, its heir must not make it look alive.
-    if (this.ownerSeat() === this.seat) this.abandon();
+  takeWriterSlot(): void {
+    this.writerSlot = this.locks.takeAnyWriterSlot();
+    this.control.announce(this.writerSlot);
+    this.queue.leave(this.writerSlot);
+    // If the last runtime in this writer slot died with the lock, its heir must not make it look alive.
+    if (this.ownerWriterSlot() === this.writerSlot) this.abandon();
   }
 
   /** For the first writer to attach: whatever the word holds, nobody is behind it. */
   seize(): void {
-    this.control.exchangeLockWord(this.seat);
+    this.control.exchangeLockWord(this.writerSlot);
   }
 
   tryAcquire(): Taken {
     if (this.queue.mayHaveTickets && this.mustYield()) return Taken.No;
-    if (this.control.replaceLockWord(LockWord.Free, this.seat)) return Taken.Free;
+    if (this.control.replaceLockWord(LockWord.Free, this.writerSlot)) return Taken.Free;
     return this.takeFromTheDead() ? Taken.FromTheDead : Taken.No;
   }
 
   /** Asks the others to let this runtime go next, or as soon as those that asked before it. */
   joinQueue(): void {
-    this.queue.join(this.seat);
+    this.queue.join(this.writerSlot);
   }
 
   leaveQueue(): void {
-    this.queue.leave(this.seat);
+    this.queue.leave(this.writerSlot);
   }
 
   /** Sleeps until the lock may have changed hands. */
@@ -93,12 +93,12 @@ export class WriterLock {
 
   /** Whether a living runtime other than this one holds the lock. */
   isHeldByOther(): boolean {
-    const seat = this.ownerSeat();
-    return seat !== LockWord.Free && this.presence.isSeatTaken(seat);
+    const writerSlot = this.ownerWriterSlot();
+    return writerSlot !== LockWord.Free && this.locks.isWriterSlotTaken(writerSlot);
   }
 
-  private ownerSeat(): number {
-    return this.control.lockWord() & LockWord.SeatMask;
+  private ownerWriterSlot(): number {
+    return this.control.lockWord() & LockWord.WriterSlotMask;
   }
 
   private leaveAs(word: LockWord): void {
@@ -108,39 +108,43 @@ export class WriterLock {
 
   private mustYield(): boolean {
     for (
-      let seat = this.queue.first();
-      seat !== 0 && seat !== this.seat;
-      seat = this.queue.first()
+      let writerSlot = this.queue.first();
+      writerSlot !== 0 && writerSlot !== this.writerSlot;
+      writerSlot = this.queue.first()
     ) {
-      if (this.presence.isSeatTaken(seat) && !this.hasMissedItsTurn(seat)) return true;
-      this.queue.strikeOff(seat);
+      if (this.locks.isWriterSlotTaken(writerSlot) && !this.hasLetLockPass(writerSlot)) return true;
+      this.queue.strikeOff(writerSlot);
     }
     return false;
   }
 
-  private hasMissedItsTurn(seat: number): boolean {
-    const now = { seat, counter: this.control.counter(), sinceMs: nowMs() };
+  private hasLetLockPass(writerSlot: number): boolean {
+    const now = { writerSlot, seqlock: this.control.seqlock(), sinceMs: nowMs() };
     const { yielding } = this;
-    if (this.isHeldByOther() || yielding.seat !== seat || yielding.counter !== now.counter)
+    if (
+      this.isHeldByOther() ||
+      yielding.writerSlot !== writerSlot ||
+      yielding.seqlock !== now.seqlock
+    )
       this.yielding = now;
     if (now.sinceMs - this.yielding.sinceMs < GRACE_MS) return false;
-    yielding.seat = 0;
+    yielding.writerSlot = 0;
     return true;
   }
 
-  /** Sits in the owner's seat meanwhile: that proves it dead, and keeps a newcomer out of it. */
+  /** Sits in the owner's writer slot meanwhile: that proves it dead, and keeps a newcomer out of it. */
   private takeFromTheDead(): boolean {
     const word = this.control.lockWord();
-    const owner = word & LockWord.SeatMask;
-    const mine = this.seat | (word & LockWord.HasWaiters);
+    const owner = word & LockWord.WriterSlotMask;
+    const mine = this.writerSlot | (word & LockWord.HasWaiters);
     if (word === LockWord.Free) return false;
     // A stack overflow can keep this very runtime from releasing the lock.
-    if (owner === this.seat) return true;
-    if (!this.presence.takeSeat(owner)) return false;
+    if (owner === this.writerSlot) return true;
+    if (!this.locks.takeWriterSlot(owner)) return false;
     try {
       return this.control.replaceLockWord(word, mine);
     } finally {
-      this.presence.leaveSeat(owner);
+      this.locks.leaveWriterSlot(owner);
     }
   }
 }

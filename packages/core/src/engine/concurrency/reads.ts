@@ -1,9 +1,9 @@
 import { sleep } from '../../common/clock.js';
 import type { Control } from '../format/control.js';
 import { Deadline } from './deadline.js';
-import type { Presence } from './file-locks.js';
-import type { View } from './read-view.js';
-import type { Turn } from './write-lock.js';
+import type { FileLocks } from './file-locks.js';
+import type { ReadView } from './read-view.js';
+import type { WriteLock } from './write-lock.js';
 
 /** After this many tries, or this long, a reader holds the writers off, so as not to starve. */
 const OPTIMISTIC_TRIES = 8;
@@ -16,7 +16,7 @@ const TORN: unique symbol = Symbol('torn');
 const OVERTAKEN = new Error('A commit overtook heap.read(), which will now run its callback again');
 
 /**
- * Reads take no lock. They run, and count only if the commit counter has not moved. Until then the
+ * Reads take no lock. They run, and count only if the seqlock has not moved. Until then the
  * bytes may be torn, so whatever they threw does not count either.
  */
 export class Reads {
@@ -26,18 +26,18 @@ export class Reads {
   constructor(
     private readonly path: string,
     private readonly control: Control,
-    private readonly view: View,
-    private readonly turn: Turn,
-    private readonly presence: Presence,
+    private readonly view: ReadView,
+    private readonly writeLock: WriteLock,
+    private readonly locks: FileLocks,
   ) {}
 
   /** One validated read. It passes arguments along so that a hot caller makes no closure. */
   run<A, B, R>(read: (a: A, b: B) => R, a: A, b: B): R {
-    if (this.turn.held) return read(a, b);
+    if (this.writeLock.held) return read(a, b);
     const { seen } = this.view;
     try {
       const result = read(a, b);
-      if (this.control.counter() === seen) return result;
+      if (this.control.seqlock() === seen) return result;
     } catch (error) {
       this.rethrowIfGenuine(error, seen);
     }
@@ -47,7 +47,7 @@ export class Reads {
 
   /** Whether all that was read since the last validated read counts. */
   isValid(): boolean {
-    return this.turn.held || this.control.counter() === this.view.seen;
+    return this.writeLock.held || this.control.seqlock() === this.view.seen;
   }
 
   /** Stays the same for as long as no block in view changes, outside a transaction. */
@@ -57,8 +57,8 @@ export class Reads {
 
   /** Runs `read`, perhaps again, until all that it reads belongs to one commit. */
   consistent<R>(read: () => R): R {
-    this.turn.requireOpen();
-    if (!this.pinned && !this.turn.held) return this.retry(read);
+    this.writeLock.requireOpen();
+    if (!this.pinned && !this.writeLock.held) return this.retry(read);
     return this.pin(read);
   }
 
@@ -68,39 +68,39 @@ export class Reads {
   }
 
   private retry<R>(read: () => R): R {
-    const { turn } = this;
-    if (!this.view.isCurrent()) turn.whileWaiting();
+    const { writeLock } = this;
+    if (!this.view.isCurrent()) writeLock.whileWaiting();
     let result = this.view.isCurrent() ? this.attempt(read) : TORN;
     if (result !== TORN) return result;
-    const deadline = new Deadline(this.path, turn.timeoutMs);
+    const deadline = new Deadline(this.path, writeLock.timeoutMs);
     for (let tries = 0; tries < OPTIMISTIC_TRIES && deadline.waitedMs < OPTIMISTIC_MS; tries++) {
       this.view.catchUp(deadline);
       if ((result = this.attempt(read)) !== TORN) return result;
     }
-    if (!turn.isAllowed) return this.askingForPause(read, deadline);
-    turn.take();
+    if (!writeLock.isAllowed) return this.askingForPause(read, deadline);
+    writeLock.take();
     try {
       return this.pin(read);
     } finally {
-      turn.give();
+      writeLock.give();
     }
   }
 
   private askingForPause<R>(read: () => R, deadline: Deadline): R {
-    this.turn.asksForPause = true;
+    this.writeLock.asksForPause = true;
     try {
-      return this.presence.askingForPause(() => this.persevere(read, deadline));
+      return this.locks.askingForPause(() => this.persevere(read, deadline));
     } finally {
-      this.turn.asksForPause = false;
+      this.writeLock.asksForPause = false;
     }
   }
 
   private persevere<R>(read: () => R, deadline: Deadline): R {
     for (;;) {
       // A try is not worth starting until the writers have gone quiet.
-      const counter = this.control.counter();
+      const seqlock = this.control.seqlock();
       sleep(deadline.napMs(1));
-      if (this.control.counter() !== counter) continue;
+      if (this.control.seqlock() !== seqlock) continue;
       this.view.catchUp(deadline);
       const result = this.attempt(read);
       if (result !== TORN) return result;
@@ -129,7 +129,7 @@ export class Reads {
   }
 
   private rethrowIfGenuine(error: unknown, seen: number): void {
-    this.turn.requireOpen();
-    if (this.control.counter() === seen) throw error;
+    this.writeLock.requireOpen();
+    if (this.control.seqlock() === seen) throw error;
   }
 }

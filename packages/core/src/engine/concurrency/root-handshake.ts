@@ -1,17 +1,17 @@
 import { nowMs } from '../../common/clock.js';
 import { ControlField, type Control } from '../format/control.js';
 import { halfSipHash } from '../format/hash.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { Segment } from '../media/segments.js';
-import type { Presence } from './file-locks.js';
-import type { WriterLock } from './mutex.js';
-import type { View } from './read-view.js';
+import type { FileLocks } from './file-locks.js';
+import type { SharedMutex } from './mutex.js';
+import type { ReadView } from './read-view.js';
 
 /** Indexes of 32-bit words. The serial rises with each question. */
 const enum Question {
-  Serial = ControlField.RollCall / 4,
-  Seat,
+  Serial = ControlField.RootHandshake / 4,
+  WriterSlot,
   Page,
   Thorough,
 }
@@ -35,8 +35,8 @@ const MAILBOX = ControlField.Mailbox / 4;
 /** How long an answerer stays for the next question of the same list, before it leaves it to a timer. */
 const LINGER_MS = 20;
 
-/** Lets the holder of the writer lock ask the other writers which objects they hold. */
-export class RollCall {
+/** Lets the holder of the write lock ask the other writers which objects they hold. */
+export class RootHandshake {
   /** This runtime's list. To be `thorough`, it first finds out for certain what is still held. */
   holdings: (thorough: boolean) => Float64Array = () => new Float64Array();
 
@@ -48,13 +48,13 @@ export class RollCall {
   private answering = false;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly control: Control,
-    private readonly view: View,
-    private readonly lock: WriterLock,
-    private readonly presence: Presence,
+    private readonly view: ReadView,
+    private readonly mutex: SharedMutex,
+    private readonly locks: FileLocks,
   ) {
-    this.ints = volume.head.ints;
+    this.ints = file.head.ints;
   }
 
   get serial(): number {
@@ -63,7 +63,7 @@ export class RollCall {
 
   /**
    * Gives `take` each page of each list. `whileWaiting` lets the other handles of this very thread
-   * answer. Returns the seat of a writer that did not answer in time, if there is one.
+   * answer. Returns the writer slot of a writer that did not answer in time, if there is one.
    */
   ask(
     thorough: boolean,
@@ -72,11 +72,11 @@ export class RollCall {
     take: (numbers: Float64Array) => void,
   ): number | undefined {
     try {
-      return this.presence.otherSeats().find((seat) => {
+      return this.locks.otherWriterSlots().find((writerSlot) => {
         for (let page = 0, total = 1; page * Answer.NumbersPerPage < total; page++) {
-          const serial = this.post(seat, page, thorough);
-          if (!this.awaitAnswer(seat, serial, page, timeoutMs, whileWaiting))
-            return this.presence.isSeatTaken(seat);
+          const serial = this.post(writerSlot, page, thorough);
+          if (!this.awaitAnswer(writerSlot, serial, page, timeoutMs, whileWaiting))
+            return this.locks.isWriterSlotTaken(writerSlot);
           total = this.page.ints[Answer.Total];
           take(this.numbers.subarray(0, total - page * Answer.NumbersPerPage));
         }
@@ -103,44 +103,44 @@ export class RollCall {
 
   private awaitQuestion(): void {
     for (const endMs = nowMs() + LINGER_MS; !this.isAsked(this.serial) && nowMs() < endMs;) {
-      this.volume.media.wait(Question.Serial * 4, this.answered, 1);
+      this.file.media.wait(Question.Serial * 4, this.answered, 1);
     }
   }
 
   private isAsked(serial: number): boolean {
     return (
       serial !== this.answered &&
-      this.lock.seat !== 0 &&
-      this.ints[Question.Seat] === this.lock.seat
+      this.mutex.writerSlot !== 0 &&
+      this.ints[Question.WriterSlot] === this.mutex.writerSlot
     );
   }
 
-  private post(seat: number, page: number, thorough: boolean): number {
-    const { ints, control, volume } = this;
+  private post(writerSlot: number, page: number, thorough: boolean): number {
+    const { ints, control, file } = this;
     // Nobody is named while the question changes, so nobody answers half of one.
-    Atomics.store(ints, Question.Seat, 0);
+    Atomics.store(ints, Question.WriterSlot, 0);
     ints[Question.Page] = page;
     ints[Question.Thorough] = Number(thorough);
     const serial = (Atomics.add(ints, Question.Serial, 1) + 1) | 0;
-    Atomics.store(ints, Question.Seat, seat);
-    if (seat === 0) return serial;
-    volume.media.wake(Question.Serial * 4);
+    Atomics.store(ints, Question.WriterSlot, writerSlot);
+    if (writerSlot === 0) return serial;
+    file.media.wake(Question.Serial * 4);
     if (page > 0) return serial;
     // A writer that waits for the lock, or that only reads, looks up when one of these stirs.
-    volume.media.wake(ControlField.Lock);
+    file.media.wake(ControlField.Lock);
     control.beginChange();
     this.view.seen = control.endChange();
     return serial;
   }
 
   private awaitAnswer(
-    seat: number,
+    writerSlot: number,
     serial: number,
     page: number,
     timeoutMs: number,
     whileWaiting: () => void,
   ): boolean {
-    const { head, media } = this.volume;
+    const { head, media } = this.file;
     for (const endMs = nowMs() + timeoutMs; ;) {
       whileWaiting();
       const checksum = Atomics.load(this.ints, MAILBOX + Answer.Checksum);
@@ -152,7 +152,7 @@ export class RollCall {
         ints[Answer.Checksum] === this.checksum()
       )
         return true;
-      if (nowMs() > endMs || !this.presence.isSeatTaken(seat)) return false;
+      if (nowMs() > endMs || !this.locks.isWriterSlotTaken(writerSlot)) return false;
       media.wait(ControlField.Mailbox, checksum, 2);
     }
   }
@@ -169,11 +169,11 @@ export class RollCall {
     if (this.serial !== serial) return false;
     this.ints.set(this.page.ints.subarray(1), MAILBOX + 1);
     Atomics.store(this.ints, MAILBOX + Answer.Checksum, this.page.ints[Answer.Checksum]);
-    this.volume.media.wake(ControlField.Mailbox);
+    this.file.media.wake(ControlField.Mailbox);
     return end < this.list.length;
   }
 
   private checksum(): number {
-    return halfSipHash(this.volume.superblock.key, this.page.ints, 1, Answer.Bytes / 4 - 1);
+    return halfSipHash(this.file.superblock.key, this.page.ints, 1, Answer.Bytes / 4 - 1);
   }
 }

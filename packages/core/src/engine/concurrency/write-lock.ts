@@ -5,15 +5,15 @@ import type { Control } from '../format/control.js';
 import type { Media } from '../media/media.js';
 import type { Recovery } from '../wal/recovery.js';
 import { Deadline } from './deadline.js';
-import { PATIENCE_MS, Taken, type WriterLock } from './mutex.js';
+import { PATIENCE_MS, Taken, type SharedMutex } from './mutex.js';
 import type { Pauses } from './pauses.js';
-import type { View } from './read-view.js';
+import type { ReadView } from './read-view.js';
 
 /** Those of this thread's open handles. They are held weakly, so one that is never closed can go. */
-const turnsOfThisThread = createWeakList<Turn>();
+const locksOfThisThread = createWeakList<WriteLock>();
 
-/** This runtime's hold on the heap: the writer lock, with the heap whole and in view behind it. */
-export class Turn {
+/** This runtime's hold on the heap: the write lock, with the heap whole and in view behind it. */
+export class WriteLock {
   held = false;
   closed = false;
   /** Whether this handle, which cannot take the lock, is asking the writers to pause for a read. */
@@ -26,14 +26,14 @@ export class Turn {
   constructor(
     private readonly media: Media,
     private readonly control: Control,
-    private readonly lock: WriterLock,
-    private readonly view: View,
+    private readonly mutex: SharedMutex,
+    private readonly view: ReadView,
     private readonly recovery: Recovery,
     private readonly pauses: Pauses,
     readonly timeoutMs: number,
   ) {
-    turnsOfThisThread.prune();
-    turnsOfThisThread.add(this);
+    locksOfThisThread.prune();
+    locksOfThisThread.add(this);
     if (media.writable) return;
     this.refusal = () =>
       new PnvmError(
@@ -67,7 +67,7 @@ export class Turn {
       do {
         const napMs = this.keepWaiting(deadline, Infinity);
         if (this.pauses.isPaused) sleep(Math.min(napMs, 1));
-        else this.lock.nap(napMs);
+        else this.mutex.nap(napMs);
       } while (!this.tryTake());
     } finally {
       this.stopWaiting();
@@ -77,7 +77,7 @@ export class Turn {
   /** Takes the turn only if that needs no wait. */
   tryTake(): boolean {
     this.requireAllowed();
-    const taken = this.pauses.mustWait() ? Taken.No : this.lock.tryAcquire();
+    const taken = this.pauses.mustWait() ? Taken.No : this.mutex.tryAcquire();
     if (taken !== Taken.No) this.enter(taken);
     return taken !== Taken.No;
   }
@@ -86,17 +86,17 @@ export class Turn {
   keepWaiting(deadline: Deadline, longestMs: number): number {
     this.whileWaiting();
     if (deadline.waitedMs < PATIENCE_MS) return deadline.napMs(PATIENCE_MS);
-    this.lock.joinQueue();
+    this.mutex.joinQueue();
     return deadline.napMs(longestMs);
   }
 
   stopWaiting(): void {
-    this.lock.leaveQueue();
+    this.mutex.leaveQueue();
   }
 
   give(): void {
     this.held = false;
-    this.lock.release();
+    this.mutex.release();
   }
 
   /** Runs work that touches the medium, within a turn of its own. */
@@ -125,13 +125,13 @@ export class Turn {
       this.control.syncFailed = true;
     }
     this.held = false;
-    this.lock.abandon();
+    this.mutex.abandon();
   }
 
   /** A handle of this very thread cannot finish what it is in the middle of while this one waits. */
   private requireNoDeadlock(): void {
     const { fileId, path } = this.media;
-    const blocker = turnsOfThisThread
+    const blocker = locksOfThisThread
       .survivors()
       .find((other) => other.media.fileId === fileId && (other.held || other.asksForPause));
     if (blocker === undefined) return;
@@ -146,12 +146,12 @@ export class Turn {
   private enter(taken: Taken): void {
     this.held = true;
     if (taken === Taken.FromTheDead || this.control.syncFailed) this.guard(() => this.takeOver());
-    else if (!this.view.isCurrent()) this.view.adopt(this.control.counter());
+    else if (!this.view.isCurrent()) this.view.adopt(this.control.seqlock());
   }
 
   private takeOver(): void {
     this.control.beginChange();
-    this.recovery.settle(this.recovery.overlay());
+    this.recovery.recover(this.recovery.overlay());
     this.control.countCommit();
     this.view.adopt(this.control.endChange());
   }

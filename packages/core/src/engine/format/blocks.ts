@@ -5,8 +5,8 @@ import { Bytes, offsetInBlock, plus, type Address } from './units.js';
  *
  *     bits 0-14 class id | bit 15 valid | bits 16-63 next block, or in a cell its mark
  *
- * A piece is what the allocator hands out: a cell, or a master block with its slaves. Its mark is
- * 48 bits whose meaning depends on its class: an object's stamp, a blob's length.
+ * An allocation is what the allocator hands out: a cell, or a master block with its slaves. Its mark is
+ * 48 bits whose meaning depends on its class: an object's id, a blob's length.
  */
 export const enum Header {
   Kind = 0,
@@ -85,17 +85,17 @@ export function blocksFor(payloadBytes: number): number {
   return Math.max(1, Math.ceil(payloadBytes / Chain.PayloadBytes));
 }
 
-export function isCell(piece: Address): boolean {
-  return offsetInBlock(piece) !== 0;
+export function isCell(allocation: Address): boolean {
+  return offsetInBlock(allocation) !== 0;
 }
 
-export function payloadOf(piece: Address): Address {
-  return plus(piece, isCell(piece) ? Cell.Payload : Chain.Payload);
+export function payloadOf(allocation: Address): Address {
+  return plus(allocation, isCell(allocation) ? Cell.Payload : Chain.Payload);
 }
 
-/** Where a piece's mark lies, counted from the piece. */
-export function markOffset(piece: Address): number {
-  return isCell(piece) ? Cell.Mark : Chain.Mark;
+/** Where an allocation's mark lies, counted from the allocation. */
+export function markOffset(allocation: Address): number {
+  return isCell(allocation) ? Cell.Mark : Chain.Mark;
 }
 
 /** The classes that every heap has. Those below `FirstObject` are parts that an object owns. */
@@ -116,7 +116,7 @@ export const enum ClassId {
   Moved,
 
   FirstObject = 32,
-  /** An object whose contents lie in another piece, its body. */
+  /** An object whose contents lie in another allocation, its body. */
   Forward = FirstObject,
   Array,
   FixedArray,

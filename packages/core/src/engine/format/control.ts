@@ -1,29 +1,29 @@
 import { memoryBarrier } from '@pnvm/native';
 import type { CopyUp } from '../media/copy-up.js';
 import type { Segment } from '../media/segments.js';
-import type { Volume } from './heap-file.js';
+import type { HeapFile } from './heap-file.js';
 import { Region } from './regions.js';
 
-/** File offsets. The lock and the counter have a cache line each, so readers disturb no writer. */
+/** File offsets. The lock and the seqlock have a cache line each, so readers disturb no writer. */
 export const enum ControlField {
   Lock = Region.Control,
-  /** 1 while some seat may hold a ticket. */
+  /** 1 while some writer slot may hold a ticket. */
   Queued = Lock + 4,
   LastTicket = Lock + 8,
-  Counter = Region.Control + 64,
-  Commits = Counter + 4,
+  Seqlock = Region.Control + 64,
+  Commits = Seqlock + 4,
   LogTail = Region.Control + 128,
   LogStart = LogTail + 4,
   Sequence = LogTail + 8,
-  LastStamp = LogTail + 16,
+  LastId = LogTail + 16,
   SyncFailed = LogTail + 24,
   InDirect = LogTail + 28,
-  RollCall = Region.Control + 192,
-  Seats = Region.Control + 4096,
-  Mailbox = Seats + 4096,
+  RootHandshake = Region.Control + 192,
+  WriterSlots = Region.Control + 4096,
+  Mailbox = WriterSlots + 4096,
 }
 
-export const enum Seat {
+export const enum WriterSlot {
   /** For people to read. */
   ProcessId = 0,
   /** Its place in the queue for the lock, or 0. */
@@ -43,7 +43,7 @@ export class Control {
   private readonly ints: Int32Array;
   private readonly copyUp: CopyUp | undefined;
 
-  constructor({ head, media }: Volume) {
+  constructor({ head, media }: HeapFile) {
     this.copyUp = media.writable ? undefined : media.copyUp;
     this.head = head;
     this.ints = head.ints;
@@ -62,31 +62,31 @@ export class Control {
   }
 
   /** Odd while home blocks are being changed. A read is good if this is the same before and after. */
-  counter(): number {
-    this.copyUp?.follow(this.ints, ControlField.Counter);
+  seqlock(): number {
+    this.copyUp?.follow(this.ints, ControlField.Seqlock);
     if (REORDERS) memoryBarrier();
-    return Atomics.load(this.ints, ControlField.Counter / 4);
+    return Atomics.load(this.ints, ControlField.Seqlock / 4);
   }
 
   /** Moves to the next odd value, even from the odd one that a dead writer left. */
   beginChange(): void {
     Atomics.store(
       this.ints,
-      ControlField.Counter / 4,
-      (this.ints[ControlField.Counter / 4] + 1) | 1,
+      ControlField.Seqlock / 4,
+      (this.ints[ControlField.Seqlock / 4] + 1) | 1,
     );
     if (REORDERS) memoryBarrier();
   }
 
   /** Returns the new, even, value. */
   endChange(): number {
-    const even = (this.ints[ControlField.Counter / 4] + 1) | 0;
-    return Atomics.store(this.ints, ControlField.Counter / 4, even);
+    const even = (this.ints[ControlField.Seqlock / 4] + 1) | 0;
+    return Atomics.store(this.ints, ControlField.Seqlock / 4, even);
   }
 
   /** How many commits have been applied, by any runtime. It wraps round. */
   get commits(): number {
-    this.copyUp?.follow(this.ints, ControlField.Counter);
+    this.copyUp?.follow(this.ints, ControlField.Seqlock);
     return Atomics.load(this.ints, ControlField.Commits / 4);
   }
 
@@ -122,13 +122,13 @@ export class Control {
     this.head.setU48(ControlField.Sequence, sequence);
   }
 
-  /** The last stamp handed out, even by a transaction that was then undone. */
-  get lastStamp(): number {
-    return this.head.u48(ControlField.LastStamp);
+  /** The last id handed out, even by a transaction that was then undone. */
+  get lastId(): number {
+    return this.head.u48(ControlField.LastId);
   }
 
-  set lastStamp(stamp: number) {
-    this.head.setU48(ControlField.LastStamp, stamp);
+  set lastId(id: number) {
+    this.head.setU48(ControlField.LastId, id);
   }
 
   /** Whether the page cache may hold pages that look clean but never reached the disk. */
@@ -149,11 +149,15 @@ export class Control {
     this.ints[ControlField.InDirect / 4] = Number(inDirect);
   }
 
-  processAt(seat: number): number {
-    return this.ints[(ControlField.Seats + seat * Seat.Bytes + Seat.ProcessId) / 4];
+  processAt(writerSlot: number): number {
+    return this.ints[
+      (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + WriterSlot.ProcessId) / 4
+    ];
   }
 
-  announce(seat: number): void {
-    this.ints[(ControlField.Seats + seat * Seat.Bytes + Seat.ProcessId) / 4] = process.pid;
+  announce(writerSlot: number): void {
+    this.ints[
+      (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + WriterSlot.ProcessId) / 4
+    ] = process.pid;
   }
 }

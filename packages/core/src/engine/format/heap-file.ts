@@ -5,7 +5,7 @@ import { readSuperblock, type Superblock } from './superblock.js';
 import type { Address } from './units.js';
 
 /** A medium that is known to hold a heap. */
-export interface Volume {
+export interface HeapFile {
   readonly media: Media;
   readonly segments: Segments;
   readonly superblock: Superblock;
@@ -14,7 +14,7 @@ export interface Volume {
   readonly state: Address;
 }
 
-export function openVolume(media: Media): Volume {
+export function openHeapFile(media: Media): HeapFile {
   const segments = new Segments(media);
   const superblock = readSuperblock(segments, media.path);
   return {

@@ -5,7 +5,7 @@ import { Chain, ClassId, Header } from './blocks.js';
 import { Mode, writeCheckpoint } from './checkpoint.js';
 import type { HashKey } from './hash.js';
 import { COPIES, Region } from './regions.js';
-import { ROOTS_STAMP, rootsAddress, State, stateAddress } from './state.js';
+import { ROOTS_ID, rootsAddress, State, stateAddress } from './state.js';
 import { SMALLEST_LOG_BYTES, writeSuperblock, type Superblock } from './superblock.js';
 import { blockOf, Bytes, roundDown, type Address } from './units.js';
 
@@ -72,9 +72,9 @@ function writeFirstBlocks(head: Segment, state: Address, geometry: Geometry): vo
   const roots = rootsAddress(state);
   head.view.setUint32(state + State.Frontier, blockOf(roots) + 1, true);
   head.setU48(state + State.UsedBytes, Bytes.Block);
-  head.setU48(state + State.LastStamp, ROOTS_STAMP);
+  head.setU48(state + State.LastId, ROOTS_ID);
   head.setU48(state + State.FileBytes, geometry.sizeBytes);
   head.setU48(state + State.MaxBytes, geometry.maxBytes);
   head.view.setUint16(roots + Header.Kind, ClassId.Map | Header.Valid, true);
-  head.setU48(roots + Chain.Mark, ROOTS_STAMP);
+  head.setU48(roots + Chain.Mark, ROOTS_ID);
 }

@@ -2,7 +2,7 @@
 import type { Segment } from '../media/segments.js';
 import { Chain, ClassId, Header } from './blocks.js';
 import { Region } from './regions.js';
-import { ROOTS_STAMP, rootsAddress } from './state.js';
+import { ROOTS_ID, rootsAddress } from './state.js';
 import { LARGEST_LOG_BYTES, SMALLEST_LOG_BYTES } from './superblock.js';
 import { Bytes, type Address } from './units.js';
 
@@ -12,13 +12,13 @@ export const UNKNOWN_IDENTITY = {
   key: { low: 0, high: 0 },
 };
 
-/** Only the map of roots has stamp 1, and it lies at a fixed distance from the log's end. */
+/** Only the map of roots has id 1, and it lies at a fixed distance from the log's end. */
 export function findLogBytes(head: Segment): number | undefined {
   const largest = Math.min(LARGEST_LOG_BYTES, head.bytes.length - Region.Log - Bytes.Page);
   for (let logBytes = SMALLEST_LOG_BYTES; logBytes <= largest; logBytes += Bytes.Page) {
     const roots = rootsAddress((Region.Log + logBytes) as Address);
     const isMap = head.view.getUint16(roots, true) === (ClassId.Map | Header.Valid);
-    if (isMap && head.u48(roots + Chain.Mark) === ROOTS_STAMP) return logBytes;
+    if (isMap && head.u48(roots + Chain.Mark) === ROOTS_ID) return logBytes;
   }
   return undefined;
 }

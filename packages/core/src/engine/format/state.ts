@@ -1,6 +1,6 @@
 import { Region } from './regions.js';
 import type { Superblock } from './superblock.js';
-import { Bytes, plus, type Address, type Stamp } from './units.js';
+import { Bytes, plus, type Address, type ObjectId } from './units.js';
 
 /** The first block after the log. It changes through the log, like the blocks that it describes. */
 export const enum State {
@@ -11,7 +11,7 @@ export const enum State {
   /** u48: the bytes in allocated cells and chains. */
   UsedBytes = 8,
   /** u48 */
-  LastStamp = 16,
+  LastId = 16,
   /** u48: how much of the file is reserved and durable. */
   FileBytes = 24,
   /** u48 */
@@ -29,7 +29,7 @@ export const enum State {
   /** u32 for each size class: the head of its list of pools with room. */
   Pools = 64,
   /** u48: how many objects may have become garbage. At 0, a collection would find none. */
-  Suspects = 96,
+  GcCandidates = 96,
   /** u48: the bytes in use when all of them were last known to be needed. */
   LiveBytes = 104,
 }
@@ -43,4 +43,4 @@ export function rootsAddress(state: Address): Address {
   return plus(state, Bytes.Block);
 }
 
-export const ROOTS_STAMP = 1 as Stamp;
+export const ROOTS_ID = 1 as ObjectId;

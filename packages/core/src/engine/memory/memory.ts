@@ -1,5 +1,5 @@
 import { DamageError } from '../../common/errors.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import {
   blockOf,
@@ -39,7 +39,7 @@ export class Memory {
   private readonly firstBlock: Block;
   protected frontier: number;
 
-  constructor({ segments, head, state }: Volume) {
+  constructor({ segments, head, state }: HeapFile) {
     this.segments = segments;
     this.exposed = segments.exposed;
     this.segment = head;

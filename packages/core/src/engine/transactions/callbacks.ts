@@ -58,13 +58,13 @@ export class Callbacks {
   /** V8 lists the functions that await the running one in its stack trace, so this name marks it. */
   private async pnvmRefusedCallback(promise: unknown): Promise<void> {
     this.pending++;
-    this.transactions.gate = refuseStraggler;
+    this.transactions.beforeBegin = refuseStraggler;
     try {
       await promise;
     } catch {
       // The caller has already been told, by the refusal.
     }
-    if (--this.pending === 0) this.transactions.gate = undefined;
+    if (--this.pending === 0) this.transactions.beforeBegin = undefined;
   }
 }
 

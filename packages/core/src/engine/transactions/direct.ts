@@ -1,7 +1,7 @@
 import { PnvmError } from '../../common/errors.js';
-import type { View } from '../concurrency/read-view.js';
+import type { ReadView } from '../concurrency/read-view.js';
 import type { Control } from '../format/control.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import { blockOf, offsetInBlock, startOf, type Address, type Block } from '../format/units.js';
 import { SegmentSize } from '../media/segments.js';
@@ -9,7 +9,7 @@ import type { Memory } from '../memory/memory.js';
 import { positionOf, wordsOf } from '../memory/shadows.js';
 import { lowestBit, pwbWords } from '../wal/changes.js';
 import { LoggedWords } from '../wal/logged-words.js';
-import type { RedoLog } from '../wal/wal.js';
+import type { WriteAheadLog } from '../wal/wal.js';
 import type { Transactions } from './transactions.js';
 
 /** Past this many blocks, stores are sent on their way unasked, as a cache would evict them. */
@@ -30,11 +30,11 @@ export class Direct {
   private unfenced = false;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly control: Control,
     private readonly memory: Memory,
-    private readonly view: View,
-    private readonly log: RedoLog,
+    private readonly view: ReadView,
+    private readonly log: WriteAheadLog,
     private readonly transactions: Transactions,
   ) {
     this.logged = new LoggedWords(control, log.records);
@@ -44,7 +44,7 @@ export class Direct {
   run<R>(writes: () => R): R {
     if (this.storing && this.transactions.depth === 0) return writes();
     if (this.transactions.active) throw misplaced('direct()');
-    return this.transactions.runOnce(() => this.runInTurn(writes), 0, 0, 0);
+    return this.transactions.runOnce(() => this.runLocked(writes), 0, 0, 0);
   }
 
   /** Runs a transaction inside `run`. It commits as it ends, with whatever was waiting. */
@@ -75,7 +75,7 @@ export class Direct {
     if (this.logged.covers(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
 
     const source = shadows.chunkOf(count).words;
-    const target = this.volume.segments.holding(startOf(block)).words;
+    const target = this.file.segments.holding(startOf(block)).words;
     const from = positionOf(count) >>> 3;
     const to = (startOf(block) & SegmentSize.Mask) >>> 3;
     this.control.beginChange();
@@ -99,7 +99,7 @@ export class Direct {
     const stored = this.unflushed.get(block) ?? 0;
     const words = stored & wordsOf(offsetInBlock(address), length);
     if (words === 0) return;
-    pwbWords(this.volume.media, block, words);
+    pwbWords(this.file.media, block, words);
     this.unfenced = true;
     if (words === stored) this.unflushed.delete(block);
     else this.unflushed.set(block, stored & ~words);
@@ -108,19 +108,19 @@ export class Direct {
   pfence(): void {
     if (this.transactions.depth !== 0) throw misplaced('A fence');
     if (this.memory.shadows.count !== 0) this.transactions.commit();
-    else if (this.unfenced) this.transactions.guard(() => this.volume.media.pfence());
+    else if (this.unfenced) this.transactions.guard(() => this.file.media.pfence());
     this.unfenced = false;
   }
 
   /** Within a transaction: takes down the flag, if it is this runtime that raised it. */
   readonly lowerFlag = (): void => {
     const { memory, transactions } = this;
-    if (transactions.rider === undefined) return;
-    if (memory.u8(memory.state, State.DirectWrites) === 0) transactions.rider = undefined;
+    if (transactions.beforeCommit === undefined) return;
+    if (memory.u8(memory.state, State.DirectWrites) === 0) transactions.beforeCommit = undefined;
     else memory.setU8(memory.state, State.DirectWrites, 0);
   };
 
-  private runInTurn<R>(writes: () => R): R {
+  private runLocked<R>(writes: () => R): R {
     this.raiseFlag();
     this.control.inDirect = this.storing = true;
     try {
@@ -142,11 +142,11 @@ export class Direct {
     // A crash must not find a low-level store without the flag that asks for a trace.
     // @guard flag-before-store
     transactions.commit();
-    transactions.rider = this.lowerFlag;
+    transactions.beforeCommit = this.lowerFlag;
   }
 
   private pwbAll(): void {
-    for (const [block, words] of this.unflushed) pwbWords(this.volume.media, block, words);
+    for (const [block, words] of this.unflushed) pwbWords(this.file.media, block, words);
     this.unfenced ||= this.hasUnflushedStores;
     this.unflushed.clear();
   }

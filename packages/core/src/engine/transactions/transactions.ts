@@ -1,14 +1,14 @@
 import { hasCode, PnvmError } from '../../common/errors.js';
-import type { View } from '../concurrency/read-view.js';
+import type { ReadView } from '../concurrency/read-view.js';
 import type { Reads } from '../concurrency/reads.js';
-import type { Turn } from '../concurrency/write-lock.js';
+import type { WriteLock } from '../concurrency/write-lock.js';
 import type { Control } from '../format/control.js';
 import type { Memory } from '../memory/memory.js';
 import type { Committer } from '../wal/commit.js';
 import type { RemovalWarning } from './removal-warning.js';
 
 /** Work that the layers above do between transactions, in the turn of the one about to begin. */
-export interface Chores {
+export interface MaintenanceHook {
   /** Whether `run` is worth calling. */
   due: boolean;
   run(): void;
@@ -26,10 +26,10 @@ export class Transactions {
   /** Restore the volatile caches of the layers above, after writes were undone. */
   readonly afterRollback: (() => void)[] = [];
   /** While set, may refuse a transaction before it begins. */
-  gate: (() => void) | undefined;
+  beforeBegin: (() => void) | undefined;
   /** While set, may add to each transaction that has something to commit. */
-  rider: (() => void) | undefined;
-  chores: Chores = { due: false, run: () => undefined, mayMakeRoom: () => false };
+  beforeCommit: (() => void) | undefined;
+  maintenance: MaintenanceHook = { due: false, run: () => undefined, mayMakeRoom: () => false };
 
   private savepoints = 0;
   /** Why the medium may be halfway through a change, so that this turn can only be abandoned. */
@@ -38,8 +38,8 @@ export class Transactions {
   constructor(
     private readonly control: Control,
     private readonly memory: Memory,
-    private readonly view: View,
-    private readonly turn: Turn,
+    private readonly view: ReadView,
+    private readonly writeLock: WriteLock,
     private readonly reads: Reads,
     private readonly committer: Committer,
     private readonly removal: RemovalWarning,
@@ -54,7 +54,7 @@ export class Transactions {
     try {
       return this.runOnce(write, a, b, c);
     } catch (error) {
-      if (!isLackOfRoom(error) || !this.chores.mayMakeRoom()) throw error;
+      if (!isLackOfRoom(error) || !this.maintenance.mayMakeRoom()) throw error;
     }
     return this.runOnce(write, a, b, c);
   }
@@ -62,18 +62,18 @@ export class Transactions {
   runOnce<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
     if (this.active) return this.nest(write, a, b, c);
     if (this.reads.pinned) throw writeInsideRead();
-    this.gate?.();
-    this.turn.take();
-    return this.runInTurn(write, a, b, c);
+    this.beforeBegin?.();
+    this.writeLock.take();
+    return this.runLocked(write, a, b, c);
   }
 
   /** Runs the outermost transaction within a turn that is already taken, and ends that turn. */
-  runInTurn<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+  runLocked<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
     this.active = true;
     try {
-      if (this.chores.due || this.control.inDirect) this.chores.run();
+      if (this.maintenance.due || this.control.inDirect) this.maintenance.run();
       const result = write(a, b, c);
-      if (this.memory.shadows.count !== 0) this.rider?.();
+      if (this.memory.shadows.count !== 0) this.beforeCommit?.();
       this.commit();
       return result;
     } catch (error) {
@@ -83,8 +83,8 @@ export class Transactions {
       this.active = false;
       const { failure } = this;
       this.failure = undefined;
-      if (failure === undefined) this.turn.give();
-      else this.turn.abandon(failure);
+      if (failure === undefined) this.writeLock.give();
+      else this.writeLock.abandon(failure);
     }
   }
 

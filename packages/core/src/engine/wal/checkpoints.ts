@@ -8,16 +8,16 @@ import {
   type LogPosition,
   type Mode,
 } from '../format/checkpoint.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { COPIES, Region } from '../format/regions.js';
 import { Bytes } from '../format/units.js';
 
 /** Keeps the two copies of the checkpoint, so that a crash tears at most one. */
 export class Checkpoints {
-  constructor(private readonly volume: Volume) {}
+  constructor(private readonly file: HeapFile) {}
 
   copies(): (Checkpoint | undefined)[] {
-    const { head, superblock } = this.volume;
+    const { head, superblock } = this.file;
     return COPIES.map((copy) => readCheckpoint(superblock.key, head, copy + Region.Checkpoint));
   }
 
@@ -33,7 +33,7 @@ export class Checkpoints {
 
   /** Whether this runtime sees all that the checkpoint's writer stored, flushed or not. */
   isFromThisPageCache({ bootId, cacheId }: Checkpoint): boolean {
-    const { media } = this.volume;
+    const { media } = this.file;
     return isSameId(bootId, media.bootId) && isSameId(cacheId, media.cacheId);
   }
 
@@ -44,7 +44,7 @@ export class Checkpoints {
 
   /** As durable as the mode's own fences. */
   publish(position: LogPosition, mode: Mode): void {
-    const { media } = this.volume;
+    const { media } = this.file;
     this.writeBoth(position, mode, (at) => {
       media.pwb(at, CHECKPOINT_BYTES);
       // A crash must find one copy whole, and must not replay records that are being overwritten.
@@ -55,11 +55,11 @@ export class Checkpoints {
 
   /** Durable even in a mode whose fences are not. */
   publishDurably(position: LogPosition, mode: Mode): void {
-    this.writeBoth(position, mode, (at) => this.volume.media.sync(at, CHECKPOINT_BYTES));
+    this.writeBoth(position, mode, (at) => this.file.media.sync(at, CHECKPOINT_BYTES));
   }
 
   private writeBoth(position: LogPosition, mode: Mode, persist: (at: number) => void): void {
-    const { head, superblock, media } = this.volume;
+    const { head, superblock, media } = this.file;
     const copies = this.copies();
     const last = newer(copies);
     const generation = this.usable(copies[last]).generation + 1;
@@ -87,7 +87,7 @@ export class Checkpoints {
   private usable(checkpoint: Checkpoint | undefined): Checkpoint {
     if (checkpoint === undefined) throw new DamageError('neither copy of the checkpoint is intact');
     const { offset } = checkpoint;
-    if (offset > this.volume.superblock.logBytes || offset % Bytes.CacheLine !== 0) {
+    if (offset > this.file.superblock.logBytes || offset % Bytes.CacheLine !== 0) {
       throw new DamageError('the checkpoint points outside the log');
     }
     return checkpoint;

@@ -1,13 +1,13 @@
 import { PnvmError } from '../../common/errors.js';
 import type { Control } from '../format/control.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
 import { Segment } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
 import { encodeChanges, encodedBytes, writeAllHome } from './changes.js';
 import { FreshBlocks } from './fresh-blocks.js';
-import type { RedoLog } from './wal.js';
+import type { WriteAheadLog } from './wal.js';
 
 /** Turns the shadows into a durable record, and then into the contents of their homes. */
 export class Committer {
@@ -15,18 +15,18 @@ export class Committer {
   private readonly largeBytes: number;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly control: Control,
     private readonly memory: Memory,
-    private readonly log: RedoLog,
+    private readonly log: WriteAheadLog,
   ) {
-    this.largeBytes = volume.superblock.logBytes / 4;
+    this.largeBytes = file.superblock.logBytes / 4;
   }
 
-  /** Returns the commit counter's new value. */
+  /** Returns the seqlock's new value. */
   commit(): number {
     const { shadows } = this.memory;
-    if (this.volume.media.hasHoles) this.reserveRoom();
+    if (this.file.media.hasHoles) this.reserveRoom();
     const bodyBytes = encodedBytes(shadows);
     if (bodyBytes > this.largeBytes) return this.commitLarge();
     this.log.append(shadows, bodyBytes);
@@ -40,7 +40,7 @@ export class Committer {
 
   /** Backs the log and every home with space. On a full disk, a store into a hole would be SIGBUS. */
   private reserveRoom(): void {
-    const { media, state } = this.volume;
+    const { media, state } = this.file;
     const { blocks, count } = this.memory.shadows;
     media.reserveRange(0, state);
     for (const block of blocks.subarray(0, count))
@@ -49,14 +49,14 @@ export class Committer {
 
   private apply(): number {
     this.control.beginChange();
-    writeAllHome(this.memory.shadows, this.volume.segments);
+    writeAllHome(this.memory.shadows, this.file.segments);
     this.control.countCommit();
     return this.control.endChange();
   }
 
   private commitLarge(): number {
     const { shadows } = this.memory;
-    new FreshBlocks(this.volume, shadows, this.log, this.largeBytes / 2).writeHome();
+    new FreshBlocks(this.file, shadows, this.log, this.largeBytes / 2).writeHome();
     const bodyBytes = encodedBytes(shadows);
     // What does not fit in the log spills. @guard spill-large
     if (this.log.holds(bodyBytes)) {
@@ -64,16 +64,16 @@ export class Committer {
       return this.apply();
     }
     this.spill(bodyBytes);
-    const counter = this.apply();
+    const seqlock = this.apply();
     // The next allocation overwrites the spilled changes, so no crash may need them again.
     // @guard retire-spill
     this.log.checkpoint();
-    return counter;
+    return seqlock;
   }
 
   private spill(bodyBytes: number): void {
     const { memory } = this;
-    const { media, segments } = this.volume;
+    const { media, segments } = this.file;
     const address = startOf(memory.block(memory.state, State.Frontier));
     const end = roundUp(address + bodyBytes, Bytes.Page);
     if (end > memory.u48(memory.state, State.MaxBytes)) {

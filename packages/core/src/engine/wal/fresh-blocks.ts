@@ -1,10 +1,10 @@
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import { Bytes, NO_BLOCK, startOf, type Block } from '../format/units.js';
 import { Segment } from '../media/segments.js';
 import { positionOf, type Shadows } from '../memory/shadows.js';
 import { copyWords, pwbWords, writeHome } from './changes.js';
-import type { RedoLog } from './wal.js';
+import type { WriteAheadLog } from './wal.js';
 
 /** The dirty bit of a block's first word. */
 const HEADER_WORD = 1;
@@ -19,9 +19,9 @@ export class FreshBlocks {
   private runBytes = 0;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly shadows: Shadows,
-    private readonly log: RedoLog,
+    private readonly log: WriteAheadLog,
     /** Reused blocks that come to no more than this are logged, which spares a checkpoint. */
     private readonly mostLoggedBytes: number,
   ) {}
@@ -29,7 +29,7 @@ export class FreshBlocks {
   /** Makes them durable, and leaves dirty only what the record must still hold. */
   writeHome(): void {
     const { shadows } = this;
-    const { media, segments, state } = this.volume;
+    const { media, segments, state } = this.file;
     const frontier = segments.holding(state).view.getUint32(state + State.Frontier, true);
     // On a disk, a first store into each mapped page would cost more than writing it out.
     const gathers = media.plan.flush === 'msync';
@@ -84,7 +84,7 @@ export class FreshBlocks {
 
   private writeRun(): void {
     if (this.runBytes === 0) return;
-    const { media } = this.volume;
+    const { media } = this.file;
     media.write(startOf(this.runStart), this.run.bytes.subarray(0, this.runBytes));
     media.pwb(startOf(this.runStart), this.runBytes);
     this.runBytes = 0;

@@ -1,6 +1,6 @@
 import { DamageError } from '../../common/errors.js';
 import { halfSipHash } from '../format/hash.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { truncated } from '../format/superblock.js';
 import { Bytes } from '../format/units.js';
@@ -40,8 +40,8 @@ export function recordBytes(bodyBytes: number): number {
 export class Records {
   private readonly head: Segment;
 
-  constructor(private readonly volume: Volume) {
-    this.head = volume.head;
+  constructor(private readonly file: HeapFile) {
+    this.head = file.head;
   }
 
   /** Puts a header before a body that is already in place. */
@@ -71,7 +71,7 @@ export class Records {
   /** Whether a whole record lies at `offset`. It may be one from an earlier lap. */
   isIntact(offset: number): boolean {
     const bodyBytes = this.bodyBytes(offset);
-    const room = this.volume.superblock.logBytes - offset - RecordField.Body;
+    const room = this.file.superblock.logBytes - offset - RecordField.Body;
     if (bodyBytes > room || bodyBytes % Bytes.Word !== 0) return false;
     return this.head.view.getInt32(Region.Log + offset, true) === this.checksum(offset);
   }
@@ -93,7 +93,7 @@ export class Records {
   }
 
   private fetchSpill(at: number): Body {
-    const { segments, media } = this.volume;
+    const { segments, media } = this.file;
     const address = this.head.u48(at + SpillField.Address);
     const length = this.head.view.getUint32(at + SpillField.Length, true);
     if (!segments.reaches(address + length)) {
@@ -114,10 +114,10 @@ export class Records {
   private checksum(offset: number): number {
     const from = Region.Log + offset + RecordField.BodyBytes;
     const length = RecordField.Body - RecordField.BodyBytes + this.bodyBytes(offset);
-    return halfSipHash(this.volume.superblock.key, this.head.ints, from >>> 2, length >>> 2);
+    return halfSipHash(this.file.superblock.key, this.head.ints, from >>> 2, length >>> 2);
   }
 
   private checksumAll({ ints }: Segment): number {
-    return halfSipHash(this.volume.superblock.key, ints, 0, ints.length);
+    return halfSipHash(this.file.superblock.key, ints, 0, ints.length);
   }
 }

@@ -7,7 +7,7 @@ import {
   type LogPosition,
 } from '../format/checkpoint.js';
 import type { Control } from '../format/control.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { State } from '../format/state.js';
 import { truncated } from '../format/superblock.js';
@@ -16,7 +16,7 @@ import { SegmentSize } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
 import { differsFromHome, forEachChange, redoInShadow, writeHome } from './changes.js';
 import { RecordField } from './records.js';
-import type { RedoLog } from './wal.js';
+import type { WriteAheadLog } from './wal.js';
 
 /** What the log held when the heap was opened. */
 export interface RecoveryReport {
@@ -49,10 +49,10 @@ export class Recovery {
   /** For a read-only look at a damaged heap: what stops a replay is noted here, and not thrown. */
   flaws: PnvmError[] | undefined;
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly control: Control,
     private readonly memory: Memory,
-    private readonly log: RedoLog,
+    private readonly log: WriteAheadLog,
   ) {}
 
   /** Replays the log into the shadows, and writes no byte. A read-only opener stops at this. */
@@ -68,8 +68,8 @@ export class Recovery {
         ...tail,
         generation: 0,
         mode: Mode.Closed,
-        bootId: this.volume.media.bootId,
-        cacheId: this.volume.media.cacheId,
+        bootId: this.file.media.bootId,
+        cacheId: this.file.media.cacheId,
       };
       return { checkpoint, tail, hasSpill: false, report: { ...NOTHING_RECOVERED, clean: false } };
     }
@@ -77,7 +77,7 @@ export class Recovery {
 
   private replay(): LiveLog {
     const { records, checkpoints } = this.log;
-    const { logBytes } = this.volume.superblock;
+    const { logBytes } = this.file.superblock;
     const checkpoint = checkpoints.current();
     let { offset, sequence } = checkpoint;
     let hasSpill = false;
@@ -106,19 +106,19 @@ export class Recovery {
 
   /** Checks that the file is as long as the heap in view says it is. */
   requireWholeFile(): void {
-    const { segments, media, state } = this.volume;
+    const { segments, media, state } = this.file;
     const fileBytes = this.memory.u48(state, State.FileBytes);
     if (!segments.reaches(fileBytes)) throw truncated(media.path, fileBytes, segments.sizeBytes);
     this.memory.refresh();
   }
 
   /**
-   * Makes an overlay the heap's true state. The caller holds the writer lock, and has made the
-   * counter odd. The records stay live, so an interrupted recovery simply starts again.
+   * Makes an overlay the heap's true state. The caller holds the write lock, and has made the
+   * seqlock odd. The records stay live, so an interrupted recovery simply starts again.
    */
-  settle({ checkpoint, tail, hasSpill }: LiveLog): void {
+  recover({ checkpoint, tail, hasSpill }: LiveLog): void {
     const { control, log } = this;
-    const { media } = this.volume;
+    const { media } = this.file;
     const mode = modeOf(media.plan);
     // After a failed sync, the kernel takes pages for clean that never reached the disk.
     const rewrite = control.syncFailed;
@@ -126,7 +126,7 @@ export class Recovery {
     const foreign = !log.checkpoints.declare(mode);
     // A heap that was left open may have unflushed pages anywhere. @guard sync-old-mode
     const unflushedBytes = wasOpen
-      ? this.memory.u48(this.volume.state, State.FileBytes)
+      ? this.memory.u48(this.file.state, State.FileBytes)
       : Region.Control;
     // Blocks past the frontier are written unlogged. A crash must not replay a record over them.
     // @guard retire-past-frontier
@@ -158,7 +158,7 @@ export class Recovery {
   }
 
   private redo(offset: number): void {
-    const { segments, media, state } = this.volume;
+    const { segments, media, state } = this.file;
     const changes = this.log.records.changesOf(offset);
     forEachChange(changes, (block, dirty, words) => {
       const end = startOf(block) + Bytes.Block;
@@ -180,7 +180,7 @@ export class Recovery {
   /** A crash tears only the last record. Stopping at any other would silently lose commits. */
   private requireNoRecordAfter(sequence: number): void {
     const { records } = this.log;
-    const { logBytes } = this.volume.superblock;
+    const { logBytes } = this.file.superblock;
     for (let offset = 0; offset < logBytes; offset += Bytes.CacheLine) {
       const found = records.sequenceAt(offset);
       if (found > sequence && found < sequence + logBytes && records.isIntact(offset)) {
@@ -193,7 +193,7 @@ export class Recovery {
 
   /** A volatile mode retires records without flushing their homes, so any page may be one of those. */
   private dirtyEveryBlock(): void {
-    const { segments, state } = this.volume;
+    const { segments, state } = this.file;
     for (let at: number = state; at < this.memory.blockCount * Bytes.Block; at += Bytes.Page) {
       const { ints } = segments.holding(at);
       const index = (at & SegmentSize.Mask) >>> 2;
@@ -203,7 +203,7 @@ export class Recovery {
   }
 
   private persistLog(tail: LogPosition, rewrite: boolean): void {
-    const { head, media } = this.volume;
+    const { head, media } = this.file;
     for (const [start, length] of [
       [0, Region.Control],
       [Region.Log, tail.offset],
@@ -217,7 +217,7 @@ export class Recovery {
   }
 
   private eraseRecordAt(offset: number): void {
-    const { head, media, superblock } = this.volume;
+    const { head, media, superblock } = this.file;
     if (offset === superblock.logBytes) return;
     head.bytes.fill(0, Region.Log + offset, Region.Log + offset + RecordField.Body);
     media.pwb(Region.Log + offset, RecordField.Body);
@@ -228,7 +228,7 @@ export class Recovery {
   /** After a mere kill nearly every home is current, and storing into it would dirty its page. */
   private writeOverlayHome(rewrite: boolean): void {
     const { shadows } = this.memory;
-    const { segments } = this.volume;
+    const { segments } = this.file;
     for (let shadow = 0; shadow < shadows.count; shadow++) {
       if (rewrite || differsFromHome(shadows, shadow, segments)) {
         writeHome(shadows, shadow, shadows.dirty[shadow], segments);

@@ -1,6 +1,6 @@
 import { modeOf, type LogPosition } from '../format/checkpoint.js';
 import type { Control } from '../format/control.js';
-import type { Volume } from '../format/heap-file.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { Bytes } from '../format/units.js';
 import type { Flush, Media } from '../media/media.js';
@@ -20,8 +20,8 @@ const CHECKPOINT_AFTER_BYTES: Record<Flush, number> = {
   msync: Infinity,
 };
 
-/** The circular log, as the holder of the writer lock uses it. */
-export class RedoLog {
+/** The circular log, as the holder of the write lock uses it. */
+export class WriteAheadLog {
   readonly records: Records;
   readonly checkpoints: Checkpoints;
 
@@ -30,13 +30,13 @@ export class RedoLog {
   private readonly checkpointAfterBytes: number;
 
   constructor(
-    private readonly volume: Volume,
+    private readonly file: HeapFile,
     private readonly control: Control,
   ) {
-    this.records = new Records(volume);
-    this.checkpoints = new Checkpoints(volume);
-    this.media = volume.media;
-    this.logBytes = volume.superblock.logBytes;
+    this.records = new Records(file);
+    this.checkpoints = new Checkpoints(file);
+    this.media = file.media;
+    this.logBytes = file.superblock.logBytes;
     this.checkpointAfterBytes = Math.min(
       this.logBytes,
       CHECKPOINT_AFTER_BYTES[this.media.plan.flush],
@@ -55,7 +55,7 @@ export class RedoLog {
   /** Commits the shadows' changes, which take `bodyBytes`. */
   append(shadows: Shadows, bodyBytes: number): void {
     const offset = this.makeRoom(bodyBytes);
-    encodeChanges(shadows, this.volume.head, Region.Log + offset + RecordField.Body);
+    encodeChanges(shadows, this.file.head, Region.Log + offset + RecordField.Body);
     this.commitRecord(offset, RecordKind.Changes, bodyBytes);
   }
 

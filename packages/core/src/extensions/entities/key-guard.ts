@@ -1,13 +1,13 @@
 import { handleOf, type Handle } from '../../objects/handle.js';
 import { ATOMIC } from '../../objects/proxies/atomic-methods.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { EntityType } from './entity-type.js';
 
 /** Is given each assignment to a field that is some class's primary key, and must call `assign`. */
 export type KeyGuard = (entity: object, field: string, assign: () => void) => void;
 
 /** A class may serve several heaps, of which only some have an entity manager. */
-export const KEY_GUARDS = new WeakMap<Store, KeyGuard>();
+export const KEY_GUARDS = new WeakMap<ObjectStore, KeyGuard>();
 
 const guardedSetters = new WeakSet<object>();
 

@@ -6,7 +6,7 @@ import { handleOf } from '../../objects/handle.js';
 import { requireNoForeignHeap, requireNoForeignObject } from '../../objects/library-copies.js';
 import { createInstance, type FirstValues } from '../../objects/proxies/instances.js';
 import type { PersistentClass } from '../../objects/proxies/persistent.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { entityTypeOf, examine } from './entity-type.js';
 import { guardKey, KEY_GUARDS } from './key-guard.js';
 import { Table } from './table.js';
@@ -39,7 +39,7 @@ export function entityManager(heap: Heap, options: unknown = {}): EntityManager 
  */
 export class EntityManager {
   readonly #heap: Heap;
-  readonly #store: Store;
+  readonly #store: ObjectStore;
   readonly #tables = new Map<unknown, Table>();
 
   /** @internal */
@@ -138,7 +138,7 @@ export class EntityManager {
     let table = this.#tables.get(Class);
     if (table !== undefined) return table;
     table = new Table(this.#heap, this.#store, entityTypeOf(Class));
-    this.#store.registry.enlist(Class);
+    this.#store.bindings.enlist(Class);
     this.#guardListedClasses();
     this.#tables.set(Class, table);
     return table;
@@ -146,7 +146,7 @@ export class EntityManager {
 
   /** An entity can be reached through a reference, before its class is ever named to the manager. */
   #guardListedClasses(): void {
-    for (const { Class } of this.#store.registry.list.declared.values()) {
+    for (const { Class } of this.#store.bindings.list.declared.values()) {
       const type = examine(Class);
       if (typeof type !== 'string') guardKey(type);
     }

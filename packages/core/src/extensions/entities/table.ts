@@ -6,7 +6,7 @@ import { layoutOf } from '../../objects/copy/contents.js';
 import { freeObject } from '../../objects/free.js';
 import { handleOf, sameObject, type Handle } from '../../objects/handle.js';
 import { mismatch } from '../../objects/schema/evolution.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { compareKeys, type SortedKey as Key } from '../../structures/btree/key-order.js';
 import type { Field, Layout } from '../../structures/class-table/layout.js';
 import type { EntityType } from './entity-type.js';
@@ -28,7 +28,7 @@ export class Table {
 
   constructor(
     private readonly heap: Heap,
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     readonly type: EntityType,
   ) {
     this.rootName = rootNameFor(type.tree, type.key);

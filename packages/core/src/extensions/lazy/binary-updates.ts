@@ -9,7 +9,7 @@ import {
   type Address,
 } from '../../engine/format/units.js';
 import { SegmentSize, type Segment } from '../../engine/media/segments.js';
-import type { Storage } from '../../structures/registry.js';
+import type { Structures } from '../../structures/registry.js';
 import { Slot, type BinaryType } from '../../structures/slot/layout.js';
 import {
   binaryTag,
@@ -88,7 +88,7 @@ export class BinaryUpdates {
 
   constructor(
     private readonly engine: Engine,
-    private readonly storage: Storage,
+    private readonly structures: Structures,
   ) {}
 
   /**
@@ -96,7 +96,7 @@ export class BinaryUpdates {
    * no spare, so its slot is found only when one does.
    */
   update(slot: Address, value: Binary, findSpare: () => Address): void {
-    const { slots } = this.storage;
+    const { slots } = this.structures;
     const blob = this.blobLike(slot, value);
     if (blob === NO_ADDRESS) {
       const spare = findSpare();
@@ -111,7 +111,7 @@ export class BinaryUpdates {
     const spareBlob = this.blobLike(spare, value);
     if (spareBlob === NO_ADDRESS) slots.write(spare, value);
     else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, parts));
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     memory.setAddress(slot, Slot.Address, slots.blobOf(spare));
     memory.setAddress(spare, Slot.Address, blob);
   }
@@ -125,7 +125,7 @@ export class BinaryUpdates {
 
   /** The slot's blob, if that holds a value of the same type and length. */
   private blobLike(slot: Address, value: Binary): Address {
-    const { slots } = this.storage;
+    const { slots } = this.structures;
     const blob = slots.blobOf(slot);
     const isLike =
       blob !== NO_ADDRESS &&
@@ -136,7 +136,7 @@ export class BinaryUpdates {
 
   /** Logs the parts that differ, or writes nothing if there are more than `most`. */
   private patchAtMost(most: number, blob: Address, parts: Parts): boolean {
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     const changed: [part: number, at: Address][] = [];
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
       if (part > 0) at = this.nextPayload(blob, at);
@@ -152,19 +152,22 @@ export class BinaryUpdates {
   }
 
   private overwriteUnlogged(blob: Address, parts: Parts): void {
-    const { log, media, volume } = this.engine;
+    const { log, media, file } = this.engine;
     // A crash must not replay a record from before the blob was spare over its new contents.
     // @guard checkpoint-before-spare
     log.checkpoint();
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
       if (part > 0) at = this.nextPayload(blob, at);
-      parts.copy(part, volume.segments.holding(at), at & SegmentSize.Mask);
+      parts.copy(part, file.segments.holding(at), at & SegmentSize.Mask);
       media.pwb(at, parts.lengthOf(part));
     }
     this.unfenced = true;
   }
 
   private nextPayload(blob: Address, at: Address): Address {
-    return plus(startOf(this.storage.pieces.requireSlave(blob, blockOf(at))), Chain.Payload);
+    return plus(
+      startOf(this.structures.allocations.requireSlave(blob, blockOf(at))),
+      Chain.Payload,
+    );
   }
 }

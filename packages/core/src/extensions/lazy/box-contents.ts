@@ -1,7 +1,7 @@
 // Brings the contents of boxes up to date, within the transaction of a checkpoint.
 import { roundDown } from '../../engine/format/units.js';
 import { handleOf, type Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { BinaryType } from '../../structures/slot/layout.js';
 import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
 import { BinaryUpdates } from './binary-updates.js';
@@ -27,7 +27,7 @@ interface Span {
  * order, since many a program makes a new array for each step.
  */
 export function recycleBoxes(
-  { storage }: Store,
+  { structures }: ObjectStore,
   gone: readonly Box[],
   added: readonly Box[],
 ): void {
@@ -41,12 +41,12 @@ export function recycleBoxes(
     const old = kind === undefined ? undefined : vacant.get(kind)?.pop();
     if (old === undefined) continue;
     for (const field of ['value', 'spare'] as const)
-      storage.slots.move(BOX.slotOf(old, field), BOX.slotOf(record, field));
+      structures.slots.move(BOX.slotOf(old, field), BOX.slotOf(record, field));
   }
 }
 
-export function fillBoxes(store: Store, boxes: readonly Box[]): void {
-  const updates = new BinaryUpdates(store.engine, store.storage);
+export function fillBoxes(store: ObjectStore, boxes: readonly Box[]): void {
+  const updates = new BinaryUpdates(store.engine, store.structures);
   const viewsByBuffer = new Map<ArrayBufferLike, View[]>();
   for (const { source, record: box, kind, sharesBuffer } of boxes) {
     if (kind === undefined) {

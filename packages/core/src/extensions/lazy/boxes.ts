@@ -3,7 +3,7 @@
 // only the bytes that changed are written. A stored object gets a box to say that it is no copy.
 import { types } from 'node:util';
 import { Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import {
   binaryTypeOf,
   byteLengthOf,
@@ -41,7 +41,7 @@ function bufferOf(source: object): ArrayBufferLike | undefined {
   return types.isArrayBuffer(source) ? source : undefined;
 }
 
-/** The box of each date, piece of binary data and stored object of the last checkpoint. */
+/** The box of each date, allocation of binary data and stored object of the last checkpoint. */
 export class Boxes {
   private attempts = 0;
   private readonly bySource = new Map<object, Box>();
@@ -90,17 +90,17 @@ export class Boxes {
 /** Within a read: makes what each box stands for, once. */
 export class Unboxer {
   readonly opened: Box[] = [];
-  private readonly byStamp = new Map<number, object | null>();
-  private readonly buffersByStamp = new Map<number, ArrayBuffer>();
+  private readonly byId = new Map<number, object | null>();
+  private readonly buffersById = new Map<number, ArrayBuffer>();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly boxes: Boxes,
   ) {}
 
   /** A stored object that has since been freed is `null`, as it is anywhere. */
   open(box: Handle): object | null {
-    let source = this.byStamp.get(box.stamp);
+    let source = this.byId.get(box.id);
     if (source !== undefined) return source;
     const base = BOX.get(box, 'base');
     const value = BOX.get(box, 'value');
@@ -108,7 +108,7 @@ export class Unboxer {
       base instanceof Handle
         ? this.viewIn(base, box, value)
         : (this.store.present(value) as object | null);
-    this.byStamp.set(box.stamp, source);
+    this.byId.set(box.id, source);
     // Even a box that stands for nothing must be known, to be freed with its checkpoint.
     this.opened.push(this.boxes.make(source ?? box, box));
     return source;
@@ -116,9 +116,8 @@ export class Unboxer {
 
   private viewIn(base: Handle, box: Handle, empty: Value): Binary {
     const buffer =
-      this.buffersByStamp.get(base.stamp) ??
-      (BOX.get(base, 'span') as Uint8Array<ArrayBuffer>).buffer;
-    this.buffersByStamp.set(base.stamp, buffer);
+      this.buffersById.get(base.id) ?? (BOX.get(base, 'span') as Uint8Array<ArrayBuffer>).buffer;
+    this.buffersById.set(base.id, buffer);
     if (types.isArrayBuffer(empty)) return buffer;
     const byteOffset = BOX.get(box, 'byteOffset') as number;
     const byteLength = BOX.get(box, 'byteLength') as number;

@@ -17,8 +17,8 @@ export class Part extends Reference {
   /** Whether a root is known to lead to it. */
   declare covered: boolean;
 
-  constructor({ address, stamp }: Reference, source: object) {
-    super(address, stamp);
+  constructor({ address, id }: Reference, source: object) {
+    super(address, id);
     this.source = source;
     this.children = NONE;
     this.referrers = 0;

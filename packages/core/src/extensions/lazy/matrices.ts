@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import { DamageError } from '../../common/errors.js';
 import { containerOf } from '../../objects/copy/containers.js';
 import type { Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { LARGEST_VALUE_BYTES } from '../../structures/slot/layout.js';
 import { getterOf, MOST_PARTS } from './frozen-parts.js';
 import { RecordClass } from './records.js';
@@ -46,7 +46,7 @@ export function isMatrix(value: object, isStored: (row: Row) => boolean): value 
 }
 
 /** Within a transaction. */
-export function pack(store: Store, matrix: Matrix): Handle {
+export function pack(store: ObjectStore, matrix: Matrix): Handle {
   const ends = new Uint32Array(matrix.length);
   for (let index = 0, end = 0; index < ends.length; index++)
     ends[index] = end += matrix[index].length;

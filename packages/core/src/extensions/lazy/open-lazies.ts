@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describeValue, invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { Lazy, type LazyOptions } from './lazy.js';
 import { CheckpointRoot, MODES } from './records.js';
 import { triggersFrom } from './schedule.js';
@@ -13,13 +13,13 @@ export class OpenLazies {
   private readonly byName = new Map<string, Lazy<unknown>>();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly requireOutsideCallback: (method: string) => void,
   ) {}
 
   open<T>(name: string, init: () => T, options: LazyOptions): Lazy<T> {
     const { store, byName, requireOutsideCallback } = this;
-    const { turn, media, reads } = store.engine;
+    const { writeLock, media, reads } = store.engine;
     requireKnownOptions('lazy', options, ['mode', 'everyMs', 'everyGcs', 'onError']);
     const mode = choice('mode', options.mode, MODES);
     const triggers = triggersFrom(options);
@@ -29,7 +29,8 @@ export class OpenLazies {
       throw invalidArgument(
         `lazy() takes a function that makes the first value, not ${describeValue(init)}.`,
       );
-    if (triggers.everyMs !== undefined || triggers.everyGcs !== undefined) turn.requireAllowed();
+    if (triggers.everyMs !== undefined || triggers.everyGcs !== undefined)
+      writeLock.requireAllowed();
     if (byName.has(name))
       throw new PnvmError(
         'IN_USE',
@@ -46,7 +47,7 @@ export class OpenLazies {
     try {
       // A writer killed at its commit point left a checkpoint that shows only once its turn is taken.
       // @guard take-over-for-lazy
-      if (turn.isAllowed && turn.tryTake()) turn.give();
+      if (writeLock.isAllowed && writeLock.tryTake()) writeLock.give();
       const recovered = reads.consistent(() => keeper.recover());
       if (!recovered) keeper.value = firstValue(init);
       const host = { writable: media.writable, requireOutsideCallback, forget };
@@ -74,10 +75,10 @@ export class OpenLazies {
 
   /** Refuses a second writer before it has work to lose. Returns how to give the name up. */
   private reserve(name: string): () => void {
-    const { presence, turn } = this.store.engine;
-    turn.requireOpen();
-    const hash = this.store.storage.tables.hashOf(name);
-    if (presence.takeName(hash)) return () => presence.leaveName(hash);
+    const { locks, writeLock } = this.store.engine;
+    writeLock.requireOpen();
+    const hash = this.store.structures.tables.hashOf(name);
+    if (locks.takeName(hash)) return () => locks.leaveName(hash);
     throw new PnvmError(
       'IN_USE',
       `Another runtime has the lazy value ${quote(name)} open. To look at it, open the heap with readOnly. To run beside it, choose another name.`,

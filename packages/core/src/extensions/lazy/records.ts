@@ -1,10 +1,10 @@
 import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import type { Address, Stamp } from '../../engine/format/units.js';
+import type { Address, ObjectId } from '../../engine/format/units.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { layoutOf } from '../../objects/copy/contents.js';
 import { Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Field } from '../../structures/class-table/layout.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
@@ -20,8 +20,8 @@ export class RecordClass<Name extends string> {
     this.descriptor = { name, extends: [], versions: [1], fields: fields.map(any) };
   }
 
-  create(store: Store): Handle {
-    const { id, payloadBytes } = store.registry.layoutForDescriptor(this.descriptor);
+  create(store: ObjectStore): Handle {
+    const { id, payloadBytes } = store.bindings.layoutForDescriptor(this.descriptor);
     return store.create(id, payloadBytes);
   }
 
@@ -33,18 +33,18 @@ export class RecordClass<Name extends string> {
   }
 
   get(record: Handle, field: Name): Value {
-    const value = record.store.storage.slots.read(this.slotOf(record, field));
+    const value = record.store.structures.slots.read(this.slotOf(record, field));
     return value === ABSENT ? undefined : value;
   }
 
   /** Writes nothing if the field holds the value already. */
   set(record: Handle, field: Name, value: Value): void {
-    record.store.storage.slots.update(this.slotOf(record, field), value);
+    record.store.structures.slots.update(this.slotOf(record, field), value);
   }
 
   slotOf(record: Handle, field: Name): Address {
     const { offset } = layoutOf(record).field(field) as Field;
-    return record.store.storage.pieces.payloadAt(record.store.bodies.of(record), offset);
+    return record.store.structures.allocations.payloadAt(record.store.bodies.of(record), offset);
   }
 }
 
@@ -58,10 +58,10 @@ export function isCheckpoint(value: unknown): value is Handle {
 /** The root of a lazy value. Its methods are for use within a read or a transaction. */
 export class CheckpointRoot {
   /** Of the record that this runtime last recovered or committed. */
-  stamp: Stamp | undefined;
+  id: ObjectId | undefined;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     readonly name: string,
     private readonly mode: (typeof MODES)[number],
   ) {}
@@ -70,7 +70,7 @@ export class CheckpointRoot {
   recover(): Handle | undefined {
     const record = this.stored();
     const mode = record && (CHECKPOINT.get(record, 'mode') as string);
-    this.stamp = record?.stamp;
+    this.id = record?.id;
     if (mode === undefined || mode === this.mode) return record;
     throw invalidArgument(
       `The lazy value ${quote(this.name)} was stored with mode "${mode}". Open it with that mode, or delete its root.`,
@@ -80,7 +80,7 @@ export class CheckpointRoot {
   /** The record that a checkpoint is to replace. There is none at first, or once the root is deleted. */
   claim(): Handle | undefined {
     const record = this.stored();
-    if (record === undefined || record.stamp === this.stamp) return record;
+    if (record === undefined || record.id === this.id) return record;
     throw new PnvmError(
       'IN_USE',
       `Another runtime has checkpointed ${quote(this.name)}, and this checkpoint would overwrite its work. Give each its own name.`,
@@ -91,8 +91,8 @@ export class CheckpointRoot {
   publish(): Handle {
     const record = CHECKPOINT.create(this.store);
     CHECKPOINT.set(record, 'mode', this.mode);
-    const { storage, roots } = this.store;
-    storage.tables.set(payloadOf(roots.address), this.name, record);
+    const { structures, roots } = this.store;
+    structures.tables.set(payloadOf(roots.address), this.name, record);
     return record;
   }
 

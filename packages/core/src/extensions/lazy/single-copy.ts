@@ -1,5 +1,5 @@
 import type { Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 import type { Keeper } from './lazy.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
@@ -17,7 +17,7 @@ export class SingleCopy implements Keeper {
   private record: Handle | undefined;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly root: CheckpointRoot,
   ) {}
 
@@ -40,7 +40,7 @@ export class SingleCopy implements Keeper {
     const { store, root } = this;
     if (this.unmoved === ABSENT && store.engine.reads.consistent(() => root.claim())) return;
     this.record = store.write(() => this.move(), 0, 0, 0);
-    root.stamp = this.record.stamp;
+    root.id = this.record.id;
     this.unmoved = ABSENT;
   }
 

@@ -4,27 +4,27 @@ import { PnvmError, quote } from '../../common/errors.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { detach } from '../../objects/copy/to-plain.js';
 import { handleOf, type Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { Boxes } from './boxes.js';
 import { CHECKPOINT, isCheckpoint } from './records.js';
-import { StandInReader } from './substitutes.js';
+import { SubstituteReader } from './substitutes.js';
 
 /** Within a read. */
-function snapshotNamed(store: Store, name: string): Handle | undefined {
+function snapshotNamed(store: ObjectStore, name: string): Handle | undefined {
   const record = getValue(store.roots, name);
   return isCheckpoint(record) && CHECKPOINT.get(record, 'mode') === 'snapshot' ? record : undefined;
 }
 
 /** Within a read. */
-function copyOfLast(store: Store, name: string): unknown {
+function copyOfLast(store: ObjectStore, name: string): unknown {
   const record = snapshotNamed(store, name);
   if (record === undefined)
     throw new PnvmError('FREED', `The root ${quote(name)} no longer holds a snapshot.`);
-  const standIns = new StandInReader(store, new Boxes());
+  const substitutes = new SubstituteReader(store, new Boxes());
   return detach(CHECKPOINT.get(record, 'value'), {
     depth: Infinity,
     items: Infinity,
-    substitute: (handle) => standIns.open(handle),
+    substitute: (handle) => substitutes.open(handle),
   });
 }
 

@@ -1,12 +1,12 @@
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import type { Address, Stamp } from '../../engine/format/units.js';
+import type { Address, ObjectId } from '../../engine/format/units.js';
 import { Copier } from '../../objects/copy/copier.js';
 import { detach } from '../../objects/copy/to-plain.js';
 import { Reaper } from '../../objects/free.js';
 import type { Handle } from '../../objects/handle.js';
 import { mismatch } from '../../objects/schema/evolution.js';
-import type { Store } from '../../objects/store.js';
-import { Vector } from '../../structures/layouts.js';
+import type { ObjectStore } from '../../objects/store.js';
+import { ArrayHeader } from '../../structures/layouts.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
 import { fillBoxes, recycleBoxes } from './box-contents.js';
 import { Boxes, type Box } from './boxes.js';
@@ -14,11 +14,11 @@ import { freezeDeeply, FrozenParts, type Part, type Plan } from './frozen-parts.
 import type { Keeper } from './lazy.js';
 import { RowPlaces } from './matrices.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
-import { StandInMaker, StandInReader, type Legacy } from './substitutes.js';
+import { SubstituteReader, SubstituteWriter, type Legacy } from './substitutes.js';
 
 /** What this runtime knows of the checkpoint in the heap, to build on it and to free it. */
 interface Stored extends Legacy {
-  /** The address and the stamp of each object that the next checkpoint replaces in any case. */
+  /** The address and the id of each object that the next checkpoint replaces in any case. */
   readonly replaceable: readonly number[];
 }
 
@@ -43,7 +43,7 @@ const nothingStored = (): Stored => ({
 function requireListedClass({ store, classId, variant }: Handle): void {
   if (classId < ClassId.Dictionary || variant === 0 || !store.engine.media.writable) return;
   const name = store.classes.ordinaryName(variant);
-  if (store.registry.list.ordinary.has(name)) return;
+  if (store.bindings.list.ordinary.has(name)) return;
   throw mismatch(
     `The checkpoint holds an instance of ${name}. List that class in "classes", with this name in its "static formerStoredNames" if it has another now, or open the heap read-only.`,
   );
@@ -59,7 +59,7 @@ export class Snapshot implements Keeper {
   private stored = nothingStored();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly root: CheckpointRoot,
   ) {}
 
@@ -68,7 +68,7 @@ export class Snapshot implements Keeper {
     const record = this.root.recover();
     if (record === undefined) return false;
     const before = nothingStored();
-    const standIns = new StandInReader(this.store, before.boxes);
+    const substitutes = new SubstituteReader(this.store, before.boxes);
     const copies = new Map<object, Handle>();
     const [value, frozenRoots] = detach(
       [CHECKPOINT.get(record, 'value'), CHECKPOINT.get(record, 'frozen')],
@@ -79,14 +79,14 @@ export class Snapshot implements Keeper {
           requireListedClass(handle);
           copies.set(copy, handle);
         },
-        substitute: (handle) => standIns.open(handle),
+        substitute: (handle) => substitutes.open(handle),
       },
     ) as [unknown, object[]];
     freezeDeeply(frozenRoots);
     copies.delete(frozenRoots);
-    const plan = before.frozen.plan({ plain: copies, packed: standIns.packed }, new Set());
-    const addedBoxes = standIns.unboxer.opened;
-    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows: standIns.rows });
+    const plan = before.frozen.plan({ plain: copies, packed: substitutes.packed }, new Set());
+    const addedBoxes = substitutes.unboxer.opened;
+    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows: substitutes.rows });
     this.value = value;
     return true;
   }
@@ -103,15 +103,15 @@ export class Snapshot implements Keeper {
     const before = replaced === undefined ? nothingStored() : this.stored;
     const record = root.publish();
     before.boxes.beginAttempt();
-    const standIns = new StandInMaker(store, before);
-    const copier = new Copier(store, store.roots, standIns);
+    const substitutes = new SubstituteWriter(store, before);
+    const copier = new Copier(store, store.roots, substitutes);
     const value = copier.copy(this.value, 'value');
-    const { addedRows, packed } = standIns;
-    const addedBoxes = [...standIns.addedBoxes.values()];
+    const { addedRows, packed } = substitutes;
+    const addedBoxes = [...substitutes.addedBoxes.values()];
     const goneBoxes = before.boxes.unmet();
     recycleBoxes(store, goneBoxes, addedBoxes);
-    fillBoxes(store, standIns.boxes);
-    const plan = before.frozen.plan({ plain: copier.copies, packed }, standIns.met);
+    fillBoxes(store, substitutes.boxes);
+    const plan = before.frozen.plan({ plain: copier.copies, packed }, substitutes.met);
     CHECKPOINT.set(record, 'value', value);
     CHECKPOINT.set(record, 'frozen', this.listOf([...plan.roots]));
     // Only now, or the new objects would take the blocks of the old, and be logged in full.
@@ -120,9 +120,9 @@ export class Snapshot implements Keeper {
   }
 
   private listOf(values: readonly Value[]): Handle {
-    const list = this.store.create(ClassId.Array, Vector.Bytes);
+    const list = this.store.create(ClassId.Array, ArrayHeader.Bytes);
     values.forEach((value, index) =>
-      this.store.storage.vectors.set(payloadOf(list.address), index, value),
+      this.store.structures.arrays.set(payloadOf(list.address), index, value),
     );
     return list;
   }
@@ -135,11 +135,11 @@ export class Snapshot implements Keeper {
     const free = (object: Reference): void => {
       if (store.lives(object)) reaper.free(object.address);
     };
-    store.suspects.without(() => {
+    store.candidates.without(() => {
       free(CHECKPOINT.get(replaced, 'frozen') as Handle);
       free(replaced);
       for (let at = 0; at < replaceable.length; at += 2)
-        free({ address: replaceable[at] as Address, stamp: replaceable[at + 1] as Stamp });
+        free({ address: replaceable[at] as Address, id: replaceable[at + 1] as ObjectId });
       dropped.forEach(free);
     });
     // A box may hold the last reference to one of the program's stored objects, which is then suspect.
@@ -153,8 +153,8 @@ export class Snapshot implements Keeper {
     for (const { source } of plan.dropped) rows.delete(source);
     rows.addAll(addedRows);
     const replaceable: number[] = [];
-    for (const { address, stamp } of plan.others) replaceable.push(address, stamp);
-    this.root.stamp = record.stamp;
+    for (const { address, id } of plan.others) replaceable.push(address, id);
+    this.root.id = record.id;
     this.stored = { frozen, rows, boxes, replaceable };
   }
 }

@@ -1,7 +1,7 @@
 // What a snapshot stores in place of some of the program's objects, and how it gets those back.
 import type { Substitutes } from '../../objects/copy/copier.js';
 import { Handle } from '../../objects/handle.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
 import { BOX, Unboxer, type Box, type Boxes } from './boxes.js';
 import { MOST_PARTS, type FrozenParts, type Packed, type Part } from './frozen-parts.js';
@@ -25,7 +25,7 @@ export interface Legacy {
 }
 
 /** Within the transaction of one checkpoint: answers its copier, and notes what that came upon. */
-export class StandInMaker implements Substitutes {
+export class SubstituteWriter implements Substitutes {
   readonly met = new Set<Part>();
   readonly boxes: Box[] = [];
   readonly addedBoxes = new Map<object, Box>();
@@ -33,11 +33,11 @@ export class StandInMaker implements Substitutes {
   readonly addedRows = new RowPlaces();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly before: Legacy,
   ) {}
 
-  standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value {
+  substituteFor(source: object, copies: ReadonlyMap<object, Handle>): Value {
     if (ArrayBuffer.isView(source)) {
       // A typed array that has a box was found storable when it got it.
       const box = this.before.boxes.of(source);
@@ -94,13 +94,13 @@ export class StandInMaker implements Substitutes {
 }
 
 /** Within the read of one recovery: makes what each stand-in stands for, once. */
-export class StandInReader {
+export class SubstituteReader {
   readonly unboxer: Unboxer;
   readonly packed = new Map<object, Packed>();
   readonly rows = new RowPlaces();
-  private readonly matricesByStamp = new Map<number, Matrix>();
+  private readonly matricesById = new Map<number, Matrix>();
 
-  constructor(store: Store, boxes: Boxes) {
+  constructor(store: ObjectStore, boxes: Boxes) {
     this.unboxer = new Unboxer(store, boxes);
   }
 
@@ -112,10 +112,10 @@ export class StandInReader {
   }
 
   private openMatrix(copy: Handle): Matrix {
-    const known = this.matricesByStamp.get(copy.stamp);
+    const known = this.matricesById.get(copy.id);
     if (known !== undefined) return known;
     const matrix = unpack(copy);
-    this.matricesByStamp.set(copy.stamp, matrix);
+    this.matricesById.set(copy.id, matrix);
     this.rows.add(matrix);
     this.packed.set(matrix, { copy, children: [] });
     return matrix;

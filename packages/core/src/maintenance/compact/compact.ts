@@ -12,10 +12,10 @@ import {
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { countBits } from '../../engine/wal/changes.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { collect } from '../gc/collector.js';
 import { Destinations, type BlockTest } from './destinations.js';
-import { collapseForwards, Relocator, settleReferences } from './relocate.js';
+import { collapseForwards, Relocator, updateReferences } from './relocate.js';
 
 /** Free blocks left below the new end, so that the two copies of a descriptor can lie apart. */
 const SLACK_BLOCKS = 32;
@@ -25,9 +25,9 @@ const SLACK_BLOCKS = 32;
  * start of its file. It is a long run of ordinary commits, each of which leaves a sound heap.
  * Returns how many objects were garbage.
  */
-export function compact(store: Store): number {
+export function compact(store: ObjectStore): number {
   const { memory, log, transactions } = store.engine;
-  settleReferences(store);
+  updateReferences(store);
   const { freedObjects } = collect(store, false);
   collapseForwards(store);
 
@@ -69,8 +69,8 @@ function surplusPools(memory: Memory): Uint8Array {
   return surplus;
 }
 
-function evacuate(store: Store, isDoomed: BlockTest): void {
-  const { memory, allocator } = store.storage;
+function evacuate(store: ObjectStore, isDoomed: BlockTest): void {
+  const { memory, allocator } = store.structures;
   const pools = CELL_BYTES.map((): Block[] => []);
   forEachPool(memory, (pool, sizeClass, used) => {
     if (used !== allCells(sizeClass) && !isDoomed(pool)) pools[sizeClass].push(pool);
@@ -80,7 +80,7 @@ function evacuate(store: Store, isDoomed: BlockTest): void {
 }
 
 /** Only the slack is left to relink, so this record is small, and never spills over what it cuts off. */
-function cutFreeEnd({ engine: { memory, media } }: Store): void {
+function cutFreeEnd({ engine: { memory, media } }: ObjectStore): void {
   const { state } = memory;
   const isFree = (block: number): boolean =>
     memory.u16(startOf(block as Block), Header.Kind) === Header.Free;

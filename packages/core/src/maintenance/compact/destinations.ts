@@ -24,7 +24,7 @@ export class Destinations {
 
   copyCell(cell: Address): Address {
     const { memory } = this.engine;
-    const sizeClass = CELL_BYTES.indexOf(this.allocator.pieces.cellBytes(cell));
+    const sizeClass = CELL_BYTES.indexOf(this.allocator.allocations.cellBytes(cell));
     const pools = this.pools[sizeClass];
     while (
       pools.length > 0 &&

@@ -9,56 +9,56 @@ import {
   type Address,
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { PartVisitor } from '../../structures/anatomy.js';
 import { pageOf } from '../../structures/class-table/class-table.js';
 import { isSortedClass, isTableClass } from '../../structures/kinds.js';
-import { Entry, Fixed, Forward, Table, Vector } from '../../structures/layouts.js';
-import { forEachObject, forEachPiece } from '../../structures/marker.js';
+import { ArrayHeader, Entry, Fixed, Forward, Table } from '../../structures/layouts.js';
+import { forEachAllocation, forEachObject } from '../../structures/marker.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import type { BlockTest, Destinations } from './destinations.js';
 
 /**
- * Moves every piece out of the doomed blocks. A part has one owner, whose link changes in the same
+ * Moves every allocation out of the doomed blocks. A part has one owner, whose link changes in the same
  * commit. An object may have any number of referrers, so it leaves a marker that they can follow.
  */
 export class Relocator {
   private readonly memory: Memory;
   private readonly blobs: PartVisitor = {
     slot: (slot) => {
-      if (this.store.storage.slots.blobOf(slot) !== NO_ADDRESS)
+      if (this.store.structures.slots.blobOf(slot) !== NO_ADDRESS)
         this.moveByAddress(plus(slot, Slot.Address));
     },
-    piece: () => undefined,
+    allocation: () => undefined,
   };
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly destinations: Destinations,
   ) {
-    this.memory = store.storage.memory;
+    this.memory = store.structures.memory;
   }
 
   run(): void {
     this.moveClassTable();
-    forEachObject(this.store.storage, (object, headerClassId) => {
+    forEachObject(this.store.structures, (object, headerClassId) => {
       this.moveParts(object, headerClassId);
       this.store.anatomy.walk(object, this.blobs);
       this.move(object, (moved) => leaveMarker(this.store, object, moved), true);
     });
-    settleReferences(this.store);
+    updateReferences(this.store);
   }
 
   private moveClassTable(): void {
-    const { classes, storage } = this.store;
+    const { classes, structures } = this.store;
     const twins = new Map<Address, [classId: number, copy: number]>();
     for (let id = ClassId.FirstDescribed; id < ClassId.FirstDescribed + classes.count; id++) {
       for (const copy of [0, 1]) twins.set(classes.copyOf(id, copy), [id, 1 - copy]);
     }
-    storage.trees.walkLinks(classes.tree, (link) => {
+    structures.trees.walkLinks(classes.tree, (link) => {
       const twin = twins.get(startOf(this.memory.block(link, 0)));
       const pages = new Set(
-        twin && [...storage.pieces.blocksOf(classes.copyOf(...twin))].map(pageOf),
+        twin && [...structures.allocations.blocksOf(classes.copyOf(...twin))].map(pageOf),
       );
       this.moveByBlock(link, (block) => pages.has(pageOf(block)));
     });
@@ -66,31 +66,32 @@ export class Relocator {
 
   private moveParts(object: Address, headerClassId: number): void {
     const { memory } = this;
-    const { storage, bodies } = this.store;
+    const { structures, bodies } = this.store;
     if (headerClassId === ClassId.Forward)
       this.moveByAddress(plus(payloadOf(object), Forward.Body));
     const body = bodies.behind(object, headerClassId);
     const { classId } = bodies;
     const payload = payloadOf(body);
     if (classId === ClassId.Array) {
-      if (memory.u8(payload, Vector.Capacity) === 0) this.moveTree(plus(payload, Vector.Store));
-      else this.moveByAddress(plus(payload, Vector.Store));
+      if (memory.u8(payload, ArrayHeader.Capacity) === 0)
+        this.moveTree(plus(payload, ArrayHeader.Slots));
+      else this.moveByAddress(plus(payload, ArrayHeader.Slots));
     } else if (classId === ClassId.FixedArray) {
       this.moveTree(plus(payload, Fixed.Tree));
     } else if (isSortedClass(classId)) {
-      storage.sortedIndexFor(classId).trees.walk(body, (link) => this.moveByBlock(link));
+      structures.sortedIndexFor(classId).trees.walk(body, (link) => this.moveByBlock(link));
     } else if (isTableClass(classId)) {
       this.moveTree(plus(payload, Table.Tree));
       for (let entry = memory.address(payload, Table.First); entry !== NO_ADDRESS;) {
         const [old, next] = [entry, memory.address(entry, Entry.Next)];
-        this.move(old, (moved) => storage.tables.adoptEntry(payload, old, moved));
+        this.move(old, (moved) => structures.tables.adoptEntry(payload, old, moved));
         entry = next;
       }
     }
   }
 
   private moveTree(tree: Address): void {
-    this.store.storage.trees.walkLinks(tree, (link) => this.moveByBlock(link));
+    this.store.structures.trees.walkLinks(tree, (link) => this.moveByBlock(link));
   }
 
   private moveByAddress(link: Address): void {
@@ -106,35 +107,40 @@ export class Relocator {
     );
   }
 
-  /** Moves whichever blocks of a piece are doomed. If its start moves, `relink` is told where to. */
+  /** Moves whichever blocks of an allocation are doomed. If its start moves, `relink` is told where to. */
   private move(
-    piece: Address,
+    allocation: Address,
     relink: (moved: Address) => void,
     keepsOld = false,
     avoid?: BlockTest,
   ): void {
     const { destinations, memory } = this;
-    const { allocator, pieces } = this.store.storage;
-    let master = piece;
-    if (destinations.isDoomed(blockOf(piece))) {
-      master = isCell(piece)
-        ? destinations.copyCell(piece)
-        : destinations.copyBlock(blockOf(piece), avoid);
-      for (const block of pieces.blocksOf(piece)) {
-        if (block !== blockOf(piece)) memory.setU48(startOf(block), Chain.Mark, blockOf(master));
+    const { allocator, allocations } = this.store.structures;
+    let master = allocation;
+    if (destinations.isDoomed(blockOf(allocation))) {
+      master = isCell(allocation)
+        ? destinations.copyCell(allocation)
+        : destinations.copyBlock(blockOf(allocation), avoid);
+      for (const block of allocations.blocksOf(allocation)) {
+        if (block !== blockOf(allocation))
+          memory.setU48(startOf(block), Chain.Mark, blockOf(master));
       }
-      if (!isCell(piece)) memory.setU32(piece, Header.Next, NO_BLOCK);
+      if (!isCell(allocation)) memory.setU32(allocation, Header.Next, NO_BLOCK);
       relink(master);
-      if (!keepsOld) allocator.free(piece);
+      if (!keepsOld) allocator.free(allocation);
       this.store.engine.transactions.commitIfLarge();
     }
     if (!isCell(master)) this.moveSlaves(master, avoid);
   }
 
   private moveSlaves(master: Address, avoid: BlockTest | undefined): void {
-    const { allocator, pieces } = this.store.storage;
-    for (let last = blockOf(master); last !== NO_BLOCK; last = pieces.nextSlave(master, last)) {
-      const slave = pieces.nextSlave(master, last);
+    const { allocator, allocations } = this.store.structures;
+    for (
+      let last = blockOf(master);
+      last !== NO_BLOCK;
+      last = allocations.nextSlave(master, last)
+    ) {
+      const slave = allocations.nextSlave(master, last);
       if (slave === NO_BLOCK || !this.destinations.isDoomed(slave)) continue;
       this.memory.setU32(
         startOf(last),
@@ -147,7 +153,7 @@ export class Relocator {
   }
 }
 
-function leaveMarker({ storage: { memory } }: Store, old: Address, moved: Address): void {
+function leaveMarker({ structures: { memory } }: ObjectStore, old: Address, moved: Address): void {
   memory.setU16(old, Header.Kind, ClassId.Moved | Header.Valid);
   memory.zero(payloadOf(old), Bytes.Word);
   memory.setAddress(payloadOf(old), 0, moved);
@@ -155,28 +161,35 @@ function leaveMarker({ storage: { memory } }: Store, old: Address, moved: Addres
 }
 
 /** Lets each body take the place of the object that only forwards to it. */
-export function collapseForwards(store: Store): void {
-  const { memory, pieces, allocator } = store.storage;
-  forEachObject(store.storage, (object, headerClassId) => {
+export function collapseForwards(store: ObjectStore): void {
+  const { memory, allocations, allocator } = store.structures;
+  forEachObject(store.structures, (object, headerClassId) => {
     if (
       headerClassId !== ClassId.Forward ||
-      !pieces.valid ||
+      !allocations.valid ||
       memory.u16(payloadOf(object), Forward.OrdinaryClass) !== 0
     )
       return;
     const body = store.bodies.behind(object, headerClassId);
-    allocator.setMark(body, pieces.markOf(object));
+    allocator.setMark(body, allocations.markOf(object));
     leaveMarker(store, object, body);
     store.engine.transactions.commitIfLarge();
   });
-  settleReferences(store);
+  updateReferences(store);
 }
 
 /** Leads every reference past the markers, and then frees those. */
-export function settleReferences({ storage, anatomy, engine: { transactions } }: Store): void {
-  const { memory, slots, allocator } = storage;
+export function updateReferences({
+  structures,
+  anatomy,
+  engine: { transactions },
+}: ObjectStore): void {
+  const { memory, slots, allocator } = structures;
   let markers = 0;
-  forEachPiece(storage, (_, classId) => void (markers += Number(classId === ClassId.Moved)));
+  forEachAllocation(
+    structures,
+    (_, classId) => void (markers += Number(classId === ClassId.Moved)),
+  );
   if (markers === 0) return;
   const visitor: PartVisitor = {
     slot(slot): void {
@@ -185,12 +198,12 @@ export function settleReferences({ storage, anatomy, engine: { transactions } }:
       memory.setAddress(slot, Slot.Address, target);
       transactions.commitIfLarge();
     },
-    piece: () => undefined,
+    allocation: () => undefined,
   };
-  forEachObject(storage, (object) => anatomy.walk(object, visitor));
-  forEachPiece(storage, (piece, classId) => {
+  forEachObject(structures, (object) => anatomy.walk(object, visitor));
+  forEachAllocation(structures, (allocation, classId) => {
     if (classId !== ClassId.Moved) return;
-    allocator.free(piece);
+    allocator.free(allocation);
     transactions.commitIfLarge();
   });
 }

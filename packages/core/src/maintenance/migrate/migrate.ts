@@ -1,20 +1,20 @@
-import type { Stamp } from '../../engine/format/units.js';
+import type { ObjectId } from '../../engine/format/units.js';
 import { Copier } from '../../objects/copy/copier.js';
 import type { Handle } from '../../objects/handle.js';
 import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
 import { carryField, laterIn, retyped, typeOf } from '../../objects/schema/evolution.js';
 import { holdsObjects } from '../../objects/schema/field-rules.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { forEachObject } from '../../structures/marker.js';
 import { fieldsBeyond, newValues, type Outdated, type Values } from './migrated-values.js';
 
 /** Within a read: for each layout of which the program has a later version, the program's class. */
-export function outdatedLayouts({ registry }: Store): Map<Layout, Binding> {
+export function outdatedLayouts({ bindings }: ObjectStore): Map<Layout, Binding> {
   const outdated = new Map<Layout, Binding>();
-  for (const binding of registry.list.declared.values()) {
-    for (const layout of registry.layoutsNamed(binding.descriptor.name)) {
+  for (const binding of bindings.list.declared.values()) {
+    for (const layout of bindings.layoutsNamed(binding.descriptor.name)) {
       const stored = classDescriptorOf(layout);
       if (laterIn(binding.descriptor, stored) && !laterIn(stored, binding.descriptor))
         outdated.set(layout, binding);
@@ -24,8 +24,8 @@ export function outdatedLayouts({ registry }: Store): Map<Layout, Binding> {
 }
 
 /** Within one transaction, so that a crash leaves every object old or every object new. */
-export function migrate(store: Store): void {
-  const { storage, classes, registry, bodies } = store;
+export function migrate(store: ObjectStore): void {
+  const { structures, classes, bindings, bodies } = store;
   const outdated = outdatedLayouts(store);
   if (outdated.size === 0) return;
   // The new descriptor outdates the old ones, even for a class that has no instances left.
@@ -39,23 +39,27 @@ export function migrate(store: Store): void {
   const byId = new Map<number, Outdated>();
   for (const [layout, binding] of outdated)
     byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, classes.all()) });
-  registry.migrating = true;
+  bindings.migrating = true;
   try {
-    forEachObject(storage, (object, headerClassId) => {
+    forEachObject(structures, (object, headerClassId) => {
       bodies.behind(object, headerClassId);
       const old = byId.get(bodies.classId);
       if (old === undefined) return;
-      const handle = store.handleAt(object, storage.pieces.markOf(object) as Stamp, headerClassId);
+      const handle = store.handleAt(
+        object,
+        structures.allocations.markOf(object) as ObjectId,
+        headerClassId,
+      );
       rebuild(handle, old.layout, layouts.get(old.binding) as Layout, newValues(handle, old));
     });
   } finally {
-    registry.migrating = false;
+    bindings.migrating = false;
   }
 }
 
 function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Values): void {
   const { store } = handle;
-  const { storage, bodies, fields } = store;
+  const { structures, bodies, fields } = store;
   const className = layout.name ?? '';
   const body = bodies.allocate(layout.id, layout.payloadBytes);
   const oldBody = bodies.of(handle);
@@ -74,12 +78,13 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
     } else if (old !== undefined && !values.has(field.name)) {
       if (typeOf(old) !== typeOf(field))
         throw retyped(className, old, field, 'Its migrate function must give the new value.');
-      carryField(storage, oldBody, old, body, field);
+      carryField(structures, oldBody, old, body, field);
       carried.add(field.name);
     }
   }
   for (const { name, offset } of oldLayout.slotFields) {
-    if (!carried.has(name)) storage.slots.release(storage.pieces.payloadAt(oldBody, offset));
+    if (!carried.has(name))
+      structures.slots.release(structures.allocations.payloadAt(oldBody, offset));
   }
   bodies.replace(handle.address, oldBody, body);
 }

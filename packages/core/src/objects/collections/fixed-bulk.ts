@@ -26,7 +26,7 @@ const TYPED_ARRAYS: Partial<
 };
 
 export const fixedLength = (handle: Handle): number =>
-  handle.store.storage.fixedArrays.length(payloadFor(handle));
+  handle.store.structures.fixedArrays.length(payloadFor(handle));
 
 function requireRun(handle: Handle, start: unknown, count: unknown): void {
   const length = fixedLength(handle);
@@ -62,8 +62,8 @@ export function readRun(
 ): ArrayBufferView | Value[] {
   const areNumbers = typeof start === 'number' && typeof end === 'number';
   requireRun(handle, start, areNumbers ? end - start : end);
-  const { storage, classes } = handle.store;
-  const { memory, fixedArrays } = storage;
+  const { structures, classes } = handle.store;
+  const { memory, fixedArrays } = structures;
   const array = payloadFor(handle);
   const field = classes.elements(handle.variant);
   const Typed = TYPED_ARRAYS[field.type];
@@ -106,7 +106,7 @@ export function writeRun(handle: Handle, start: number, values: ArrayLike<unknow
   const array = payloadFor(handle);
   admitted.forEach((value, at) => {
     store.fields.writeAt(
-      store.storage.fixedArrays.provide(array, start + at, field.bytes),
+      store.structures.fixedArrays.provide(array, start + at, field.bytes),
       field,
       value,
     );
@@ -114,7 +114,7 @@ export function writeRun(handle: Handle, start: number, values: ArrayLike<unknow
 }
 
 function writeBytes(handle: Handle, start: number, bytes: Uint8Array, elementBytes: number): void {
-  const { memory, fixedArrays } = handle.store.storage;
+  const { memory, fixedArrays } = handle.store.structures;
   const { direct } = handle.store.engine;
   const array = payloadFor(handle);
   const source = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

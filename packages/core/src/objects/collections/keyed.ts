@@ -1,6 +1,6 @@
 import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { payloadOf } from '../../engine/format/blocks.js';
-import { ROOTS_STAMP } from '../../engine/format/state.js';
+import { ROOTS_ID } from '../../engine/format/state.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { valueBeside, type KeyedIndex, type Position } from '../../structures/keyed/keyed-index.js';
 import {
@@ -22,9 +22,9 @@ export function payloadFor(handle: Handle): Address {
 
 /** The index of a map or a set that must still live. */
 export function indexFor(handle: Handle): KeyedIndex {
-  const { bodies, storage } = handle.store;
+  const { bodies, structures } = handle.store;
   bodies.of(handle);
-  return storage.indexFor(handle.classId);
+  return structures.indexFor(handle.classId);
 }
 
 export function findKey(handle: Handle, key: Value | Absent): Address {
@@ -32,7 +32,7 @@ export function findKey(handle: Handle, key: Value | Absent): Address {
   return isAbsent(key) ? NO_ADDRESS : index.find(handle.address, key);
 }
 
-const sizeOf = (handle: Handle): number => handle.store.storage.tables.size(payloadFor(handle));
+const sizeOf = (handle: Handle): number => handle.store.structures.tables.size(payloadFor(handle));
 
 function deleteKey(handle: Handle, key: Value | Absent): boolean {
   const index = indexFor(handle);
@@ -44,8 +44,8 @@ const clearAll = (handle: Handle): void => indexFor(handle).clear(handle.address
 /** If the collection caches, the proxy that was put in is the one that comes out. */
 export function keepIfCaching({ store, variant }: Handle, value: unknown): void {
   const handle = variant === 0 ? undefined : handleOfValue(value);
-  const { identities } = store.proxies;
-  if (handle && !identities.find(handle.stamp)) identities.keep(handle.stamp, value as object);
+  const { cache } = store.proxies;
+  if (handle && !cache.find(handle.id)) cache.keep(handle.id, value as object);
 }
 
 export const enum Yield {
@@ -67,10 +67,10 @@ export function* iterate<T>(
   limit = Infinity,
 ): Generator<T, undefined> {
   const { store } = handle;
-  const { slots } = store.storage;
-  const { hasValues } = store.storage.indexFor(handle.classId);
+  const { slots } = store.structures;
+  const { hasValues } = store.structures.indexFor(handle.classId);
   const keep = handle.variant !== 0;
-  const hasNames = handle.stamp === ROOTS_STAMP;
+  const hasNames = handle.id === ROOTS_ID;
   let key: Value | Absent;
   let value: Value | Absent;
   const step = (after: Position | undefined): Position | undefined => {

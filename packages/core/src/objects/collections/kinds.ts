@@ -7,7 +7,7 @@ import { Reference } from '../../structures/slot/values.js';
 import { Copier } from '../copy/copier.js';
 import type { Handle } from '../handle.js';
 import { resurrect, type ProxyBase } from '../proxies/proxy-base.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 import { arrayProxies, type Elements } from './array-proxy.js';
 import { iterate, Yield } from './keyed.js';
 import { ARRAY_ELEMENTS, PArray } from './parray.js';
@@ -57,14 +57,14 @@ export function collectionProxy(handle: Handle): object {
 const eager: Handle[] = [];
 
 function resurrectContents(first: Handle): void {
-  if (first.store.proxies.identities.loaded.has(first.stamp) || eager.push(first) > 1) return;
+  if (first.store.proxies.cache.loaded.has(first.id) || eager.push(first) > 1) return;
   try {
     for (const handle of eager) {
-      const { loaded } = handle.store.proxies.identities;
-      if (loaded.has(handle.stamp)) continue;
+      const { loaded } = handle.store.proxies.cache;
+      if (loaded.has(handle.id)) continue;
       const entries = iterate(handle, Yield.Entries);
       while (!entries.next().done);
-      loaded.set(handle.stamp, new Reference(handle.address, handle.stamp));
+      loaded.set(handle.id, new Reference(handle.address, handle.id));
       handle.store.proxies.pruneIfCrowded(handle.store);
     }
   } finally {
@@ -74,7 +74,7 @@ function resurrectContents(first: Handle): void {
 
 /** Within a transaction: a new collection that holds what `items` yields. */
 export function createCollection(
-  store: Store,
+  store: ObjectStore,
   Class: unknown,
   items: unknown,
   options: CollectionOptions = {},
@@ -90,9 +90,17 @@ export function createCollection(
     );
   }
   const name =
-    classId === ClassId.Array ? 'array' : store.storage.indexFor(classId).hasValues ? 'map' : 'set';
+    classId === ClassId.Array
+      ? 'array'
+      : store.structures.indexFor(classId).hasValues
+        ? 'map'
+        : 'set';
   const handle = new Copier(store, undefined).collect(classId, source as Iterable<unknown>, name);
   if (policy !== 0)
-    store.storage.memory.setU8(payloadOf(handle.address), Table.Policy, (handle.variant = policy));
+    store.structures.memory.setU8(
+      payloadOf(handle.address),
+      Table.Policy,
+      (handle.variant = policy),
+    );
   return handle;
 }

@@ -10,17 +10,17 @@ import { elementAt, lengthOf, RESIZING_METHODS } from './resizing.js';
 export const ARRAY_ELEMENTS: Elements = {
   lengthOf,
   elementAt,
-  nextIndex: (handle, from) => handle.store.storage.vectors.nextIndex(payloadFor(handle), from),
-  has: (handle, index) => handle.store.storage.vectors.has(payloadFor(handle), index),
+  nextIndex: (handle, from) => handle.store.structures.arrays.nextIndex(payloadFor(handle), from),
+  has: (handle, index) => handle.store.structures.arrays.has(payloadFor(handle), index),
   set(handle, index, value): void {
     const stored = handle.store.admit(value, handle, 'array', index);
-    handle.store.storage.vectors.set(payloadFor(handle), index, stored);
+    handle.store.structures.arrays.set(payloadFor(handle), index, stored);
   },
   setLength(handle, value): void {
     const length = requireLength(Number(value));
-    handle.store.storage.vectors.setLength(payloadFor(handle), length);
+    handle.store.structures.arrays.setLength(payloadFor(handle), length);
   },
-  remove: (handle, index) => handle.store.storage.vectors.delete(payloadFor(handle), index),
+  remove: (handle, index) => handle.store.structures.arrays.delete(payloadFor(handle), index),
   methods: RESIZING_METHODS,
 };
 

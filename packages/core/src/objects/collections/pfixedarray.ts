@@ -10,7 +10,7 @@ import { LIBRARY, THIS_LIBRARY } from '../library-copies.js';
 import { COLLECTION_NAME, requireFieldType, targetNameOf } from '../proxies/persistent.js';
 import { holdsObjects } from '../schema/field-rules.js';
 import type { FieldType, RefType, ValueOf } from '../schema/field-types.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 import { requireLength, type Elements } from './array-proxy.js';
 import { fixedLength, readRun, writeRun } from './fixed-bulk.js';
 import { payloadFor } from './keyed.js';
@@ -63,7 +63,7 @@ export const FIXED_ELEMENTS: Elements = {
     if (field === undefined || holdsObjects(field.type)) return writeRun(handle, index, [value]);
     store.fields.check('PFixedArray', index, field, value);
     store.fields.writeAt(
-      store.storage.fixedArrays.provide(payloadFor(handle), index, field.bytes),
+      store.structures.fixedArrays.provide(payloadFor(handle), index, field.bytes),
       field,
       value,
     );
@@ -92,19 +92,19 @@ export const FIXED_ELEMENTS: Elements = {
 
 /** Within a transaction: an array in which every element has its type's default. */
 export function createBlankFixedArray(
-  store: Store,
+  store: ObjectStore,
   descriptor: ElementsDescriptor,
   length: number,
 ): Handle {
-  const { memory } = store.storage;
+  const { memory } = store.structures;
   const { id } = store.classes.provide(descriptor);
   const handle = store.introduce(store.create(ClassId.FixedArray, Fixed.Bytes));
-  store.storage.fixedArrays.setLength(payloadOf(handle.address), requireLength(length));
+  store.structures.fixedArrays.setLength(payloadOf(handle.address), requireLength(length));
   memory.setU16(payloadOf(handle.address), Fixed.Elements, (handle.variant = id));
   return handle;
 }
 
-export function createFixedArray(store: Store, init: unknown = {}): Handle {
+export function createFixedArray(store: ObjectStore, init: unknown = {}): Handle {
   requireKnownOptions('create', init, ['type', 'length', 'values']);
   const { type, values, length = values?.length } = init as FixedArrayInit<FieldType>;
   const what = 'The "type" of a PFixedArray';

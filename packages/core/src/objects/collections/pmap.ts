@@ -22,7 +22,7 @@ const { handleOf } = ProxyBase;
 /** Within a read: a key's value as it is stored. */
 export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
   const slot = findKey(handle, key);
-  return slot === NO_ADDRESS ? ABSENT : handle.store.storage.slots.read(valueBeside(slot));
+  return slot === NO_ADDRESS ? ABSENT : handle.store.structures.slots.read(valueBeside(slot));
 }
 
 function setValue(handle: Handle, key: unknown, value: unknown): void {
@@ -34,7 +34,7 @@ function setValue(handle: Handle, key: unknown, value: unknown): void {
     value = copier.copy(value, handle === store.roots ? 'root' : 'map', place);
   }
   const slot = indexFor(handle).provide(handle.address, key as Value);
-  store.storage.slots.write(valueBeside(slot), value as Value);
+  store.structures.slots.write(valueBeside(slot), value as Value);
 }
 
 /** A `Map` that lives in a heap, with its index. Make one with `heap.create`, or store a `Map`. */

@@ -8,10 +8,10 @@ import type { Method, StoredArray } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
 
 export const lengthOf = (handle: Handle): number =>
-  handle.store.storage.vectors.length(payloadFor(handle));
+  handle.store.structures.arrays.length(payloadFor(handle));
 
 export function elementAt(handle: Handle, index: number): Value | Absent {
-  return handle.store.storage.vectors.get(payloadFor(handle), index);
+  return handle.store.structures.arrays.get(payloadFor(handle), index);
 }
 
 /** JavaScript's reading of an argument as an integer, which lets the infinities through. */
@@ -27,9 +27,9 @@ function admitAll(handle: Handle, items: unknown[], firstIndex: number): Value[]
 
 /** Replaces `count` elements from `start` with `items`, moving whichever side is shorter. */
 function replace(handle: Handle, start: number, count: number, items: Value[]): number {
-  const { vectors } = handle.store.storage;
-  const vector = payloadFor(handle);
-  const length = vectors.length(vector);
+  const { arrays } = handle.store.structures;
+  const array = payloadFor(handle);
+  const length = arrays.length(array);
   const growth = items.length - count;
   if (length + growth > LONGEST_ARRAY) {
     throw new PnvmError(
@@ -38,22 +38,22 @@ function replace(handle: Handle, start: number, count: number, items: Value[]): 
     );
   }
   const end = start + count;
-  for (let index = start; index < end; index++) vectors.delete(vector, index);
+  for (let index = start; index < end; index++) arrays.delete(array, index);
   const movesFront = start < length - end;
   if (growth > 0 && movesFront) {
-    vectors.extendFront(vector, growth);
-    for (let index = 0; index < start; index++) vectors.move(vector, index + growth, index);
+    arrays.extendFront(array, growth);
+    for (let index = 0; index < start; index++) arrays.move(array, index + growth, index);
   } else if (growth > 0) {
-    vectors.setLength(vector, length + growth);
-    for (let index = length - 1; index >= end; index--) vectors.move(vector, index, index + growth);
+    arrays.setLength(array, length + growth);
+    for (let index = length - 1; index >= end; index--) arrays.move(array, index, index + growth);
   } else if (growth < 0 && movesFront) {
-    for (let index = start - 1; index >= 0; index--) vectors.move(vector, index, index - growth);
-    vectors.dropFront(vector, -growth);
+    for (let index = start - 1; index >= 0; index--) arrays.move(array, index, index - growth);
+    arrays.dropFront(array, -growth);
   } else if (growth < 0) {
-    for (let index = end; index < length; index++) vectors.move(vector, index, index + growth);
-    vectors.setLength(vector, length + growth);
+    for (let index = end; index < length; index++) arrays.move(array, index, index + growth);
+    arrays.setLength(array, length + growth);
   }
-  items.forEach((item, index) => vectors.set(vector, start + index, item));
+  items.forEach((item, index) => arrays.set(array, start + index, item));
   return length + growth;
 }
 

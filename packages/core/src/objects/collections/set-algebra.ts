@@ -38,7 +38,7 @@ function memberTest<T>(other: SetLike<T>): (member: T) => boolean {
 /** Equal for what a stored set takes for one member. */
 function identityOf(member: unknown): unknown {
   const handle = handleOf(member);
-  if (handle !== undefined) return `${handle.store.engine.volume.superblock.uuid} ${handle.stamp}`;
+  if (handle !== undefined) return `${handle.store.engine.file.superblock.uuid} ${handle.id}`;
   if (types.isDate(member)) return member.getTime();
   const type = binaryTypeOf(member as object);
   return type === undefined

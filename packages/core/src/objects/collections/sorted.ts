@@ -1,10 +1,6 @@
 import { describeValue, invalidArgument } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
-import {
-  unsortableKey,
-  type SortedIndex,
-  type SortedPosition,
-} from '../../structures/btree/btrees.js';
+import { unsortableKey, type BTreePosition, type BTrees } from '../../structures/btree/btrees.js';
 import { compareKeys, type SortedKey } from '../../structures/btree/key-order.js';
 import { ABSENT, Reference } from '../../structures/slot/values.js';
 import type { Handle } from '../handle.js';
@@ -56,11 +52,11 @@ function iterateRange<T>(
   const start = boundOf(handle, range, reverse ? 'lt' : 'gt');
   const end = boundOf(handle, range, reverse ? 'gt' : 'lt');
   const advance: Advance = (_, after) => {
-    const index = indexFor(handle) as SortedIndex;
+    const index = indexFor(handle) as BTrees;
     const next =
       after === undefined && start !== undefined
         ? index.from(handle.address, start.key, start.inclusive, reverse)
-        : index.next(handle.address, after as SortedPosition | undefined, reverse);
+        : index.next(handle.address, after as BTreePosition | undefined, reverse);
     if (next === undefined || end === undefined) return next;
     const past = compareKeys(next.key, end.key) * (reverse ? -1 : 1);
     return past < 0 || (past === 0 && end.inclusive) ? next : undefined;

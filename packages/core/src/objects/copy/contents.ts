@@ -6,7 +6,7 @@ import { isDictionaryClass, isKeyedClass } from '../../structures/kinds.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 import type { Handle } from '../handle.js';
 import { defaultOf } from '../schema/field-rules.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 import type { Container } from './containers.js';
 
 const ITEMS_PER_CHECK = 1024;
@@ -22,14 +22,14 @@ export interface Contents {
 export function containerFor({ store, classId }: Handle): Container {
   if (classId === ClassId.Array || classId === ClassId.FixedArray) return 'array';
   if (!isKeyedClass(classId)) return 'object';
-  return store.storage.indexFor(classId).hasValues ? 'map' : 'set';
+  return store.structures.indexFor(classId).hasValues ? 'map' : 'set';
 }
 
 /** An instance of an ordinary class that the program has not listed shows as a plain object. */
 export function prototypeFor(handle: Handle): object | null {
   const { store, classId, variant } = handle;
   if (variant === 0) return classId === ClassId.BareDictionary ? null : Object.prototype;
-  const Class = store.registry.list.ordinaryClassOf(store.read(ordinaryNameOf, handle, undefined));
+  const Class = store.bindings.list.ordinaryClassOf(store.read(ordinaryNameOf, handle, undefined));
   return (Class ?? Object).prototype as object;
 }
 
@@ -48,7 +48,7 @@ export function layoutOf(handle: Handle): Layout {
 /** Within a read: an element of a fixed array, which must have that index. */
 export function fixedElement({ store, variant }: Handle, array: Address, index: number): Value {
   const field = store.classes.elements(variant);
-  const address = store.storage.fixedArrays.find(array, index, field.bytes);
+  const address = store.structures.fixedArrays.find(array, index, field.bytes);
   return address === NO_ADDRESS ? defaultOf(field.type) : store.fields.readAt(address, field);
 }
 
@@ -67,7 +67,7 @@ export function readContents(handle: Handle, limit: number): Contents {
   } else if (classId === ClassId.Array) {
     readElements(handle, payloadOf(body), limit, contents);
   } else if (classId === ClassId.FixedArray) {
-    contents.size = store.storage.fixedArrays.length(payloadOf(body));
+    contents.size = store.structures.fixedArrays.length(payloadOf(body));
     for (let index = 0; index < Math.min(contents.size, limit); index++) {
       add(store, contents, index, fixedElement(handle, payloadOf(body), index));
     }
@@ -78,22 +78,22 @@ export function readContents(handle: Handle, limit: number): Contents {
 }
 
 /** A read that a commit has overtaken may see any length, so a long one does not wait for its end. */
-function add(store: Store, { keys, values }: Contents, key: unknown, value: unknown): void {
+function add(store: ObjectStore, { keys, values }: Contents, key: unknown, value: unknown): void {
   if (keys.push(key) % ITEMS_PER_CHECK === 0) store.engine.reads.confirm();
   values.push(value);
 }
 
 function readFields({ store }: Handle, body: Address, classId: number, contents: Contents): void {
-  const { pieces, slots } = store.storage;
+  const { allocations, slots } = store.structures;
   const layout = store.classes.layout(classId);
   if (layout.name === undefined) {
     for (const { name, offset } of layout.fields) {
-      const value = slots.read(pieces.payloadAt(body, offset));
+      const value = slots.read(allocations.payloadAt(body, offset));
       if (value !== ABSENT) add(store, contents, name, value);
     }
     return;
   }
-  for (const { name, type } of store.registry.fieldsOf(layout)) {
+  for (const { name, type } of store.bindings.fieldsOf(layout)) {
     const field = layout.field(name);
     add(
       store,
@@ -104,19 +104,19 @@ function readFields({ store }: Handle, body: Address, classId: number, contents:
   }
 }
 
-function readElements({ store }: Handle, vector: Address, limit: number, contents: Contents): void {
-  const { vectors } = store.storage;
-  contents.size = vectors.length(vector);
-  let index = vectors.nextIndex(vector, 0);
+function readElements({ store }: Handle, array: Address, limit: number, contents: Contents): void {
+  const { arrays } = store.structures;
+  contents.size = arrays.length(array);
+  let index = arrays.nextIndex(array, 0);
   while (index < contents.size && contents.keys.length < limit) {
-    add(store, contents, index, vectors.get(vector, index));
-    index = vectors.nextIndex(vector, index + 1);
+    add(store, contents, index, arrays.get(array, index));
+    index = arrays.nextIndex(array, index + 1);
   }
 }
 
 function readEntries({ store, address, classId }: Handle, limit: number, contents: Contents): void {
-  const { slots, tables } = store.storage;
-  const index = store.storage.indexFor(classId);
+  const { slots, tables } = store.structures;
+  const index = store.structures.indexFor(classId);
   contents.size = tables.size(payloadOf(address));
   let at = index.next(address, undefined);
   for (; at !== undefined && contents.keys.length < limit; at = index.next(address, at)) {

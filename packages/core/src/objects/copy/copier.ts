@@ -2,17 +2,17 @@ import { types } from 'node:util';
 import { describeValue, PnvmError } from '../../common/errors.js';
 import { MapKey, Position, spell, type Place, type Step } from '../../common/paths.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { ROOTS_STAMP } from '../../engine/format/state.js';
+import { ROOTS_ID } from '../../engine/format/state.js';
 import type { Address } from '../../engine/format/units.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
-import { Table, Vector } from '../../structures/layouts.js';
+import { ArrayHeader, Table } from '../../structures/layouts.js';
 import { freed } from '../../structures/record/bodies.js';
 import { binaryTypeOf, type Value } from '../../structures/slot/values.js';
 import { Handle } from '../handle.js';
 import { anotherCopy, sharedHandleOf, type SharedHandle } from '../library-copies.js';
 import { hiddenStateOf } from '../schema/ordinary.js';
 import { isArrayIndex } from '../schema/shapes.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 import { containerOf, type Container } from './containers.js';
 
 /** The most that one `Map` can remember. */
@@ -30,7 +30,7 @@ interface Unfilled extends Place {
 /** Lets a caller put objects of its own in the place of some that a copier meets. */
 export interface Substitutes {
   /** What to store for `source`, unless the copier is to copy it. `copies` are those made so far. */
-  standInFor(source: object, copies: ReadonlyMap<object, Handle>): Value;
+  substituteFor(source: object, copies: ReadonlyMap<object, Handle>): Value;
   /** What to store for a date, binary data or a stored object. */
   wrap(source: object): Value;
 }
@@ -50,7 +50,7 @@ export class Copier {
 
   /** `holder` is the object that the values go into. If there is none, the first object stands alone. */
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private holder: Handle | undefined,
     private readonly substitutes?: Substitutes,
   ) {}
@@ -76,7 +76,7 @@ export class Copier {
     if (typeof value !== 'object')
       throw unstorable({ parent, key }, `it is ${describeValue(value)}`);
     const source = value;
-    const known = this.copies.get(source) ?? this.substitutes?.standInFor(source, this.copies);
+    const known = this.copies.get(source) ?? this.substitutes?.substituteFor(source, this.copies);
     if (known !== undefined) return known;
     const handle = sharedHandleOf(source);
     if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
@@ -84,7 +84,7 @@ export class Copier {
     if (container !== undefined) return this.begin(source, container, parent, key);
     if (types.isDate(source) || binaryTypeOf(source) !== undefined)
       return this.wrap(source, source as Value);
-    const ordinary = this.store.registry.list.ordinaryNameOf(source);
+    const ordinary = this.store.bindings.list.ordinaryNameOf(source);
     if (ordinary !== undefined) return this.begin(source, 'object', parent, key, ordinary);
     throw unstorable({ parent, key }, whyNotInstance(source));
   }
@@ -103,9 +103,9 @@ export class Copier {
     }
     if (handle.store !== this.store)
       throw unstorable(place, 'it belongs to another heap. Copy it with toPlain()');
-    if (handle.stamp === ROOTS_STAMP) throw unstorable(place, 'it is heap.root');
+    if (handle.id === ROOTS_ID) throw unstorable(place, 'it is heap.root');
     if (!this.store.lives(handle)) throw freed(`The object for ${spell(place)}`);
-    if (this.holder !== undefined) this.store.suspects.attached(handle.stamp, this.holder.stamp);
+    if (this.holder !== undefined) this.store.candidates.attached(handle.id, this.holder.id);
     return handle;
   }
 
@@ -134,7 +134,7 @@ export class Copier {
   }
 
   private createCollection(classId: ClassId): Handle {
-    return this.store.create(classId, classId === ClassId.Array ? Vector.Bytes : Table.Bytes);
+    return this.store.create(classId, classId === ClassId.Array ? ArrayHeader.Bytes : Table.Bytes);
   }
 
   private fillAll(): void {
@@ -148,41 +148,41 @@ export class Copier {
   }
 
   private fillObject(object: Unfilled, keys: readonly string[]): void {
-    const { storage, classes } = this.store;
+    const { structures, classes } = this.store;
     const { body, classId } = object.handle;
     const fields = classId >= ClassId.FirstDescribed ? classes.layout(classId).fields : undefined;
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index];
       const value = this.admit((object.source as Record<string, unknown>)[key], object, key);
-      if (fields === undefined) storage.tables.set(payloadOf(body), key, value);
-      else storage.slots.write(storage.pieces.payloadAt(body, fields[index].offset), value);
+      if (fields === undefined) structures.tables.set(payloadOf(body), key, value);
+      else
+        structures.slots.write(structures.allocations.payloadAt(body, fields[index].offset), value);
     }
   }
 
-  private fillArray(array: Unfilled, source: readonly unknown[], vector: Address): void {
-    const { vectors } = this.store.storage;
+  private fillArray(array: Unfilled, source: readonly unknown[], header: Address): void {
+    const { arrays } = this.store.structures;
     const admit = (element: unknown, index: number): Value => this.admit(element, array, index);
     // A getter may lengthen the array.
     const { length } = source;
-    const filled = vectors.fill(vector, source, admit);
+    const filled = arrays.fill(header, source, admit);
     if (filled === length) return;
     // It is sparse, and may have billions of holes.
     for (const index of Object.getOwnPropertyNames(source).filter(isArrayIndex).map(Number))
-      if (index >= filled && index < length)
-        vectors.set(vector, index, admit(source[index], index));
+      if (index >= filled && index < length) arrays.set(header, index, admit(source[index], index));
   }
 
-  private fillFromIterable(array: Unfilled, vector: Address): void {
+  private fillFromIterable(array: Unfilled, header: Address): void {
     let index = 0;
     for (const element of array.source as Iterable<unknown>)
-      this.store.storage.vectors.set(vector, index, this.admit(element, array, index++));
+      this.store.structures.arrays.set(header, index, this.admit(element, array, index++));
   }
 
   private fillKeyed(collection: Unfilled, table: Address): void {
-    const { storage } = this.store;
+    const { structures } = this.store;
     const { source, handle } = collection;
     const keysAreDistinct = types.isMap(source) || types.isSet(source);
-    const keyed = storage.indexFor(handle.classId);
+    const keyed = structures.indexFor(handle.classId);
     const isMap = keyed.hasValues;
     let index = 0;
     for (const item of source as Iterable<unknown>) {
@@ -194,8 +194,8 @@ export class Copier {
       const key = this.admit(isMap ? pair[0] : item, collection, position);
       const value = isMap ? this.admit(pair[1], collection, new MapKey(pair[0])) : undefined;
       const slot = keyed.provide(handle.address, key);
-      if (isMap) storage.slots.write(valueBeside(slot), value);
-      if (keysAreDistinct && storage.tables.size(table) !== index) {
+      if (isMap) structures.slots.write(valueBeside(slot), value);
+      if (keysAreDistinct && structures.tables.size(table) !== index) {
         const why =
           'it equals an earlier key. Stored keys compare by value if they are dates or binary data';
         throw unstorable({ parent: collection, key: position }, why);

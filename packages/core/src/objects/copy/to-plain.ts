@@ -3,7 +3,7 @@ import { ClassId } from '../../engine/format/blocks.js';
 import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
 import { Handle, handleOf } from '../handle.js';
 import { requireNoForeignObject, sharedHandleOf, type SharedHandle } from '../library-copies.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 import { addProperty, containerOf, type Container } from './containers.js';
 import { containerFor, prototypeFor, readContents, type Contents } from './contents.js';
 
@@ -44,8 +44,8 @@ interface Unfilled {
 
 /** Copies a graph out of the heap, breadth first, keeping its sharing and cycles. */
 class Detacher {
-  /** Stored objects by heap and stamp; ordinary ones, by identity, under no heap. */
-  private readonly copies = new Map<Store | undefined, Map<unknown, object>>();
+  /** Stored objects by heap and id; ordinary ones, by identity, under no heap. */
+  private readonly copies = new Map<ObjectStore | undefined, Map<unknown, object>>();
   private readonly unfilled: Unfilled[] = [];
 
   constructor(
@@ -71,13 +71,13 @@ class Detacher {
     if (container === undefined) return value;
 
     const copies = this.copies.get(handle?.store) ?? new Map<unknown, object>();
-    let copy = copies.get(handle?.stamp ?? value);
+    let copy = copies.get(handle?.id ?? value);
     if (copy === undefined) {
       const isBare = handle
         ? handle.classId === ClassId.BareDictionary
         : Object.getPrototypeOf(value) === null;
       copy = isBare ? (Object.create(null) as object) : emptyContainer(container);
-      this.copies.set(handle?.store, copies.set(handle?.stamp ?? value, copy));
+      this.copies.set(handle?.store, copies.set(handle?.id ?? value, copy));
       if (depth <= this.limits.depth)
         this.unfilled.push({ source: handle ?? value, container, copy, depth });
     }
@@ -132,7 +132,7 @@ function ordinaryContents(source: object, container: Container): Contents {
 
 /** The heaps of the stored objects in a value. A stored object leads to no other heap. */
 interface Sources {
-  readonly stores: Set<Store>;
+  readonly stores: Set<ObjectStore>;
   /** The heaps that other copies of the library have opened, each with its objects. */
   readonly foreign: Map<SharedHandle['store'], object[]>;
 }

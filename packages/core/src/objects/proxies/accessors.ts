@@ -61,7 +61,7 @@ class Accessor {
   private meet(layout: Layout, { store }: Handle): void {
     const field = layout.field(this.name);
     const declared =
-      field ?? store.registry.fieldsOf(layout).find(({ name }) => name === this.name);
+      field ?? store.bindings.fieldsOf(layout).find(({ name }) => name === this.name);
     if (declared?.type !== this.type) {
       throw new PnvmError(
         'CLASS_MISMATCH',
@@ -108,7 +108,7 @@ export function defineAccessor(prototype: ProxyBase, name: string, type: TypeNam
   }
   function set(this: ProxyBase, value: unknown): void {
     const handle = handleOf(this);
-    if (handle.store.registry.constructing === handle) throw writeInConstructor(handle, name);
+    if (handle.store.bindings.constructing === handle) throw writeInConstructor(handle, name);
     handle.store.write(writeField, handle, accessor, value);
   }
   ATOMIC.add(set);

@@ -12,11 +12,11 @@ const EXEMPT: readonly PropertyKey[] = ['constructor', 'resurrect', 'toJSON'];
 
 function wrap(method: Method): Method {
   function atomic(this: ProxyBase, ...args: unknown[]): unknown {
-    const { engine, registry } = ProxyBase.handleOf(this).store;
+    const { engine, bindings } = ProxyBase.handleOf(this).store;
     const call = (): unknown => method.apply(this, args);
-    if (registry.constructing !== undefined) return call();
+    if (bindings.constructing !== undefined) return call();
     // Where nothing may write, a method that only reads should still work.
-    if (engine.reads.pinned || !engine.turn.isAllowed) return engine.callbacks.read(call);
+    if (engine.reads.pinned || !engine.writeLock.isAllowed) return engine.callbacks.read(call);
     return engine.callbacks.transaction(call);
   }
   ATOMIC.add(atomic);

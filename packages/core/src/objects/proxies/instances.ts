@@ -2,7 +2,7 @@ import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { Copier, isPrimitiveValue } from '../copy/copier.js';
 import { requireNoForeignObject, sharedHandleOf } from '../library-copies.js';
 import { holdsObjects } from '../schema/field-rules.js';
-import type { Store } from '../store.js';
+import type { ObjectStore } from '../store.js';
 
 /** What a field that holds a `T` takes: a number for a bigint, and a collection to copy in. */
 type Given<T> = T extends bigint
@@ -18,8 +18,8 @@ type Given<T> = T extends bigint
 export type FirstValues<Instance> = { [Name in keyof Instance]?: Given<Instance[Name]> };
 
 /** Within a transaction: a new instance of a declared class, with its first values. */
-export function createInstance(store: Store, Class: unknown, init: unknown = {}): unknown {
-  const layout = store.registry.layoutFor(Class);
+export function createInstance(store: ObjectStore, Class: unknown, init: unknown = {}): unknown {
+  const layout = store.bindings.layoutFor(Class);
   const className = layout.name ?? '';
   if (typeof init !== 'object' || init === null || Array.isArray(init)) {
     throw invalidArgument(

@@ -174,7 +174,7 @@ class Instance extends ProxyBase {
     const handle = ProxyBase.handleOf(this);
     const { store } = handle;
     const json = {};
-    for (const { name } of store.registry.fieldsOf(store.read(layoutOf, handle, undefined)))
+    for (const { name } of store.bindings.fieldsOf(store.read(layoutOf, handle, undefined)))
       addProperty(json, name, Reflect.get(this, name));
     return json;
   }
@@ -197,7 +197,7 @@ function defineClass(
 }
 
 /** A class with fields and no methods, for objects whose class the program has not listed. */
-export function standInFor({ name, fields }: ClassDescriptor): PersistentClass<ProxyBase> {
+export function genericClassFor({ name, fields }: ClassDescriptor): PersistentClass<ProxyBase> {
   const types = new Map(fields.map(({ name, type }) => [name, { type }]));
   const declaration = { name, line: [], fields: types, atomic: false, identity: false };
   return defineClass(Instance, declaration, [...types.keys()]);

@@ -3,7 +3,7 @@ import type { ClassTable } from '../../structures/class-table/class-table.js';
 import type { ClassDescriptor, FieldDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import type { Handle } from '../handle.js';
-import { declarationOf, standInFor, type Declaration } from '../proxies/persistent.js';
+import { declarationOf, genericClassFor, type Declaration } from '../proxies/persistent.js';
 import { resurrect } from '../proxies/proxy-base.js';
 import { Binding, type ClassList } from './class-list.js';
 import { lacks, laterIn, mismatch, requireCompatible, requireNoRename } from './evolution.js';
@@ -13,7 +13,7 @@ export const classDescriptorOf = (layout: Layout): ClassDescriptor =>
   layout.descriptor as ClassDescriptor;
 
 /** Pairs the program's classes with the heap's, by name. */
-export class Registry {
+export class Bindings {
   /** The object whose proxy's constructor is running. */
   constructing: Handle | undefined;
   /** While set, an object that awaits its migration shows its old fields, and has no methods. */
@@ -120,8 +120,8 @@ export class Registry {
     const stored = classDescriptorOf(layout);
     let binding = this.list.declared.get(stored.name);
     if (binding === undefined || (this.migrating && laterIn(binding.descriptor, stored))) {
-      const StandIn = standInFor(stored);
-      binding = new Binding(StandIn, declarationOf(StandIn) as Declaration, stored);
+      const Generic = genericClassFor(stored);
+      binding = new Binding(Generic, declarationOf(Generic) as Declaration, stored);
     }
     requireCompatible(binding.descriptor, stored);
     this.renames.check(binding, stored);

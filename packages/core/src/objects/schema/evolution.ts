@@ -3,7 +3,7 @@ import { PnvmError, quote } from '../../common/errors.js';
 import type { Address } from '../../engine/format/units.js';
 import type { ClassDescriptor, FieldDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Field, Layout } from '../../structures/class-table/layout.js';
-import type { Storage } from '../../structures/registry.js';
+import type { Structures } from '../../structures/registry.js';
 import type { Handle } from '../handle.js';
 import type { Generation } from '../proxies/persistent.js';
 
@@ -93,15 +93,15 @@ export function requireNoExchange(
 
 /** Moves a value, with whatever it owns, between two bodies. */
 export function carryField(
-  { memory, pieces }: Storage,
+  { memory, allocations }: Structures,
   oldBody: Address,
   old: Field,
   body: Address,
   field: Field,
 ): void {
   memory.copy(
-    pieces.payloadAt(oldBody, old.offset),
-    pieces.payloadAt(body, field.offset),
+    allocations.payloadAt(oldBody, old.offset),
+    allocations.payloadAt(body, field.offset),
     old.bytes,
   );
 }
@@ -111,11 +111,11 @@ export function carryField(
  * lost, which another program may still use: only a migration drops a value.
  */
 export function widen(handle: Handle, oldBody: Address, oldLayout: Layout): void {
-  const { storage, bodies, registry } = handle.store;
-  const layout = registry.widerLayout(oldLayout);
+  const { structures, bodies, bindings } = handle.store;
+  const layout = bindings.widerLayout(oldLayout);
   const body = bodies.allocate(layout.id, layout.payloadBytes);
   for (const old of oldLayout.fields)
-    carryField(storage, oldBody, old, body, layout.field(old.name) as Field);
+    carryField(structures, oldBody, old, body, layout.field(old.name) as Field);
   bodies.replace(handle.address, oldBody, body);
 }
 

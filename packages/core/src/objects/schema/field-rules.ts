@@ -9,7 +9,7 @@ import type { TypeName } from '../../structures/class-table/descriptor.js';
 import type { Field, Layout } from '../../structures/class-table/layout.js';
 import { COLLECTION_NAMES } from '../../structures/kinds.js';
 import type { Bodies } from '../../structures/record/bodies.js';
-import type { Storage } from '../../structures/registry.js';
+import type { Structures } from '../../structures/registry.js';
 import { isAbsent, type Value } from '../../structures/slot/values.js';
 import { Handle } from '../handle.js';
 
@@ -65,18 +65,18 @@ export function holdsObjects(type: TypeName): type is 'ref' | 'any' {
 /** Reads and writes the typed fields of an object's body. All zeros is every type's default. */
 export class Fields {
   constructor(
-    private readonly storage: Storage,
+    private readonly structures: Structures,
     private readonly classes: ClassTable,
     private readonly bodies: Bodies,
     private readonly direct: Direct,
   ) {}
 
   read(body: Address, field: Field): Value {
-    return this.readAt(this.storage.pieces.payloadAt(body, field.offset), field);
+    return this.readAt(this.structures.allocations.payloadAt(body, field.offset), field);
   }
 
   readAt(address: Address, field: Field): Value {
-    const { memory, slots } = this.storage;
+    const { memory, slots } = this.structures;
     if (field.isSlot) {
       const value = slots.read(address, field.bytes);
       return isAbsent(value) ? defaultOf(field.type) : value;
@@ -94,12 +94,12 @@ export class Fields {
     ) {
       this.check(layout.name ?? '', field.name, field, value);
     }
-    this.writeAt(this.storage.pieces.payloadAt(body, field.offset), field, value);
+    this.writeAt(this.structures.allocations.payloadAt(body, field.offset), field, value);
   }
 
   /** For a value that has passed `check`. */
   writeAt(address: Address, field: Field, value: unknown): void {
-    const { memory, slots } = this.storage;
+    const { memory, slots } = this.structures;
     if (field.isSlot) return slots.write(address, value as Value, field.bytes);
     const { count } = memory.shadows;
     const position = memory.forWrite(address, field.bytes);

@@ -10,29 +10,29 @@ import {
   type Block,
 } from '../../engine/format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
-import { Tree, Vector } from '../layouts.js';
-import type { Trees } from '../radix/radix-trees.js';
+import { ArrayHeader, Radix } from '../layouts.js';
+import type { RadixTrees } from '../radix/radix-trees.js';
 import { Slot, Tag } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { ABSENT, type Absent, type Value } from '../slot/values.js';
 
 const MOST_HOLES = 4096;
 
-export function slotIn(piece: Address, index: number): Address {
-  return plus(payloadOf(piece), index * Slot.Bytes);
+export function slotIn(allocation: Address, index: number): Address {
+  return plus(payloadOf(allocation), index * Slot.Bytes);
 }
 
 function leafOf(position: number): number {
-  return Math.floor(position / Vector.SlotsPerLeaf);
+  return Math.floor(position / ArrayHeader.SlotsPerLeaf);
 }
 
 /**
  * The slots of arrays. Both ends grow and shrink without moving the rest, shrinking allocates
  * nothing, and a run of holes takes no space. Every slot outside the elements is empty.
  */
-export class Vectors {
+export class Arrays {
   private readonly disposeLeaf = (leaf: Block): void => {
-    for (let index = 0; index < Vector.SlotsPerLeaf; index++)
+    for (let index = 0; index < ArrayHeader.SlotsPerLeaf; index++)
       this.slots.release(slotIn(startOf(leaf), index));
     this.allocator.free(startOf(leaf));
   };
@@ -40,21 +40,21 @@ export class Vectors {
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
-    private readonly trees: Trees,
+    private readonly trees: RadixTrees,
     private readonly slots: Slots,
   ) {}
 
-  length(vector: Address): number {
-    return this.memory.u32(vector, Vector.Length);
+  length(array: Address): number {
+    return this.memory.u32(array, ArrayHeader.Length);
   }
 
-  get(vector: Address, index: number): Value | Absent {
-    const slot = this.find(vector, index);
+  get(array: Address, index: number): Value | Absent {
+    const slot = this.find(array, index);
     return slot === NO_ADDRESS ? ABSENT : this.slots.read(slot);
   }
 
-  has(vector: Address, index: number): boolean {
-    const slot = this.find(vector, index);
+  has(array: Address, index: number): boolean {
+    const slot = this.find(array, index);
     return slot !== NO_ADDRESS && this.slots.tagOf(slot) !== Tag.Empty;
   }
 
@@ -62,23 +62,23 @@ export class Vectors {
    * The first index from `from` on that is not a hole, or Infinity. It never goes back, even if a
    * commit shortens the array under it, so a loop over it ends.
    */
-  nextIndex(vector: Address, from: number): number {
-    const start = this.start(vector);
-    for (let index = from; index < this.length(vector); index++) {
-      if (this.find(vector, index) === NO_ADDRESS) {
-        if (this.capacity(vector) !== 0) break;
-        const leaf = this.trees.nextLeaf(treeOf(vector), leafOf(start + index));
-        index = Math.max(index, leaf * Vector.SlotsPerLeaf - start);
+  nextIndex(array: Address, from: number): number {
+    const start = this.start(array);
+    for (let index = from; index < this.length(array); index++) {
+      if (this.find(array, index) === NO_ADDRESS) {
+        if (this.capacity(array) !== 0) break;
+        const leaf = this.trees.nextLeaf(treeOf(array), leafOf(start + index));
+        index = Math.max(index, leaf * ArrayHeader.SlotsPerLeaf - start);
       }
-      if (this.has(vector, index)) return index;
+      if (this.has(array, index)) return index;
     }
     return Infinity;
   }
 
   /** Lengthens the array if `index` lies past its end. */
-  set(vector: Address, index: number, value: Value): void {
-    if (index >= this.length(vector)) this.memory.setU32(vector, Vector.Length, index + 1);
-    this.slots.write(this.provide(vector, index), value);
+  set(array: Address, index: number, value: Value): void {
+    if (index >= this.length(array)) this.memory.setU32(array, ArrayHeader.Length, index + 1);
+    this.slots.write(this.provide(array, index), value);
   }
 
   /**
@@ -86,108 +86,108 @@ export class Vectors {
    * After a long run of holes it gives up. Returns the index from which elements are still to be set.
    */
   fill(
-    vector: Address,
+    array: Address,
     source: readonly unknown[],
     admit: (element: unknown, index: number) => Value,
   ): number {
     const { length } = source;
-    this.memory.setU32(vector, Vector.Length, length);
+    this.memory.setU32(array, ArrayHeader.Length, length);
     // The leaves come first, so that they lie side by side, and not among what the elements take.
     const rows: Address[] = [];
     let done = 0;
     for (let holes = 0; done < length && holes <= MOST_HOLES;) {
       const first = done;
-      done = Math.min(length, first + Vector.SlotsPerLeaf);
+      done = Math.min(length, first + ArrayHeader.SlotsPerLeaf);
       let index = first;
       while (index < done && !(index in source)) index++;
-      holes = index === done ? holes + Vector.SlotsPerLeaf : 0;
-      rows.push(index === done ? NO_ADDRESS : this.addRow(vector, length, first));
+      holes = index === done ? holes + ArrayHeader.SlotsPerLeaf : 0;
+      rows.push(index === done ? NO_ADDRESS : this.addRow(array, length, first));
     }
-    for (let leaf = 0, first = 0; leaf < rows.length; leaf++, first += Vector.SlotsPerLeaf) {
-      const end = Math.min(length, first + Vector.SlotsPerLeaf);
+    for (let leaf = 0, first = 0; leaf < rows.length; leaf++, first += ArrayHeader.SlotsPerLeaf) {
+      const end = Math.min(length, first + ArrayHeader.SlotsPerLeaf);
       if (rows[leaf] !== NO_ADDRESS) this.slots.fillRow(rows[leaf], source, first, end, admit);
     }
     return done;
   }
 
   /** Makes a hole. */
-  delete(vector: Address, index: number): void {
-    if (this.has(vector, index)) this.slots.clear(this.find(vector, index));
+  delete(array: Address, index: number): void {
+    if (this.has(array, index)) this.slots.clear(this.find(array, index));
   }
 
   /** Moves an element or a hole onto a hole. */
-  move(vector: Address, from: number, to: number): void {
-    if (!this.has(vector, from)) return;
-    const target = this.provide(vector, to);
-    this.slots.move(this.find(vector, from), target);
+  move(array: Address, from: number, to: number): void {
+    if (!this.has(array, from)) return;
+    const target = this.provide(array, to);
+    this.slots.move(this.find(array, from), target);
   }
 
-  setLength(vector: Address, length: number): void {
-    const old = this.length(vector);
-    if (length < old) this.keepOnly(vector, 0, length);
-    else if (length > old) this.memory.setU32(vector, Vector.Length, length);
+  setLength(array: Address, length: number): void {
+    const old = this.length(array);
+    if (length < old) this.keepOnly(array, 0, length);
+    else if (length > old) this.memory.setU32(array, ArrayHeader.Length, length);
   }
 
-  dropFront(vector: Address, count: number): void {
-    if (count > 0) this.keepOnly(vector, count, this.length(vector));
+  dropFront(array: Address, count: number): void {
+    if (count > 0) this.keepOnly(array, count, this.length(array));
   }
 
   /** Puts `count` holes before the first element. */
-  extendFront(vector: Address, count: number): void {
+  extendFront(array: Address, count: number): void {
     const { memory } = this;
-    const length = this.length(vector);
-    if (length > 0 && this.start(vector) < count) {
-      if (this.capacity(vector) !== 0) this.leaveCell(vector, length + count, count);
-      while (this.start(vector) < count) {
-        const addedLeaves = this.trees.raise(treeOf(vector), Tree.Fanout / 2);
-        this.setStart(vector, this.start(vector) + addedLeaves * Vector.SlotsPerLeaf);
+    const length = this.length(array);
+    if (length > 0 && this.start(array) < count) {
+      if (this.capacity(array) !== 0) this.leaveCell(array, length + count, count);
+      while (this.start(array) < count) {
+        const addedLeaves = this.trees.raise(treeOf(array), Radix.Fanout / 2);
+        this.setStart(array, this.start(array) + addedLeaves * ArrayHeader.SlotsPerLeaf);
       }
     }
-    if (length > 0) this.setStart(vector, this.start(vector) - count);
-    memory.setU32(vector, Vector.Length, length + count);
+    if (length > 0) this.setStart(array, this.start(array) - count);
+    memory.setU32(array, ArrayHeader.Length, length + count);
   }
 
-  private find(vector: Address, index: number): Address {
-    const at = this.memory.forRead(vector);
+  private find(array: Address, index: number): Address {
+    const at = this.memory.forRead(array);
     const { segment } = this.memory;
-    if (index >= segment.view.getUint32(at + Vector.Length, true)) return NO_ADDRESS;
-    const position = segment.u48(at + Vector.Start) + index;
-    const capacity = segment.view.getUint8(at + Vector.Capacity);
+    if (index >= segment.view.getUint32(at + ArrayHeader.Length, true)) return NO_ADDRESS;
+    const position = segment.u48(at + ArrayHeader.Start) + index;
+    const capacity = segment.view.getUint8(at + ArrayHeader.Capacity);
     if (capacity !== 0)
       return position < capacity
-        ? slotIn(addressAt(segment.view, at + Vector.Store), position)
+        ? slotIn(addressAt(segment.view, at + ArrayHeader.Slots), position)
         : NO_ADDRESS;
     const leaf = leafOf(position);
-    const block = this.trees.leafAt(treeOf(vector), leaf);
+    const block = this.trees.leafAt(treeOf(array), leaf);
     return block === NO_BLOCK
       ? NO_ADDRESS
-      : slotIn(startOf(block), position - leaf * Vector.SlotsPerLeaf);
+      : slotIn(startOf(block), position - leaf * ArrayHeader.SlotsPerLeaf);
   }
 
   /** The slot of an index below the length, made if need be. */
-  private provide(vector: Address, index: number): Address {
-    const slot = this.find(vector, index);
+  private provide(array: Address, index: number): Address {
+    const slot = this.find(array, index);
     if (slot !== NO_ADDRESS) return slot;
-    const length = this.length(vector);
-    if (this.capacity(vector) !== 0 || (length <= Vector.SlotsPerCell && this.isBare(vector))) {
-      this.leaveCell(vector, length, 0);
-      return this.provide(vector, index);
+    const length = this.length(array);
+    if (this.capacity(array) !== 0 || (length <= ArrayHeader.SlotsPerCell && this.isBare(array))) {
+      this.leaveCell(array, length, 0);
+      return this.provide(array, index);
     }
-    this.addLeaf(vector, this.start(vector) + index);
-    return this.find(vector, index);
+    this.addLeaf(array, this.start(array) + index);
+    return this.find(array, index);
   }
 
   /** The slots from `first` on, of a new array that has none there yet. */
-  private addRow(vector: Address, length: number, first: number): Address {
-    if (length > Vector.SlotsPerCell) return payloadOf(this.addLeaf(vector, first));
+  private addRow(array: Address, length: number, first: number): Address {
+    if (length > ArrayHeader.SlotsPerCell) return payloadOf(this.addLeaf(array, first));
     const cell = this.allocator.allocate(ClassId.Slots, length * Slot.Bytes, 0);
-    this.setCell(vector, cell);
+    this.setCell(array, cell);
     return payloadOf(cell);
   }
 
-  private addLeaf(vector: Address, position: number): Address {
+  private addLeaf(array: Address, position: number): Address {
     const leaf = this.allocator.allocateChain(ClassId.Slots, Chain.PayloadBytes, 0);
-    this.trees.setLeaf(treeOf(vector), leafOf(position), blockOf(leaf));
+    this.trees.setLeaf(treeOf(array), leafOf(position), blockOf(leaf));
     return leaf;
   }
 
@@ -195,91 +195,87 @@ export class Vectors {
    * Moves the elements out of their cell, if they have one: into a cell of `needed` slots, from
    * `start` on, or else into a tree's first leaf.
    */
-  private leaveCell(vector: Address, needed: number, start: number): void {
+  private leaveCell(array: Address, needed: number, start: number): void {
     const { memory, allocator } = this;
-    const capacity = this.capacity(vector);
-    const cell = memory.address(vector, Vector.Store);
-    const oldStart = this.start(vector);
-    const fitsCell = needed <= Vector.SlotsPerCell;
+    const capacity = this.capacity(array);
+    const cell = memory.address(array, ArrayHeader.Slots);
+    const oldStart = this.start(array);
+    const fitsCell = needed <= ArrayHeader.SlotsPerCell;
     const store = allocator.allocate(
       ClassId.Slots,
       fitsCell ? needed * Slot.Bytes : Chain.PayloadBytes,
       0,
     );
     const newStart = fitsCell ? start : 0;
-    const count = Math.min(this.length(vector), capacity - oldStart);
+    const count = Math.min(this.length(array), capacity - oldStart);
     for (let index = 0; index < count; index++) {
       memory.copy(slotIn(cell, oldStart + index), slotIn(store, newStart + index), Slot.Bytes);
     }
     if (capacity !== 0) allocator.free(cell);
 
-    this.setCell(vector, fitsCell ? store : NO_ADDRESS);
-    if (!fitsCell) this.trees.setLeaf(treeOf(vector), 0, blockOf(store));
-    this.setStart(vector, newStart);
+    this.setCell(array, fitsCell ? store : NO_ADDRESS);
+    if (!fitsCell) this.trees.setLeaf(treeOf(array), 0, blockOf(store));
+    this.setStart(array, newStart);
   }
 
   /** With no cell, the array has a tree. */
-  private setCell(vector: Address, cell: Address): void {
-    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.pieces.headCapacity(cell);
-    const position = this.memory.forWrite(vector, Vector.Start);
+  private setCell(array: Address, cell: Address): void {
+    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.allocations.headCapacity(cell);
+    const position = this.memory.forWrite(array, ArrayHeader.Start);
     const { view } = this.memory.segment;
-    view.setUint8(position + Vector.Capacity, Math.floor(bytes / Slot.Bytes));
-    setAddressAt(view, position + Vector.Store, cell);
+    view.setUint8(position + ArrayHeader.Capacity, Math.floor(bytes / Slot.Bytes));
+    setAddressAt(view, position + ArrayHeader.Slots, cell);
   }
 
   /** Drops the elements before `from` and from `to` on. */
-  private keepOnly(vector: Address, from: number, to: number): void {
+  private keepOnly(array: Address, from: number, to: number): void {
     const { memory, trees } = this;
-    const length = this.length(vector);
-    const start = this.start(vector);
-    const inCell = this.capacity(vector) !== 0;
+    const length = this.length(array);
+    const start = this.start(array);
+    const inCell = this.capacity(array) !== 0;
     // Only a slot that shares a leaf with a kept element, or lies in a cell, needs emptying.
-    const near = Vector.SlotsPerLeaf;
+    const near = ArrayHeader.SlotsPerLeaf;
     const frontStart = inCell ? 0 : Math.max(0, from - near);
     const frontEnd = inCell ? Math.min(from, near) : from;
-    for (let index = frontStart; index < frontEnd; index++) this.delete(vector, index);
-    for (let index = to; index < Math.min(length, to + near); index++) this.delete(vector, index);
+    for (let index = frontStart; index < frontEnd; index++) this.delete(array, index);
+    for (let index = to; index < Math.min(length, to + near); index++) this.delete(array, index);
 
-    if (from === to) return this.reset(vector);
+    if (from === to) return this.reset(array);
     let dropped = 0;
     if (!inCell) {
       const [first, last] = [leafOf(start + from), leafOf(start + to - 1)];
-      trees.removeLeaves(treeOf(vector), leafOf(start), first, this.disposeLeaf);
-      trees.removeLeaves(
-        treeOf(vector),
-        last + 1,
-        leafOf(start + length - 1) + 1,
-        this.disposeLeaf,
-      );
-      dropped = trees.lower(treeOf(vector), first, last) * Vector.SlotsPerLeaf;
+      trees.removeLeaves(treeOf(array), leafOf(start), first, this.disposeLeaf);
+      trees.removeLeaves(treeOf(array), last + 1, leafOf(start + length - 1) + 1, this.disposeLeaf);
+      dropped = trees.lower(treeOf(array), first, last) * ArrayHeader.SlotsPerLeaf;
     }
-    if (from !== dropped) this.setStart(vector, start + from - dropped);
-    memory.setU32(vector, Vector.Length, to - from);
+    if (from !== dropped) this.setStart(array, start + from - dropped);
+    memory.setU32(array, ArrayHeader.Length, to - from);
   }
 
-  private reset(vector: Address): void {
-    if (this.capacity(vector) !== 0) this.allocator.free(this.memory.address(vector, Vector.Store));
-    else this.trees.removeLeaves(treeOf(vector), 0, Infinity, this.disposeLeaf);
-    this.memory.zero(vector, Vector.Bytes);
+  private reset(array: Address): void {
+    if (this.capacity(array) !== 0)
+      this.allocator.free(this.memory.address(array, ArrayHeader.Slots));
+    else this.trees.removeLeaves(treeOf(array), 0, Infinity, this.disposeLeaf);
+    this.memory.zero(array, ArrayHeader.Bytes);
   }
 
-  private isBare(vector: Address): boolean {
-    return this.memory.block(treeOf(vector), Tree.Root) === NO_BLOCK;
+  private isBare(array: Address): boolean {
+    return this.memory.block(treeOf(array), Radix.Root) === NO_BLOCK;
   }
 
-  private capacity(vector: Address): number {
-    return this.memory.u8(vector, Vector.Capacity);
+  private capacity(array: Address): number {
+    return this.memory.u8(array, ArrayHeader.Capacity);
   }
 
-  private start(vector: Address): number {
-    return this.memory.u48(vector, Vector.Start);
+  private start(array: Address): number {
+    return this.memory.u48(array, ArrayHeader.Start);
   }
 
-  private setStart(vector: Address, start: number): void {
-    this.memory.setU48(vector, Vector.Start, start);
+  private setStart(array: Address, start: number): void {
+    this.memory.setU48(array, ArrayHeader.Start, start);
   }
 }
 
-function treeOf(vector: Address): Address {
-  return plus(vector, Vector.Store);
+function treeOf(array: Address): Address {
+  return plus(array, ArrayHeader.Slots);
 }

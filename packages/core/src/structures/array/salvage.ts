@@ -3,9 +3,9 @@ import { Chain, ClassId, isCell, payloadOf } from '../../engine/format/blocks.js
 import { plus, type Address } from '../../engine/format/units.js';
 import { LOST } from '../../tools/salvage/values.js';
 import type { Field } from '../class-table/layout.js';
-import type { Site } from '../contract/salvage.js';
+import type { SalvageSite } from '../contract/salvage.js';
 import { elementsPerLeaf } from '../fixed-array/fixed-arrays.js';
-import { Fixed, LONGEST_ARRAY, Vector } from '../layouts.js';
+import { ArrayHeader, Fixed, LONGEST_ARRAY } from '../layouts.js';
 import { Leaves } from '../radix/salvage.js';
 import { Slot, Tag } from '../slot/layout.js';
 import { ABSENT, makeBinary } from '../slot/values.js';
@@ -22,22 +22,27 @@ export class ArrayRescue {
   private readonly leaves = new NumberList<Address>();
   private readonly positions = new NumberList();
 
-  constructor(private readonly site: Site) {
+  constructor(private readonly site: SalvageSite) {
     this.slotLeaves = new Leaves(site.inventory, ClassId.Slots);
     this.fixedLeaves = new Leaves(site.inventory, ClassId.Elements);
   }
 
   copy(from: Address, to: Address): void {
     const { inventory, source } = this.site;
-    const { memory } = source.storage;
-    const start = memory.u48(from, Vector.Start);
-    const length = memory.u32(from, Vector.Length);
+    const { memory } = source.structures;
+    const start = memory.u48(from, ArrayHeader.Start);
+    const length = memory.u32(from, ArrayHeader.Length);
     const gap = (link: Address, index: number, count: number): void =>
-      this.noteGap(link, index * Vector.SlotsPerLeaf - start, count * Vector.SlotsPerLeaf, length);
-    if (memory.u8(from, Vector.Capacity) === 0) {
-      this.slotLeaves.walk(plus(from, Vector.Store), { leaf: this.addLeaf, gap });
+      this.noteGap(
+        link,
+        index * ArrayHeader.SlotsPerLeaf - start,
+        count * ArrayHeader.SlotsPerLeaf,
+        length,
+      );
+    if (memory.u8(from, ArrayHeader.Capacity) === 0) {
+      this.slotLeaves.walk(plus(from, ArrayHeader.Slots), { leaf: this.addLeaf, gap });
     } else {
-      const cell = memory.address(from, Vector.Store);
+      const cell = memory.address(from, ArrayHeader.Slots);
       if (isCell(cell) && inventory.classAt(cell) === ClassId.Slots && inventory.claimed.add(cell))
         this.addLeaf(cell, 0);
       else gap(cell, 0, 1);
@@ -49,7 +54,7 @@ export class ArrayRescue {
     const { source, target, losses } = this.site;
     const perLeaf = elementsPerLeaf(field.bytes);
     const recorded = [Fixed.Length, Fixed.LengthAgain].map((at) =>
-      source.storage.memory.u32(from, at),
+      source.structures.memory.u32(from, at),
     );
     const [shorter, longer] = [Math.min(...recorded), Math.max(...recorded)];
     let needed = 0;
@@ -57,7 +62,7 @@ export class ArrayRescue {
       leaf: (leaf, index) => {
         const first = index * perLeaf;
         if (first >= longer) return losses.add('elements are dropped that lie past the end', leaf);
-        const copy = target.storage.fixedArrays.provide(to, first, field.bytes);
+        const copy = target.structures.fixedArrays.provide(to, first, field.bytes);
         this.copyElements(leaf, copy, field, first);
         needed = first + Math.max(1, Math.ceil(this.bytesInUse(copy) / field.bytes));
         target.engine.transactions.commitIfLarge();
@@ -67,7 +72,7 @@ export class ArrayRescue {
     const length = needed <= shorter ? shorter : longer;
     if (shorter !== longer)
       losses.add(`the length is ${shorter} or ${longer}, and ${length} is kept`, from);
-    target.storage.fixedArrays.setLength(to, length);
+    target.structures.fixedArrays.setLength(to, length);
   }
 
   /** Once every array is copied: makes one of each part that none led to. */
@@ -81,10 +86,10 @@ export class ArrayRescue {
     this.fixedLeaves.forEachFragment((top, height) => {
       const to = create();
       const leaf = (leaf: Address, index: number): void => {
-        const { memory, pieces } = source.storage;
+        const { memory, allocations } = source.structures;
         const at = memory.forRead(payloadOf(leaf));
-        const bytes = memory.segment.bytes.subarray(at, at + pieces.headCapacity(leaf));
-        target.storage.vectors.set(
+        const bytes = memory.segment.bytes.subarray(at, at + allocations.headCapacity(leaf));
+        target.structures.arrays.set(
           to,
           Math.min(index, LONGEST_ARRAY - 1),
           makeBinary('Buffer', bytes),
@@ -97,7 +102,7 @@ export class ArrayRescue {
 
   private readonly addLeaf = (leaf: Address, index: number): void => {
     this.leaves.push(leaf);
-    this.positions.push(index * Vector.SlotsPerLeaf);
+    this.positions.push(index * ArrayHeader.SlotsPerLeaf);
   };
 
   /** Copies the leaves that were added. Where `bounds` disagree with the values, the values prevail. */
@@ -115,22 +120,22 @@ export class ArrayRescue {
       if (first < start || first >= start + length) start = first;
       length = Math.min(Math.max(length, end - start), LONGEST_ARRAY);
     }
-    target.storage.vectors.setLength(to, length);
+    target.structures.arrays.setLength(to, length);
     this.forEachValue((slot, position) => {
       const index = position - start;
       if (index >= length) return losses.add('an element lies past any length', slot);
       const value = values.read(slot, index);
-      if (value !== ABSENT) target.storage.vectors.set(to, index, value === LOST ? null : value);
+      if (value !== ABSENT) target.structures.arrays.set(to, index, value === LOST ? null : value);
       target.engine.transactions.commitIfLarge();
     });
     this.leaves.length = this.positions.length = 0;
   }
 
   private forEachValue(visit: (slot: Address, position: number) => void): void {
-    const { pieces, slots } = this.site.source.storage;
+    const { allocations, slots } = this.site.source.structures;
     for (let at = 0; at < this.leaves.length; at++) {
       const leaf = this.leaves.at(at);
-      const count = Math.floor(pieces.headCapacity(leaf) / Slot.Bytes);
+      const count = Math.floor(allocations.headCapacity(leaf) / Slot.Bytes);
       for (let index = 0; index < count; index++) {
         const slot = slotIn(leaf, index);
         if (slots.tagOf(slot) !== Tag.Empty) visit(slot, this.positions.at(at) + index);
@@ -147,14 +152,14 @@ export class ArrayRescue {
       }
       return;
     }
-    const [from, into] = [source.storage.memory, target.storage.memory];
+    const [from, into] = [source.structures.memory, target.structures.memory];
     const [read, write] = [from.forRead(payloadOf(leaf)), into.forWrite(to, Chain.PayloadBytes)];
     from.segment.copyTo(read, into.segment, write, Chain.PayloadBytes);
   }
 
   /** How much of a new leaf's payload comes before the zeros at its end. */
   private bytesInUse(payload: Address): number {
-    const { memory } = this.site.target.storage;
+    const { memory } = this.site.target.structures;
     const start = memory.forRead(payload);
     let end: number = Chain.PayloadBytes;
     while (end > 0 && memory.segment.bytes[start + end - 1] === 0) end--;

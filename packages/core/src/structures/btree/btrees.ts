@@ -6,16 +6,16 @@ import { blockOf, Bytes, NO_ADDRESS, startOf, type Address } from '../../engine/
 import type { Memory } from '../../engine/memory/memory.js';
 import { requireRoomFor } from '../hash/hash-tables.js';
 import type { KeyedIndex, Position } from '../keyed/keyed-index.js';
-import { Sorted } from '../layouts.js';
+import { BTreeHeader } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { Reference, type Value } from '../slot/values.js';
-import { SortedEdits } from './edits.js';
+import { BTreeEdits } from './edits.js';
 import { compareKeys, Probe, readKey, type SortedKey } from './key-order.js';
-import { SortedTrees } from './nodes.js';
-import { SortedPath } from './path.js';
+import { BTreeNodes } from './nodes.js';
+import { BTreePath } from './path.js';
 
-export interface SortedPosition extends Position {
+export interface BTreePosition extends Position {
   readonly index: number;
   readonly key: SortedKey;
   /** The version of the heap in which it was found, or NaN if uncommitted changes were in view. */
@@ -29,11 +29,11 @@ export function unsortableKey(): Error {
 }
 
 /** The B+trees of sorted maps, or of sorted sets. */
-export class SortedIndex implements KeyedIndex {
-  readonly trees: SortedTrees;
+export class BTrees implements KeyedIndex {
+  readonly trees: BTreeNodes;
   private readonly probe: Probe;
-  private readonly path: SortedPath;
-  private readonly edits: SortedEdits;
+  private readonly path: BTreePath;
+  private readonly edits: BTreeEdits;
 
   constructor(
     private readonly memory: Memory,
@@ -42,10 +42,10 @@ export class SortedIndex implements KeyedIndex {
     private readonly reads: Reads,
     readonly hasValues: boolean,
   ) {
-    this.trees = new SortedTrees(memory, allocator, hasValues);
-    this.probe = new Probe(memory, allocator.pieces, slots);
-    this.path = new SortedPath(this.trees, this.probe);
-    this.edits = new SortedEdits(memory, allocator, slots, this.trees, this.path);
+    this.trees = new BTreeNodes(memory, allocator, hasValues);
+    this.probe = new Probe(memory, allocator.allocations, slots);
+    this.path = new BTreePath(this.trees, this.probe);
+    this.edits = new BTreeEdits(memory, allocator, slots, this.trees, this.path);
   }
 
   find(collection: Address, key: Value): Address {
@@ -59,11 +59,11 @@ export class SortedIndex implements KeyedIndex {
     if (size === 0) this.probe.set(key);
     else if (this.seek(collection, key)) return this.path.slot;
     requireRoomFor(size + 1);
-    this.memory.setU32(payloadOf(collection), Sorted.Size, size + 1);
-    const { image } = this.probe;
+    this.memory.setU32(payloadOf(collection), BTreeHeader.Size, size + 1);
+    const { encoded } = this.probe;
     return size > 0
-      ? this.edits.insert(collection, image)
-      : this.edits.insertFirst(collection, image);
+      ? this.edits.insert(collection, encoded)
+      : this.edits.insertFirst(collection, encoded);
   }
 
   delete(collection: Address, key: Value): boolean {
@@ -71,7 +71,7 @@ export class SortedIndex implements KeyedIndex {
     const size = this.size(collection) - 1;
     if (size === 0) this.clear(collection);
     else this.edits.remove(collection);
-    this.memory.setU32(payloadOf(collection), Sorted.Size, size);
+    this.memory.setU32(payloadOf(collection), BTreeHeader.Size, size);
     return true;
   }
 
@@ -87,9 +87,9 @@ export class SortedIndex implements KeyedIndex {
 
   next(
     collection: Address,
-    after: SortedPosition | undefined,
+    after: BTreePosition | undefined,
     backwards = false,
-  ): SortedPosition | undefined {
+  ): BTreePosition | undefined {
     if (after === undefined) return this.end(collection, backwards);
     const next =
       after === this.path.reached && after.version === this.version
@@ -108,13 +108,13 @@ export class SortedIndex implements KeyedIndex {
     key: SortedKey,
     inclusive: boolean,
     backwards: boolean,
-  ): SortedPosition | undefined {
+  ): BTreePosition | undefined {
     if (this.size(collection) === 0) return undefined;
     const { path } = this;
     const found = this.seek(collection, key);
     if (backwards && !(found && inclusive)) path.indexes[0]--;
     if (!backwards && found && !inclusive) path.indexes[0]++;
-    return path.settle(backwards) ? this.enterLeaf(backwards) : undefined;
+    return path.advance(backwards) ? this.enterLeaf(backwards) : undefined;
   }
 
   private seek(collection: Address, key: SortedKey): boolean {
@@ -123,16 +123,16 @@ export class SortedIndex implements KeyedIndex {
   }
 
   /** Moves the path on by one key, in a tree that has not changed since the path was found. */
-  private step(backwards: boolean): SortedPosition | undefined {
+  private step(backwards: boolean): BTreePosition | undefined {
     const { path } = this;
     const leaf = path.nodes[0];
     path.indexes[0] += backwards ? -1 : 1;
-    if (!path.settle(backwards)) return undefined;
+    if (!path.advance(backwards)) return undefined;
     return path.nodes[0] === leaf ? this.reach() : this.enterLeaf(backwards);
   }
 
   /** Has what the rest of the leaf links to fetched at once, and not one cache miss at a time. */
-  private enterLeaf(backwards: boolean): SortedPosition {
+  private enterLeaf(backwards: boolean): BTreePosition {
     const { nodes, indexes } = this.path;
     const { leaves } = this.trees;
     const first = backwards ? 0 : indexes[0];
@@ -144,11 +144,11 @@ export class SortedIndex implements KeyedIndex {
     return this.reach();
   }
 
-  private reach(): SortedPosition {
+  private reach(): BTreePosition {
     return (this.path.reached = this.positionAt(this.path.slot, this.path.indexes[0]));
   }
 
-  private end(collection: Address, last: boolean): SortedPosition | undefined {
+  private end(collection: Address, last: boolean): BTreePosition | undefined {
     if (this.size(collection) === 0) return undefined;
     this.path.seekEnd(collection, last);
     return this.enterLeaf(last);
@@ -157,14 +157,17 @@ export class SortedIndex implements KeyedIndex {
   /** The neighbour in the same leaf, if the key is still where it was. It saves a search. */
   private beside(
     collection: Address,
-    { slot, index, key }: SortedPosition,
+    { slot, index, key }: BTreePosition,
     backwards: boolean,
-  ): SortedPosition | undefined {
-    const { pieces } = this.allocator;
+  ): BTreePosition | undefined {
+    const { allocations } = this.allocator;
     const { leaves } = this.trees;
     const leaf = startOf(blockOf(slot));
     const next = backwards ? index - 1 : index + 1;
-    if (pieces.classAt(leaf) !== ClassId.SortedLeaf || pieces.mark !== pieces.markOf(collection))
+    if (
+      allocations.classAt(leaf) !== ClassId.SortedLeaf ||
+      allocations.mark !== allocations.markOf(collection)
+    )
       return undefined;
     if (next < 0 || Math.max(index, next) >= leaves.count(leaf)) return undefined;
     this.probe.set(key);
@@ -173,7 +176,7 @@ export class SortedIndex implements KeyedIndex {
       : undefined;
   }
 
-  private positionAt(slot: Address, index: number): SortedPosition {
+  private positionAt(slot: Address, index: number): BTreePosition {
     return { slot, index, key: readKey(this.slots, slot), version: this.version };
   }
 
@@ -182,6 +185,6 @@ export class SortedIndex implements KeyedIndex {
   }
 
   private size(collection: Address): number {
-    return this.memory.u32(payloadOf(collection), Sorted.Size);
+    return this.memory.u32(payloadOf(collection), BTreeHeader.Size);
   }
 }

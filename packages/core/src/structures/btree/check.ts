@@ -3,15 +3,15 @@ import { payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, Bytes, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import { valueBeside } from '../keyed/keyed-index.js';
 import { Node } from '../layouts.js';
-import type { Storage } from '../registry.js';
+import type { Structures } from '../registry.js';
 import { Tag } from '../slot/layout.js';
 import { compareKeys, readKey, type SortedKey } from './key-order.js';
 import { childLink } from './nodes.js';
 
 /** Goes through a B+tree in order: its keys must rise, and each separator must part its children. */
-export function checkSorted(storage: Storage, collection: Address, classId: number): void {
-  const { memory, pieces, slots } = storage;
-  const { trees, hasValues } = storage.sortedIndexFor(classId);
+export function checkSorted(structures: Structures, collection: Address, classId: number): void {
+  const { memory, allocations, slots } = structures;
+  const { trees, hasValues } = structures.sortedIndexFor(classId);
   let last: { key: SortedKey; isSeparator: boolean } | undefined;
   let size = 0;
 
@@ -34,7 +34,7 @@ export function checkSorted(storage: Storage, collection: Address, classId: numb
   const descend = (node: Address, height: number): void => {
     const nodes = trees.nodesAt(height);
     const count = nodes.count(node);
-    if (pieces.markOf(node) !== pieces.markOf(collection))
+    if (allocations.markOf(node) !== allocations.markOf(collection))
       throw new DamageError('a node belongs to another collection', blockOf(node));
     requireZeros(nodes.keyAt(node, count), plus(node, height > 0 ? Node.Children : Bytes.Block));
     if (height > 0) requireZeros(childLink(node, count + 1), plus(node, Bytes.Block));
@@ -46,6 +46,6 @@ export function checkSorted(storage: Storage, collection: Address, classId: numb
 
   const root = trees.follow(trees.rootLink(collection));
   if (root !== NO_ADDRESS) descend(root, trees.heightOf(collection));
-  if (size !== storage.tables.size(payloadOf(collection)))
+  if (size !== structures.tables.size(payloadOf(collection)))
     throw new DamageError("a sorted collection's keys do not match its size");
 }

@@ -4,36 +4,36 @@ import { payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { valueBeside } from '../keyed/keyed-index.js';
-import { Sorted } from '../layouts.js';
-import type { Image } from '../slot/encoded-value.js';
+import { BTreeHeader } from '../layouts.js';
+import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { readKey, type SortedKey } from './key-order.js';
-import { childLink, type SortedTrees } from './nodes.js';
-import type { SortedPath } from './path.js';
+import { childLink, type BTreeNodes } from './nodes.js';
+import type { BTreePath } from './path.js';
 
 /**
  * Inserts and removes at the end of a path. Nodes merge but never borrow from one another, since a
  * new separator could need a blob, and a full heap must still be able to delete.
  */
-export class SortedEdits {
+export class BTreeEdits {
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
     private readonly slots: Slots,
-    private readonly trees: SortedTrees,
-    private readonly path: SortedPath,
+    private readonly trees: BTreeNodes,
+    private readonly path: BTreePath,
   ) {}
 
   /** Returns the key's slot. */
-  insertFirst(collection: Address, key: Image): Address {
+  insertFirst(collection: Address, key: EncodedValue): Address {
     const leaf = this.trees.leaves.create(collection);
     this.setRoot(collection, leaf, 0);
     return this.insertInLeaf(leaf, 0, 0, key);
   }
 
   /** Returns the key's slot. */
-  insert(collection: Address, key: Image): Address {
+  insert(collection: Address, key: EncodedValue): Address {
     const { leaves } = this.trees;
     const leaf = this.path.nodes[0];
     const index = this.path.indexes[0];
@@ -79,11 +79,11 @@ export class SortedEdits {
     return this.path.isAtEdge(height, false) ? 0 : (count + 1) >>> 1;
   }
 
-  private insertInLeaf(leaf: Address, count: number, index: number, key: Image): Address {
+  private insertInLeaf(leaf: Address, count: number, index: number, key: EncodedValue): Address {
     const { leaves } = this.trees;
     leaves.moveItems(leaf, index, count, leaf, index + 1);
     leaves.setCount(leaf, count + 1);
-    this.slots.writeImage(leaves.keyAt(leaf, index), key);
+    this.slots.writeEncoded(leaves.keyAt(leaf, index), key);
     return leaves.keyAt(leaf, index);
   }
 
@@ -131,7 +131,7 @@ export class SortedEdits {
   }
 
   private addRoot(collection: Address, height: number): Address {
-    if (height > Sorted.GreatestHeight) {
+    if (height > BTreeHeader.GreatestHeight) {
       throw new PnvmError(
         'TOO_LARGE',
         'This sorted collection has grown too tall. Copy it into a new one.',
@@ -145,7 +145,7 @@ export class SortedEdits {
 
   private setRoot(collection: Address, root: Address, height: number): void {
     this.memory.setU32(this.trees.rootLink(collection), 0, blockOf(root));
-    this.memory.setU8(payloadOf(collection), Sorted.Height, height);
+    this.memory.setU8(payloadOf(collection), BTreeHeader.Height, height);
   }
 
   /** Frees the empty leaf, and each branch that led only to it. Returns the height of the first left. */

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { DamageError } from '../../common/errors.js';
-import type { Pieces } from '../../engine/allocator/allocations.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
 import { Chain, ClassId } from '../../engine/format/blocks.js';
 import { blockOf, type Address } from '../../engine/format/units.js';
 import { addressAt, type Memory } from '../../engine/memory/memory.js';
-import { Image, IMAGE_START } from '../slot/encoded-value.js';
+import { ENCODED_START, EncodedValue } from '../slot/encoded-value.js';
 import { Slot, Tag } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import {
@@ -59,34 +59,34 @@ export function compareKeys(a: SortedKey, b: SortedKey): number {
 
 /** Compares one key with stored ones. The commonest kinds are compared where they lie. */
 export class Probe {
-  readonly image = new Image();
+  readonly encoded = new EncodedValue();
   private key: SortedKey;
 
   constructor(
     private readonly memory: Memory,
-    private readonly pieces: Pieces,
+    private readonly allocations: Allocations,
     private readonly slots: Slots,
   ) {}
 
   set(key: SortedKey): void {
-    this.image.setKey((this.key = key));
+    this.encoded.setKey((this.key = key));
   }
 
   compareWith(slot: Address): number {
-    const { memory, image } = this;
+    const { memory, encoded } = this;
     const position = memory.forRead(slot);
     const { view } = memory.segment;
     const tag: Tag = view.getUint8(position + Slot.Tag);
-    if (tag === Tag.Number && image.tag === tag) {
+    if (tag === Tag.Number && encoded.tag === tag) {
       return compareNumbers(this.key as number, view.getFloat64(position + Slot.Float, true));
     }
-    if (tag === Tag.Latin1 && image.tag === tag) {
+    if (tag === Tag.Latin1 && encoded.tag === tag) {
       const inline = view.getUint8(position + Slot.Length);
       if (inline !== Slot.InBlob) return this.compareBytes(position + Slot.Inline, inline);
       const blob = addressAt(view, position + Slot.Address);
       const length = this.slots.blobs.lengthOf(blob, ClassId.Blob);
       if (length <= Chain.PayloadBytes)
-        return this.compareBytes(this.pieces.payloadPosition, length);
+        return this.compareBytes(this.allocations.payloadPosition, length);
     }
     return compareKeys(this.key, readKey(this.slots, slot));
   }
@@ -94,13 +94,13 @@ export class Probe {
   /** With the bytes that were last read. */
   private compareBytes(start: number, length: number): number {
     const theirs = this.memory.segment.bytes;
-    const mine = this.image.segment.bytes;
-    const shared = Math.min(length, this.image.length);
+    const mine = this.encoded.segment.bytes;
+    const shared = Math.min(length, this.encoded.length);
     for (let at = 0; at < shared; at++) {
-      const difference = mine[IMAGE_START + at] - theirs[start + at];
+      const difference = mine[ENCODED_START + at] - theirs[start + at];
       if (difference !== 0) return difference;
     }
-    return this.image.length - length;
+    return this.encoded.length - length;
   }
 }
 

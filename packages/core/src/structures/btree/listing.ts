@@ -1,11 +1,11 @@
 import { DamageError } from '../../common/errors.js';
 import { Chain, ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
-import type { Survey } from '../../tools/inspect/inspection.js';
+import type { Inspection } from '../../tools/inspect/inspection.js';
 import { requirePayload } from '../../tools/inspect/payloads.js';
 import { blobsIn } from '../../tools/inspect/values.js';
 import type { Listing, Position, Row } from '../contract/listing.js';
-import { Node, Sorted, Table } from '../layouts.js';
+import { BTreeHeader, Node, Table } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 import { childLink } from './nodes.js';
 
@@ -22,18 +22,18 @@ export class SortedListing implements Listing {
   private readonly slotsPerItem: number;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly inspection: Inspection,
     body: Address,
     classId: number,
   ) {
-    const { memory, pieces } = survey;
-    const payload = requirePayload(pieces, body, Table.Bytes);
-    this.size = memory.u32(payload, Sorted.Size);
-    this.root = startOf(memory.block(payload, Sorted.Root));
-    this.height = memory.u8(payload, Sorted.Height);
+    const { memory, allocations } = inspection;
+    const payload = requirePayload(allocations, body, Table.Bytes);
+    this.size = memory.u32(payload, BTreeHeader.Size);
+    this.root = startOf(memory.block(payload, BTreeHeader.Root));
+    this.height = memory.u8(payload, BTreeHeader.Height);
     this.mayRefer = classId === ClassId.SortedMap;
     this.slotsPerItem = this.mayRefer ? 2 : 1;
-    if (this.height > Sorted.GreatestHeight)
+    if (this.height > BTreeHeader.GreatestHeight)
       throw new DamageError('a tree is impossibly tall', blockOf(body));
   }
 
@@ -52,7 +52,7 @@ export class SortedListing implements Listing {
 
   step({ index, trail }: Position, direction: 1 | -1): Position | undefined {
     // A damaged tree may share its nodes, and so have more paths than the heap has slots.
-    if (index > this.size + this.survey.memory.spanBytes / Slot.Bytes)
+    if (index > this.size + this.inspection.memory.spanBytes / Slot.Bytes)
       throw new DamageError('a tree shares its nodes', blockOf(this.root));
     const choices = trail.slice(0, -1);
     const widths: number[] = [];
@@ -84,7 +84,7 @@ export class SortedListing implements Listing {
       const isLeaf = depth === this.height;
       yield node;
       const slots = isLeaf ? width * this.slotsPerItem : width - 1;
-      yield* blobsIn(this.survey, plus(node, Node.Keys), slots);
+      yield* blobsIn(this.inspection, plus(node, Node.Keys), slots);
       for (let child = 0; !isLeaf && child < width; child++)
         pending.push([this.child(node, child), depth + 1]);
     }
@@ -103,14 +103,14 @@ export class SortedListing implements Listing {
   }
 
   private child(branch: Address, child: number): Address {
-    return startOf(this.survey.memory.block(childLink(branch, child), 0));
+    return startOf(this.inspection.memory.block(childLink(branch, child), 0));
   }
 
   /** How many children a branch has, or how many items a leaf. */
   private widthOf(node: Address, depth: number): number {
-    const { memory, pieces } = this.survey;
+    const { memory, allocations } = this.inspection;
     const isLeaf = depth === this.height;
-    pieces.require(node, isLeaf ? ClassId.SortedLeaf : ClassId.SortedBranch);
+    allocations.require(node, isLeaf ? ClassId.SortedLeaf : ClassId.SortedBranch);
     const count = memory.u8(node, Node.Count);
     const room = isLeaf ? Chain.PayloadBytes / Slot.Bytes / this.slotsPerItem : Node.BranchKeys;
     if (count <= room && (count > 0 || !isLeaf)) return isLeaf ? count : count + 1;

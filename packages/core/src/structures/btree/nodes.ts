@@ -3,7 +3,7 @@ import type { Allocator } from '../../engine/allocator/allocator.js';
 import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_BLOCK, plus, startOf, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { Node, Sorted } from '../layouts.js';
+import { BTreeHeader, Node } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 
 export const CHILD_BYTES = 4;
@@ -29,8 +29,8 @@ export class Nodes {
   }
 
   create(collection: Address): Address {
-    const stamp = this.allocator.pieces.markOf(collection);
-    return this.allocator.allocateChain(this.classId, Chain.PayloadBytes, stamp);
+    const id = this.allocator.allocations.markOf(collection);
+    return this.allocator.allocateChain(this.classId, Chain.PayloadBytes, id);
   }
 
   /** How many keys the node has. */
@@ -76,7 +76,7 @@ export class Nodes {
 }
 
 /** The shape of one kind of B+tree. Recursion here is bounded by a tree's height. */
-export class SortedTrees {
+export class BTreeNodes {
   readonly leaves: Nodes;
   readonly branches: Nodes;
 
@@ -96,8 +96,8 @@ export class SortedTrees {
 
   /** At height 0 the root is a leaf. */
   heightOf(collection: Address): number {
-    const height = this.memory.u8(payloadOf(collection), Sorted.Height);
-    if (height <= Sorted.GreatestHeight) return height;
+    const height = this.memory.u8(payloadOf(collection), BTreeHeader.Height);
+    if (height <= BTreeHeader.GreatestHeight) return height;
     throw new DamageError('a tree is impossibly tall', blockOf(collection));
   }
 
@@ -106,7 +106,7 @@ export class SortedTrees {
   }
 
   rootLink(collection: Address): Address {
-    return plus(payloadOf(collection), Sorted.Root);
+    return plus(payloadOf(collection), BTreeHeader.Root);
   }
 
   follow(link: Address): Address {

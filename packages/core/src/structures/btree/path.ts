@@ -1,20 +1,20 @@
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Position } from '../keyed/keyed-index.js';
-import { Sorted } from '../layouts.js';
+import { BTreeHeader } from '../layouts.js';
 import type { Probe } from './key-order.js';
-import { childLink, type Nodes, type SortedTrees } from './nodes.js';
+import { childLink, type BTreeNodes, type Nodes } from './nodes.js';
 
 /** A way from the root of a B+tree down to a place in a leaf. It is reused from search to search. */
-export class SortedPath {
+export class BTreePath {
   height = 0;
   /** The position that its user made of it. Moving the path forgets that. */
   reached: Position | undefined;
   /** By height: the node passed, and the child taken or, in the leaf, the place reached. */
-  readonly nodes = Array<Address>(Sorted.GreatestHeight + 2).fill(NO_ADDRESS);
-  readonly indexes = Array<number>(Sorted.GreatestHeight + 2).fill(0);
+  readonly nodes = Array<Address>(BTreeHeader.GreatestHeight + 2).fill(NO_ADDRESS);
+  readonly indexes = Array<number>(BTreeHeader.GreatestHeight + 2).fill(0);
 
   constructor(
-    private readonly trees: SortedTrees,
+    private readonly trees: BTreeNodes,
     private readonly probe: Probe,
   ) {}
 
@@ -45,7 +45,7 @@ export class SortedPath {
   }
 
   /** From a place just off the end of a leaf, goes on to the next key that way, if there is one. */
-  settle(backwards: boolean): boolean {
+  advance(backwards: boolean): boolean {
     const { nodes, indexes } = this;
     this.reached = undefined;
     for (let height = 0; height <= this.height; height++) {

@@ -12,8 +12,8 @@ import {
   type Block,
 } from '../../engine/format/units.js';
 import { RECOVER_OWED } from '../layouts.js';
-import type { Storage } from '../registry.js';
-import { Image } from '../slot/encoded-value.js';
+import type { Structures } from '../registry.js';
+import { EncodedValue } from '../slot/encoded-value.js';
 import { Tag } from '../slot/layout.js';
 import { descriptorText, parseDescriptor, type Descriptor } from './descriptor.js';
 import { Layout, type Field } from './layout.js';
@@ -39,16 +39,16 @@ export class ClassTable {
 
   constructor(
     engine: Engine,
-    private readonly storage: Storage,
+    private readonly structures: Structures,
   ) {
     this.reads = engine.reads;
-    this.tree = plus(storage.memory.state, State.ClassTree);
+    this.tree = plus(structures.memory.state, State.ClassTree);
     // An abort may take away a class that is cached. @guard forget-classes
     engine.transactions.afterRollback.push(() => this.forgetUndone());
   }
 
   get count(): number {
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     return memory.u16(memory.state, State.ClassCount);
   }
 
@@ -80,15 +80,15 @@ export class ClassTable {
   isRecoverOwed(classId: number): boolean {
     const copy = this.copyOf(classId, 0);
     return (
-      this.storage.pieces.classAt(copy) === ClassId.Descriptor &&
-      this.storage.memory.u8(copy, RECOVER_OWED) !== 0
+      this.structures.allocations.classAt(copy) === ClassId.Descriptor &&
+      this.structures.memory.u8(copy, RECOVER_OWED) !== 0
     );
   }
 
   setRecoverOwed(classId: number, owed: boolean): void {
     const copy = this.copyOf(classId, 0);
-    this.storage.pieces.require(copy, ClassId.Descriptor);
-    this.storage.memory.setU8(copy, RECOVER_OWED, Number(owed));
+    this.structures.allocations.require(copy, ClassId.Descriptor);
+    this.structures.memory.setU8(copy, RECOVER_OWED, Number(owed));
   }
 
   /** Whether a layout that someone has cached is still in the table. */
@@ -124,7 +124,7 @@ export class ClassTable {
 
   /** One of the two copies of a descriptor, as text. */
   readCopy(classId: number, copy: number): string {
-    return this.storage.slots.blobs.read(
+    return this.structures.slots.blobs.read(
       this.copyOf(classId, copy),
       Tag.Latin1,
       ClassId.Descriptor,
@@ -133,7 +133,7 @@ export class ClassTable {
 
   copyOf(classId: number, copy: number): Address {
     return startOf(
-      this.storage.trees.leafAt(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy),
+      this.structures.trees.leafAt(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy),
     );
   }
 
@@ -157,7 +157,7 @@ export class ClassTable {
   }
 
   private add(descriptor: Descriptor): Layout {
-    const { memory, allocator, trees, slots } = this.storage;
+    const { memory, allocator, trees, slots } = this.structures;
     const index = this.count;
     if (index === MOST_CLASSES) {
       throw new PnvmError(
@@ -166,14 +166,14 @@ export class ClassTable {
       );
     }
     const classId = ClassId.FirstDescribed + index;
-    const text = new Image().set(descriptorText(descriptor, classId));
+    const text = new EncodedValue().set(descriptorText(descriptor, classId));
     const allocateCopy = (): Address =>
       allocator.allocateChain(ClassId.Descriptor, text.length, text.length);
     const first = allocateCopy();
     const second = this.allocateApartFrom(first, allocateCopy);
-    [first, second].forEach((piece, copy) => {
-      slots.blobs.fill(piece, text);
-      trees.setLeaf(this.tree, 2 * index + copy, blockOf(piece));
+    [first, second].forEach((allocation, copy) => {
+      slots.blobs.fill(allocation, text);
+      trees.setLeaf(this.tree, 2 * index + copy, blockOf(allocation));
     });
     memory.setU16(memory.state, State.ClassCount, index + 1);
     return this.layout(classId);
@@ -181,15 +181,15 @@ export class ClassTable {
 
   /** Without its descriptor no object of a class can be read, so no one page holds both copies. */
   private allocateApartFrom(other: Address, allocate: () => Address): Address {
-    const { allocator, pieces } = this.storage;
-    const pagesOf = (master: Address): number[] => [...pieces.blocksOf(master)].map(pageOf);
+    const { allocator, allocations } = this.structures;
+    const pagesOf = (master: Address): number[] => [...allocations.blocksOf(master)].map(pageOf);
     const otherPages = new Set(pagesOf(other));
     const passed: Address[] = [];
-    let piece = allocate();
-    for (; pagesOf(piece).some((page) => otherPages.has(page)); piece = allocate())
-      passed.push(piece);
+    let allocation = allocate();
+    for (; pagesOf(allocation).some((page) => otherPages.has(page)); allocation = allocate())
+      passed.push(allocation);
     for (const unwanted of passed.reverse()) allocator.free(unwanted);
-    return piece;
+    return allocation;
   }
 
   private forgetUndone(): void {

@@ -1,7 +1,7 @@
 import { unlessDamaged } from '../../common/errors.js';
 import { ClassId, isCell } from '../../engine/format/blocks.js';
 import type { Address } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { Losses } from '../../tools/salvage/losses.js';
 import type { Inventory } from '../contract/inventory.js';
 import { RECOVER_OWED } from '../layouts.js';
@@ -10,7 +10,7 @@ import { parseDescriptor, type Descriptor } from './descriptor.js';
 import type { Layout } from './layout.js';
 
 interface Copy {
-  readonly piece: Address;
+  readonly allocation: Address;
   readonly text: string;
   readonly descriptor: Descriptor;
 }
@@ -21,7 +21,7 @@ interface Copy {
  */
 export function copyClasses(
   inventory: Inventory,
-  target: Store,
+  target: ObjectStore,
   losses: Losses,
 ): Map<number, Layout> {
   const layouts = new Map<number, Layout>();
@@ -32,11 +32,11 @@ export function copyClasses(
     if (copies.length > 1 && !hasTwin(chosen))
       losses.add(
         `the descriptors of class ${id} differ, so a name in it may be wrong`,
-        chosen.piece,
+        chosen.allocation,
       );
     const layout = target.classes.provide(chosen.descriptor);
     const isOwed = copies.some(
-      ({ piece }) => inventory.storage.memory.u8(piece, RECOVER_OWED) !== 0,
+      ({ allocation }) => inventory.structures.memory.u8(allocation, RECOVER_OWED) !== 0,
     );
     if (isOwed) target.classes.setRecoverOwed(layout.id, true);
     layouts.set(id, layout);
@@ -46,14 +46,14 @@ export function copyClasses(
 }
 
 function findCopies(inventory: Inventory): Map<number, Copy[]> {
-  const { blobs } = inventory.storage.slots;
+  const { blobs } = inventory.structures.slots;
   const copies = new Map<number, Copy[]>();
-  inventory.forEach(ClassId.Descriptor, ClassId.Descriptor, (piece) =>
+  inventory.forEach(ClassId.Descriptor, ClassId.Descriptor, (allocation) =>
     unlessDamaged(() => {
-      const text = blobs.read(piece, Tag.Latin1, ClassId.Descriptor) as string;
+      const text = blobs.read(allocation, Tag.Latin1, ClassId.Descriptor) as string;
       const id = Number(/^\{"id":(\d{2,5}),[ -~]*$/.exec(text)?.[1]);
-      if (isCell(piece) || !(id >= ClassId.FirstDescribed && id <= ClassId.Last)) return;
-      const copy = { piece, text, descriptor: parseDescriptor(text, id) };
+      if (isCell(allocation) || !(id >= ClassId.FirstDescribed && id <= ClassId.Last)) return;
+      const copy = { allocation, text, descriptor: parseDescriptor(text, id) };
       copies.set(id, [...(copies.get(id) ?? []), copy]);
     }),
   );

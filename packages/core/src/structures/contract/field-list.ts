@@ -1,10 +1,10 @@
 import { plus, startOf, type Address, type Block } from '../../engine/format/units.js';
 import type { Segment } from '../../engine/media/segments.js';
 import { ADDRESS_BYTES, addressAt } from '../../engine/memory/memory.js';
-import type { Survey } from '../../tools/inspect/inspection.js';
+import type { Inspection } from '../../tools/inspect/inspection.js';
 import { readValue } from '../../tools/inspect/values.js';
 import { FIELD_BYTES, type TypeName } from '../class-table/descriptor.js';
-import { Tree } from '../layouts.js';
+import { Radix } from '../layouts.js';
 import { absent, constant, link, number, type Reading } from './readings.js';
 
 /** Some bytes of a block, and what they mean. */
@@ -25,7 +25,7 @@ const SCALAR_BYTES = {
   hash: 4,
   block: 4,
   address: ADDRESS_BYTES,
-  tree: Tree.Height + 1,
+  tree: Radix.Height + 1,
 };
 
 type Scalar = keyof typeof SCALAR_BYTES;
@@ -44,7 +44,7 @@ export class FieldList {
   private depth = 0;
 
   constructor(
-    readonly survey: Survey,
+    readonly inspection: Inspection,
     readonly start: Address,
     readonly copy: Segment,
   ) {}
@@ -81,7 +81,7 @@ export class FieldList {
 
   /** A slot, or a field of a declared class. */
   value(offset: number, name: string, type: TypeName = 'any'): void {
-    const reading = readValue(this.survey, plus(this.start, offset), type);
+    const reading = readValue(this.inspection, plus(this.start, offset), type);
     this.add(offset, FIELD_BYTES[type], name, reading);
   }
 
@@ -98,6 +98,6 @@ export class FieldList {
     if (type !== 'tree') return number(value);
     if (value === 0) return absent('empty');
     const root = link(startOf(value as Block));
-    return { ...root, text: `${root.text}, height ${this.uint(offset + Tree.Height, 1)}` };
+    return { ...root, text: `${root.text}, height ${this.uint(offset + Radix.Height, 1)}` };
   }
 }

@@ -3,17 +3,17 @@ import { NumberList } from '../../common/number-list.js';
 const NONE = -1;
 
 /**
- * Groups the numbered pieces that belong to one map or set: a disjoint-set forest. A family has at
+ * Groups the numbered allocations that belong to one map or set: a disjoint-set forest. A family has at
  * most one head, the collection itself, which is then its root. Evidence that would unite two heads,
  * or two kinds of member, is passed over, so whatever is offered first prevails.
  */
-export class Families {
+export class Groups {
   private readonly parents: Int32Array;
   /** By root: the class of the members, and how many there are. */
   private readonly kinds: Uint8Array;
   private readonly sizes: Uint32Array;
   private readonly isHead: Uint8Array;
-  /** Each family's pieces form a ring. */
+  /** Each family's allocations form a ring. */
   private readonly nexts: Int32Array;
 
   constructor(count: number) {
@@ -24,11 +24,11 @@ export class Families {
     this.nexts = new Int32Array(count);
   }
 
-  enrol(piece: number, memberClass: number, isHead: boolean): void {
-    this.parents[piece] = this.nexts[piece] = piece;
-    this.kinds[piece] = memberClass;
-    this.sizes[piece] = Number(!isHead);
-    this.isHead[piece] = Number(isHead);
+  enrol(allocation: number, memberClass: number, isHead: boolean): void {
+    this.parents[allocation] = this.nexts[allocation] = allocation;
+    this.kinds[allocation] = memberClass;
+    this.sizes[allocation] = Number(!isHead);
+    this.isHead[allocation] = Number(isHead);
   }
 
   join(first: number, second: number): void {
@@ -41,27 +41,27 @@ export class Families {
     [this.nexts[root], this.nexts[other]] = [this.nexts[other], this.nexts[root]];
   }
 
-  isMember(piece: number): boolean {
-    return piece !== NONE && this.parents[piece] !== NONE && !this.isHead[piece];
+  isMember(allocation: number): boolean {
+    return allocation !== NONE && this.parents[allocation] !== NONE && !this.isHead[allocation];
   }
 
   areRelated(first: number, second: number): boolean {
     return first !== NONE && this.rootOf(first) === this.rootOf(second);
   }
 
-  /** The head of a piece's family, or -1. */
-  headOf(piece: number): number {
-    const root = this.rootOf(piece);
+  /** The head of an allocation's family, or -1. */
+  headOf(allocation: number): number {
+    const root = this.rootOf(allocation);
     return this.isHead[root] ? root : NONE;
   }
 
-  /** Whether this piece stands for a family that has no head. */
-  leadsOrphans(piece: number): boolean {
-    return this.parents[piece] === piece && !this.isHead[piece];
+  /** Whether this allocation stands for a family that has no head. */
+  leadsOrphans(allocation: number): boolean {
+    return this.parents[allocation] === allocation && !this.isHead[allocation];
   }
 
-  sizeOf(piece: number): number {
-    return this.sizes[this.rootOf(piece)];
+  sizeOf(allocation: number): number {
+    return this.sizes[this.rootOf(allocation)];
   }
 
   /** The members of a root's family, in the order of the file. */
@@ -72,10 +72,10 @@ export class Families {
     return members.view().sort();
   }
 
-  private rootOf(piece: number): number {
+  private rootOf(allocation: number): number {
     const { parents } = this;
-    if (piece === NONE || parents[piece] === NONE) return NONE;
-    let at = piece;
+    if (allocation === NONE || parents[allocation] === NONE) return NONE;
+    let at = allocation;
     for (; parents[at] !== at; at = parents[at]) parents[at] = parents[parents[at]];
     return at;
   }

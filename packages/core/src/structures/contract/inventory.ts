@@ -1,34 +1,34 @@
 import { NumberList } from '../../common/number-list.js';
-import { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { rootsAddress } from '../../engine/format/state.js';
 import { blockOf, Bytes, offsetInBlock, type Address } from '../../engine/format/units.js';
 import { countBits } from '../../engine/wal/changes.js';
-import { forEachPiece } from '../marker.js';
-import type { Storage } from '../registry.js';
+import { forEachAllocation } from '../marker.js';
+import type { Structures } from '../registry.js';
 
 /** The map of roots has this number, whatever has become of its block. */
 export const ROOTS = 0;
 
-/** Numbers the pieces of a damaged heap in the order of the file, so that arrays can describe them. */
+/** Numbers the allocations of a damaged heap in the order of the file, so that arrays can describe them. */
 export class Inventory {
-  /** The pieces whose contents have found their place. */
-  readonly claimed: PieceSet;
+  /** The allocations whose contents have found their place. */
+  readonly claimed: AllocationSet;
   private readonly addresses = new NumberList<Address>();
   private readonly classIds = new NumberList();
-  /** For each block: a bit for each word at which a piece starts, and the number of its first. */
+  /** For each block: a bit for each word at which an allocation starts, and the number of its first. */
   private readonly starts: Int32Array;
   private readonly firsts: Uint32Array;
 
-  constructor(readonly storage: Storage) {
-    const { blockCount, state } = storage.memory;
-    this.claimed = new PieceSet(blockCount);
+  constructor(readonly structures: Structures) {
+    const { blockCount, state } = structures.memory;
+    this.claimed = new AllocationSet(blockCount);
     this.starts = new Int32Array(blockCount);
     this.firsts = new Uint32Array(blockCount);
     const roots = rootsAddress(state);
     this.add(roots, ClassId.Map);
-    forEachPiece(storage, (piece, classId) => {
-      if (blockOf(piece) !== blockOf(roots)) this.add(piece, classId);
+    forEachAllocation(structures, (allocation, classId) => {
+      if (blockOf(allocation) !== blockOf(roots)) this.add(allocation, classId);
     });
   }
 
@@ -44,7 +44,7 @@ export class Inventory {
     return this.classIds.at(number);
   }
 
-  /** The number of the piece that starts here, or -1. */
+  /** The number of the allocation that starts here, or -1. */
   numberAt(address: Address): number {
     const bit = bitOf(address);
     const starts = this.starts[blockOf(address)];
@@ -52,29 +52,29 @@ export class Inventory {
     return this.firsts[blockOf(address)] + countBits(starts & (bit - 1));
   }
 
-  /** The class of the piece that starts here, or 0. */
+  /** The class of the allocation that starts here, or 0. */
   classAt(address: Address): number {
     const number = this.numberAt(address);
     return number < 0 ? 0 : this.classOf(number);
   }
 
-  /** Visits the pieces from class `least` to class `most`. */
-  forEach(least: number, most: number, visit: (piece: Address, number: number) => void): void {
+  /** Visits the allocations from class `least` to class `most`. */
+  forEach(least: number, most: number, visit: (allocation: Address, number: number) => void): void {
     for (let number = 0; number < this.size; number++) {
       const classId = this.classOf(number);
       if (classId >= least && classId <= most) visit(this.addressOf(number), number);
     }
   }
 
-  private add(piece: Address, classId: number): void {
-    const block = blockOf(piece);
+  private add(allocation: Address, classId: number): void {
+    const block = blockOf(allocation);
     if (this.starts[block] === 0) this.firsts[block] = this.size;
-    this.starts[block] |= bitOf(piece);
-    this.addresses.push(piece);
+    this.starts[block] |= bitOf(allocation);
+    this.addresses.push(allocation);
     this.classIds.push(classId);
   }
 }
 
-function bitOf(piece: Address): number {
-  return 1 << (offsetInBlock(piece) / Bytes.Word);
+function bitOf(allocation: Address): number {
+  return 1 << (offsetInBlock(allocation) / Bytes.Word);
 }

@@ -34,7 +34,7 @@ export interface Listing {
   resume(position: Position): Position | undefined;
   step(position: Position, direction: 1 | -1): Position | undefined;
   row(position: Position): Row;
-  /** The pieces that the object's body owns. In a damaged heap one may come again and again. */
+  /** The allocations that the object's body owns. In a damaged heap one may come again and again. */
   parts(): Generator<Address>;
 }
 

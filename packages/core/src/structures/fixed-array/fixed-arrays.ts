@@ -11,7 +11,7 @@ import {
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { Fixed } from '../layouts.js';
-import type { Trees } from '../radix/radix-trees.js';
+import type { RadixTrees } from '../radix/radix-trees.js';
 
 export function elementsPerLeaf(elementBytes: number): number {
   return Chain.PayloadBytes / elementBytes;
@@ -22,7 +22,7 @@ export class FixedArrays {
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
-    private readonly trees: Trees,
+    private readonly trees: RadixTrees,
   ) {}
 
   length(array: Address): number {

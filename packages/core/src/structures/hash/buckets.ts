@@ -1,12 +1,12 @@
 import { DamageError } from '../../common/errors.js';
-import type { Pieces } from '../../engine/allocator/allocations.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { Chain, ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
 import { Entry, Item, Table } from '../layouts.js';
-import type { Trees } from '../radix/radix-trees.js';
-import type { Image } from '../slot/encoded-value.js';
+import type { RadixTrees } from '../radix/radix-trees.js';
+import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 
@@ -37,18 +37,18 @@ export function bucketPayloadBytes(itemCount: number): number {
 
 /** A table's index from hashes to entries. It grows and shrinks by one bucket at a time. */
 export class Buckets {
-  private readonly pieces: Pieces;
+  private readonly allocations: Allocations;
 
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
-    private readonly trees: Trees,
+    private readonly trees: RadixTrees,
     private readonly slots: Slots,
   ) {
-    this.pieces = allocator.pieces;
+    this.allocations = allocator.allocations;
   }
 
-  find(table: Address, hash: number, key: Image): Address {
+  find(table: Address, hash: number, key: EncodedValue): Address {
     const { memory } = this;
     const bucketCount = memory.u32(table, Table.Buckets);
     if (bucketCount === 0) return NO_ADDRESS;
@@ -56,7 +56,7 @@ export class Buckets {
     let block = blockOf(bucket);
     memory.touchBlock(block);
     let left = this.countOf(bucket);
-    for (let first = this.pieces.payloadPosition; ; left -= Item.PerBlock) {
+    for (let first = this.allocations.payloadPosition; ; left -= Item.PerBlock) {
       const { view } = memory.segment;
       const end = first + Math.min(left, Item.PerBlock) * Item.Bytes;
       for (let item = first; item < end; item += Item.Bytes) {
@@ -66,7 +66,7 @@ export class Buckets {
         if (this.slots.holds(plus(entry, Entry.Key), key)) return entry;
       }
       if (left <= Item.PerBlock) return NO_ADDRESS;
-      block = this.pieces.requireSlave(bucket, block);
+      block = this.allocations.requireSlave(bucket, block);
       first = memory.forRead(plus(startOf(block), Chain.Payload));
     }
   }
@@ -167,11 +167,11 @@ export class Buckets {
   private itemAt(bucket: Address, index: number): Address {
     const blocksBefore = (index / Item.PerBlock) | 0;
     const offset = blocksBefore * Chain.PayloadBytes + (index % Item.PerBlock) * Item.Bytes;
-    return this.pieces.payloadAt(bucket, offset);
+    return this.allocations.payloadAt(bucket, offset);
   }
 
   private countOf(bucket: Address): number {
-    const count = this.pieces.require(bucket, ClassId.Bucket);
+    const count = this.allocations.require(bucket, ClassId.Bucket);
     if (count * Item.Bytes > this.memory.spanBytes) {
       throw new DamageError('a bucket claims more items than the heap could hold', blockOf(bucket));
     }

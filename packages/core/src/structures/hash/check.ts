@@ -12,8 +12,8 @@ import {
 } from '../../engine/format/units.js';
 import { addressAt } from '../../engine/memory/memory.js';
 import { Entry, Item, Table } from '../layouts.js';
-import type { Storage } from '../registry.js';
-import { Image } from '../slot/encoded-value.js';
+import type { Structures } from '../registry.js';
+import { EncodedValue } from '../slot/encoded-value.js';
 import { Slot, Tag } from '../slot/layout.js';
 import { ABSENT, type Value } from '../slot/values.js';
 import { bucketIndex } from './buckets.js';
@@ -26,13 +26,13 @@ function scatter(hash: number, entry: Address): number {
 }
 
 /**
- * Checks a hash table's list against its index, after a walk has vouched for their pieces. Looking
+ * Checks a hash table's list against its index, after a walk has vouched for their allocations. Looking
  * each key up would miss the cache for each, which took half the time of a check. So both are read
  * in their own order, and must add up to the same sum of what they hold.
  */
 export class TableCheck {
   private sum = 0;
-  private readonly image = new Image();
+  private readonly encoded = new EncodedValue();
   private readonly shortKey = new Int32Array(1 + Slot.Bytes / 4);
   private readonly shortKeyBytes = new Uint8Array(this.shortKey.buffer, 4);
   /** The items of one bucket. */
@@ -40,12 +40,12 @@ export class TableCheck {
   private readonly entries = new NumberList<Address>();
 
   constructor(
-    private readonly storage: Storage,
+    private readonly structures: Structures,
     private readonly hashKey: HashKey,
   ) {}
 
   check(table: Address, hasValues: boolean, hasNames: boolean): void {
-    const size = this.storage.tables.size(table);
+    const size = this.structures.tables.size(table);
     this.sum = 0;
     if (this.addEntries(table, hasValues, hasNames) !== size)
       throw new DamageError("a table's list of entries does not match its size");
@@ -55,7 +55,7 @@ export class TableCheck {
   }
 
   private addEntries(table: Address, hasValues: boolean, hasNames: boolean): number {
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     let count = 0;
     let previous = NO_ADDRESS;
     for (let entry = memory.address(table, Table.First); entry !== NO_ADDRESS; count++) {
@@ -82,13 +82,14 @@ export class TableCheck {
 
   /** The commonest keys are hashed without being decoded. */
   private hashOf(slot: Address): number {
-    const { memory, slots } = this.storage;
+    const { memory, slots } = this.structures;
     const at = memory.forRead(slot);
     const { bytes } = memory.segment;
     const length = bytes[at + Slot.Length];
     if (bytes[at + Slot.Tag] !== Tag.Latin1 || length === Slot.InBlob) {
-      const image = this.image.setKey(slots.readAsKey(slot) as Value);
-      if (image.tag >= Tag.FirstBytes || slots.holds(slot, image)) return image.hash(this.hashKey);
+      const encoded = this.encoded.setKey(slots.readAsKey(slot) as Value);
+      if (encoded.tag >= Tag.FirstBytes || slots.holds(slot, encoded))
+        return encoded.hash(this.hashKey);
       throw new DamageError('a key is not in the one form that a search finds', blockOf(slot));
     }
     const { shortKey, shortKeyBytes } = this;
@@ -101,7 +102,7 @@ export class TableCheck {
   }
 
   private subtractItems(table: Address): number {
-    const { memory, trees } = this.storage;
+    const { memory, trees } = this.structures;
     const bucketCount = memory.u32(table, Table.Buckets);
     let buckets = 0;
     let items = 0;
@@ -118,7 +119,7 @@ export class TableCheck {
 
   private subtractBucket(bucket: Block, index: number, bucketCount: number): number {
     const { hashes, entries } = this;
-    readItems(this.storage, startOf(bucket), hashes, entries);
+    readItems(this.structures, startOf(bucket), hashes, entries);
     for (let item = 0; item < hashes.length; item++) {
       const hash = hashes.at(item);
       if (bucketIndex(hash, bucketCount) !== index)
@@ -132,16 +133,16 @@ export class TableCheck {
   }
 
   private requireDistinct(first: Address, second: Address): void {
-    const { slots, pieces } = this.storage;
+    const { slots, allocations } = this.structures;
     // An item that leads to no entry spoils the sum.
-    if (pieces.classAt(first) === 0 || pieces.classAt(second) === 0) return;
+    if (allocations.classAt(first) === 0 || allocations.classAt(second) === 0) return;
     const key = slots.readAsKey(plus(first, Entry.Key));
-    if (key !== ABSENT && slots.holds(plus(second, Entry.Key), this.image.setKey(key)))
+    if (key !== ABSENT && slots.holds(plus(second, Entry.Key), this.encoded.setKey(key)))
       throw badEntry(second, 'two entries have the same key');
   }
 
   private blameEntry(table: Address): DamageError {
-    const { memory, slots, tables } = this.storage;
+    const { memory, slots, tables } = this.structures;
     let entry = memory.address(table, Table.First);
     for (; entry !== NO_ADDRESS; entry = memory.address(entry, Entry.Next)) {
       if (tables.find(table, slots.readAsKey(plus(entry, Entry.Key)) as Value) !== entry) break;
@@ -152,14 +153,14 @@ export class TableCheck {
 
 /** Fills the two lists with a bucket's items, up to where its chain breaks, which then throws. */
 export function readItems(
-  { memory, pieces }: Storage,
+  { memory, allocations }: Structures,
   bucket: Address,
   hashes: NumberList,
   entries: NumberList<Address>,
 ): void {
-  const count = Math.min(pieces.markOf(bucket), memory.spanBytes / Item.Bytes);
+  const count = Math.min(allocations.markOf(bucket), memory.spanBytes / Item.Bytes);
   hashes.length = entries.length = 0;
-  for (let block = blockOf(bucket); ; block = pieces.requireSlave(bucket, block)) {
+  for (let block = blockOf(bucket); ; block = allocations.requireSlave(bucket, block)) {
     let at = memory.forRead(payloadOf(startOf(block)));
     const { view } = memory.segment;
     const end = Math.min(count, hashes.length + Item.PerBlock);

@@ -5,8 +5,8 @@ import type { HashKey } from '../../engine/format/hash.js';
 import { NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { Entry, Table } from '../layouts.js';
-import type { Trees } from '../radix/radix-trees.js';
-import { Image } from '../slot/encoded-value.js';
+import type { RadixTrees } from '../radix/radix-trees.js';
+import { EncodedValue } from '../slot/encoded-value.js';
 import type { Slots } from '../slot/slots.js';
 import type { Value } from '../slot/values.js';
 import { Buckets } from './buckets.js';
@@ -24,14 +24,14 @@ export function requireRoomFor(size: number): void {
 }
 
 /** Hash tables that keep their order of insertion: the storage of maps, sets and dictionaries. */
-export class Tables {
+export class HashTables {
   readonly buckets: Buckets;
-  private readonly key = new Image();
+  private readonly key = new EncodedValue();
 
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
-    private readonly trees: Trees,
+    private readonly trees: RadixTrees,
     private readonly slots: Slots,
     private readonly hashKey: HashKey,
   ) {
@@ -118,9 +118,9 @@ export class Tables {
     const size = this.size(table) + 1;
     requireRoomFor(size);
     const end = entryClass === ClassId.MapEntry ? Entry.End : Entry.Value;
-    const entry = allocator.allocate(entryClass, end - Cell.Payload, allocator.newStamp());
+    const entry = allocator.allocate(entryClass, end - Cell.Payload, allocator.newId());
     memory.setU32(entry, Entry.Hash, hash);
-    this.slots.writeImage(plus(entry, Entry.Key), this.key);
+    this.slots.writeEncoded(plus(entry, Entry.Key), this.key);
 
     this.link(table, memory.address(table, Table.Last), entry);
     memory.setAddress(table, Table.Last, entry);
@@ -130,7 +130,7 @@ export class Tables {
   }
 
   private freeEntry(entry: Address, entryClass: EntryClass): void {
-    this.allocator.pieces.require(entry, entryClass);
+    this.allocator.allocations.require(entry, entryClass);
     this.slots.release(plus(entry, Entry.Key));
     if (entryClass === ClassId.MapEntry) this.slots.release(plus(entry, Entry.Value));
     this.allocator.free(entry);

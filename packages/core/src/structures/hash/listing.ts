@@ -1,7 +1,7 @@
 import { DamageError } from '../../common/errors.js';
 import { Cell, ClassId, isCell } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
-import type { Survey } from '../../tools/inspect/inspection.js';
+import type { Inspection } from '../../tools/inspect/inspection.js';
 import { requirePayload } from '../../tools/inspect/payloads.js';
 import { treeBlocks } from '../../tools/inspect/trees.js';
 import { blobsIn } from '../../tools/inspect/values.js';
@@ -9,7 +9,7 @@ import type { Listing, Position, Row } from '../contract/listing.js';
 import { Entry, Table } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 
-/** A map, a set or a dictionary, in the order of insertion. A trail is an entry and its stamp. */
+/** A map, a set or a dictionary, in the order of insertion. A trail is an entry and its id. */
 export class TableListing implements Listing {
   readonly size: number;
   readonly isIndexed = false;
@@ -19,12 +19,12 @@ export class TableListing implements Listing {
   private readonly entryBytes: number;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly inspection: Inspection,
     body: Address,
     classId: number,
   ) {
-    this.table = requirePayload(survey.pieces, body, Table.Bytes);
-    this.size = survey.memory.u32(this.table, Table.Size);
+    this.table = requirePayload(inspection.allocations, body, Table.Bytes);
+    this.size = inspection.memory.u32(this.table, Table.Size);
     this.entryClass = classId === ClassId.Set ? ClassId.SetEntry : ClassId.MapEntry;
     this.entryBytes = classId === ClassId.Set ? Entry.Value : Entry.End;
   }
@@ -38,18 +38,19 @@ export class TableListing implements Listing {
   }
 
   resume(position: Position): Position | undefined {
-    const { pieces } = this.survey;
-    const [entry = NO_ADDRESS, stamp] = position.trail;
-    const lives = pieces.classAt(entry as Address) === this.entryClass && pieces.mark === stamp;
+    const { allocations } = this.inspection;
+    const [entry = NO_ADDRESS, id] = position.trail;
+    const lives =
+      allocations.classAt(entry as Address) === this.entryClass && allocations.mark === id;
     return lives ? position : this.first();
   }
 
   step({ index, trail }: Position, direction: 1 | -1): Position | undefined {
-    const [entry, stamp] = trail as [Address, number];
+    const [entry, id] = trail as [Address, number];
     const link = direction > 0 ? Entry.Next : Entry.Previous;
     const next = this.follow(entry, link, Math.max(0, index + direction));
-    // Stamps rise along the list, which keeps a walk out of any circle.
-    if (next === undefined || (next.trail[1] - stamp) * direction > 0) return next;
+    // Ids rise along the list, which keeps a walk out of any circle.
+    if (next === undefined || (next.trail[1] - id) * direction > 0) return next;
     throw new DamageError('a list of entries is out of order', blockOf(entry));
   }
 
@@ -60,26 +61,30 @@ export class TableListing implements Listing {
   }
 
   *parts(): Generator<Address> {
-    const { memory, pieces } = this.survey;
+    const { memory, allocations } = this.inspection;
     const slots = (this.entryBytes - Entry.Key) / Slot.Bytes;
     for (let at = this.first(); at !== undefined; at = this.step(at, 1)) {
       const entry = at.trail[0] as Address;
       yield entry;
-      yield* blobsIn(this.survey, plus(entry, Entry.Key), slots);
+      yield* blobsIn(this.inspection, plus(entry, Entry.Key), slots);
     }
-    for (const [piece, height] of treeBlocks(memory, pieces, plus(this.table, Table.Tree))) {
-      if (height === 0) pieces.require(piece, ClassId.Bucket);
-      yield piece;
+    for (const [allocation, height] of treeBlocks(
+      memory,
+      allocations,
+      plus(this.table, Table.Tree),
+    )) {
+      if (height === 0) allocations.require(allocation, ClassId.Bucket);
+      yield allocation;
     }
   }
 
   private follow(base: Address, link: number, index: number): Position | undefined {
-    const { memory, pieces } = this.survey;
+    const { memory, allocations } = this.inspection;
     const entry = memory.address(base, link);
     if (entry === NO_ADDRESS) return undefined;
-    const stamp = pieces.require(entry, this.entryClass);
+    const id = allocations.require(entry, this.entryClass);
     if (!isCell(entry)) throw new DamageError('an entry is not a cell', blockOf(entry));
-    requirePayload(pieces, entry, this.entryBytes - Cell.Payload);
-    return { index, trail: [entry, stamp] };
+    requirePayload(allocations, entry, this.entryBytes - Cell.Payload);
+    return { index, trail: [entry, id] };
   }
 }

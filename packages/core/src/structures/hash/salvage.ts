@@ -4,21 +4,25 @@ import { NumberList } from '../../common/number-list.js';
 import { Cell, ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
 import { plus, startOf, type Address } from '../../engine/format/units.js';
 import { childLink } from '../btree/nodes.js';
-import { Families } from '../contract/groups.js';
+import { Groups } from '../contract/groups.js';
 import type { Inventory } from '../contract/inventory.js';
-import { Entry, Node, Sorted, Table } from '../layouts.js';
+import { BTreeHeader, Entry, Node, Table } from '../layouts.js';
 import { Leaves } from '../radix/salvage.js';
 import { readItems } from './check.js';
 
-export function attribute(inventory: Inventory): Families {
-  const families = new Families(inventory.size);
-  new TableAttribution(inventory, families).run();
-  attributeLeaves(inventory, families);
-  return families;
+export function attribute(inventory: Inventory): Groups {
+  const groups = new Groups(inventory.size);
+  new TableAttribution(inventory, groups).run();
+  attributeLeaves(inventory, groups);
+  return groups;
 }
 
-export function hasRoom({ storage }: Inventory, piece: Address, payloadBytes: number): boolean {
-  return !isCell(piece) || storage.pieces.headCapacity(piece) >= payloadBytes;
+export function hasRoom(
+  { structures }: Inventory,
+  allocation: Address,
+  payloadBytes: number,
+): boolean {
+  return !isCell(allocation) || structures.allocations.headCapacity(allocation) >= payloadBytes;
 }
 
 /** An entry does not name its table, but its neighbours, its bucket and the table's ends all tell. */
@@ -28,20 +32,20 @@ class TableAttribution {
 
   constructor(
     private readonly inventory: Inventory,
-    private readonly families: Families,
+    private readonly groups: Groups,
   ) {}
 
   run(): void {
-    const { inventory, families } = this;
-    this.eachEntry((_, number) => families.enrol(number, inventory.classOf(number), false));
+    const { inventory, groups } = this;
+    this.eachEntry((_, number) => groups.enrol(number, inventory.classOf(number), false));
     this.eachTable((_, number) => {
       const isSet = inventory.classOf(number) === ClassId.Set;
-      families.enrol(number, isSet ? ClassId.SetEntry : ClassId.MapEntry, true);
+      groups.enrol(number, isSet ? ClassId.SetEntry : ClassId.MapEntry, true);
     });
     this.eachEntry((entry, number) => {
       const next = this.follow(entry, Entry.Next);
       if (next >= 0 && this.follow(inventory.addressOf(next), Entry.Previous) === number)
-        families.join(number, next);
+        groups.join(number, next);
     });
     this.joinEnds(true);
     this.joinEnds(false);
@@ -54,18 +58,18 @@ class TableAttribution {
 
   /** A link that has gone astray may lead to another table's end, so first come those with both. */
   private joinEnds(needsBoth: boolean): void {
-    const { inventory, families } = this;
+    const { inventory, groups } = this;
     const endAt = (table: Address, end: Table, beyond: Entry): number => {
       const entry = this.follow(table, end);
       return entry >= 0 &&
-        inventory.storage.memory.address(inventory.addressOf(entry), beyond) === 0
+        inventory.structures.memory.address(inventory.addressOf(entry), beyond) === 0
         ? entry
         : -1;
     };
     this.eachTable((table, number) => {
       const first = endAt(table, Table.First, Entry.Previous);
       const last = endAt(table, Table.Last, Entry.Next);
-      if (needsBoth && !families.areRelated(first, last)) return;
+      if (needsBoth && !groups.areRelated(first, last)) return;
       this.joinIfShort(number, first, needsBoth);
       this.joinIfShort(number, last, needsBoth);
     });
@@ -86,12 +90,15 @@ class TableAttribution {
   /** Joins the entries whose hashes a bucket has right: to `table`, or else to one another. */
   private joinItems(bucket: Address, table: number): void {
     const { inventory, hashes, entries } = this;
-    const { storage } = inventory;
-    unlessDamaged(() => readItems(storage, bucket, hashes, entries));
+    const { structures } = inventory;
+    unlessDamaged(() => readItems(structures, bucket, hashes, entries));
     let relative = table;
     for (let item = 0; item < hashes.length; item++) {
       const entry = this.entryAt(entries.at(item));
-      if (entry < 0 || (storage.memory.u32(entries.at(item), Entry.Hash) | 0) !== hashes.at(item))
+      if (
+        entry < 0 ||
+        (structures.memory.u32(entries.at(item), Entry.Hash) | 0) !== hashes.at(item)
+      )
         continue;
       if (relative < 0) relative = entry;
       else this.joinIfShort(relative, entry);
@@ -101,25 +108,25 @@ class TableAttribution {
   /** A table that has all its entries gains no more: one that was deleted may still point into it. */
   private joinIfShort(first: number, second: number, regardless = false): void {
     if (regardless || (this.isShort(first) && this.isShort(second)))
-      this.families.join(first, second);
+      this.groups.join(first, second);
   }
 
-  private isShort(piece: number): boolean {
-    const { inventory, families } = this;
-    const head = families.headOf(piece);
+  private isShort(allocation: number): boolean {
+    const { inventory, groups } = this;
+    const head = groups.headOf(allocation);
     return (
       head < 0 ||
-      families.sizeOf(head) !== inventory.storage.tables.size(payloadOf(inventory.addressOf(head)))
+      groups.sizeOf(head) !== inventory.structures.tables.size(payloadOf(inventory.addressOf(head)))
     );
   }
 
   private follow(base: Address, offset: number): number {
-    return this.entryAt(this.inventory.storage.memory.address(base, offset));
+    return this.entryAt(this.inventory.structures.memory.address(base, offset));
   }
 
   private entryAt(address: Address): number {
     const number = this.inventory.numberAt(address);
-    return this.families.isMember(number) ? number : -1;
+    return this.groups.isMember(number) ? number : -1;
   }
 
   private eachEntry(visit: (entry: Address, number: number) => void): void {
@@ -131,48 +138,47 @@ class TableAttribution {
   }
 
   private eachTable(visit: (table: Address, number: number) => void): void {
-    this.inventory.forEach(ClassId.Map, ClassId.BareDictionary, (piece, number) => {
-      if (hasRoom(this.inventory, piece, Table.Bytes)) visit(payloadOf(piece), number);
+    this.inventory.forEach(ClassId.Map, ClassId.BareDictionary, (allocation, number) => {
+      if (hasRoom(this.inventory, allocation, Table.Bytes)) visit(payloadOf(allocation), number);
     });
   }
 }
 
-/** A leaf bears the stamp of its collection. Where a stamp is damaged, the branches still tell. */
-function attributeLeaves(inventory: Inventory, families: Families): void {
-  const { memory, pieces } = inventory.storage;
+/** A leaf bears the id of its collection. Where an id is damaged, the branches still tell. */
+function attributeLeaves(inventory: Inventory, groups: Groups): void {
+  const { memory, allocations } = inventory.structures;
   const enrolled = new NumberList();
   const enrol = (number: number, isHead: boolean): void => {
-    families.enrol(number, ClassId.SortedLeaf, isHead);
+    groups.enrol(number, ClassId.SortedLeaf, isHead);
     enrolled.push(number);
   };
   const eachCollection = (visit: (payload: Address, number: number) => void): void =>
-    inventory.forEach(ClassId.SortedMap, ClassId.SortedSet, (piece, number) => {
-      if (hasRoom(inventory, piece, Table.Bytes)) visit(payloadOf(piece), number);
+    inventory.forEach(ClassId.SortedMap, ClassId.SortedSet, (allocation, number) => {
+      if (hasRoom(inventory, allocation, Table.Bytes)) visit(payloadOf(allocation), number);
     });
   eachCollection((_, number) => enrol(number, true));
   inventory.forEach(ClassId.SortedLeaf, ClassId.SortedLeaf, (leaf, number) => {
     if (!isCell(leaf)) enrol(number, false);
   });
 
-  const stampOf = (number: number): number => pieces.markOf(inventory.addressOf(number));
-  const byStamp = enrolled.view().sort((a, b) => stampOf(a) - stampOf(b));
-  for (let at = 1; at < byStamp.length; at++) {
-    if (stampOf(byStamp[at - 1]) === stampOf(byStamp[at]))
-      families.join(byStamp[at - 1], byStamp[at]);
+  const idOf = (number: number): number => allocations.markOf(inventory.addressOf(number));
+  const byId = enrolled.view().sort((a, b) => idOf(a) - idOf(b));
+  for (let at = 1; at < byId.length; at++) {
+    if (idOf(byId[at - 1]) === idOf(byId[at])) groups.join(byId[at - 1], byId[at]);
   }
 
   const descend = (link: Address, collection: number, depth: number): void => {
     const node = startOf(memory.block(link, 0));
     const classId = inventory.classAt(node);
-    if (classId === ClassId.SortedLeaf) families.join(collection, inventory.numberAt(node));
+    if (classId === ClassId.SortedLeaf) groups.join(collection, inventory.numberAt(node));
     if (
       classId !== ClassId.SortedBranch ||
-      depth > Sorted.GreatestHeight ||
+      depth > BTreeHeader.GreatestHeight ||
       !inventory.claimed.add(node)
     )
       return;
     for (let child = 0; child <= Node.BranchKeys; child++)
       descend(childLink(node, child), collection, depth + 1);
   };
-  eachCollection((payload, number) => descend(plus(payload, Sorted.Root), number, 0));
+  eachCollection((payload, number) => descend(plus(payload, BTreeHeader.Root), number, 0));
 }

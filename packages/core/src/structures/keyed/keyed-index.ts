@@ -1,7 +1,7 @@
 import { payloadOf } from '../../engine/format/blocks.js';
 import { NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import { BEFORE_FIRST, type Cursor, type Cursors } from '../hash/cursor.js';
-import type { EntryClass, Tables } from '../hash/hash-tables.js';
+import type { EntryClass, HashTables } from '../hash/hash-tables.js';
 import { Entry } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 import type { Value } from '../slot/values.js';
@@ -19,7 +19,7 @@ export function valueBeside(keySlot: Address): Address {
   return plus(keySlot, Slot.Bytes);
 }
 
-/** What a map or a set needs, whether it is hashed or sorted. `collection` is its own piece. */
+/** What a map or a set needs, whether it is hashed or sorted. `collection` is its own allocation. */
 export interface KeyedIndex {
   readonly hasValues: boolean;
   /** The key's slot, if it is there. */
@@ -34,7 +34,7 @@ export interface KeyedIndex {
 
 export class HashIndex implements KeyedIndex {
   constructor(
-    private readonly tables: Tables,
+    private readonly tables: HashTables,
     private readonly cursors: Cursors,
     private readonly entryClass: EntryClass,
     readonly hasValues: boolean,

@@ -1,13 +1,13 @@
 import { DamageError } from '../../common/errors.js';
 import { Chain, ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
-import type { Survey } from '../../tools/inspect/inspection.js';
+import type { Inspection } from '../../tools/inspect/inspection.js';
 import { requirePayload } from '../../tools/inspect/payloads.js';
 import { leafAt, nearestLeaf, treeBlocks } from '../../tools/inspect/trees.js';
 import { blobsIn } from '../../tools/inspect/values.js';
 import { FIELD_BYTES, isSlotType, type TypeName } from '../class-table/descriptor.js';
 import { IndexedListing, type Listing, type Position, type Row } from '../contract/listing.js';
-import { Fixed, Vector } from '../layouts.js';
+import { ArrayHeader, Fixed } from '../layouts.js';
 import { Slot } from '../slot/layout.js';
 
 /** Where the elements of an array or a fixed array lie: in a tree's leaves, or all in one cell. */
@@ -22,30 +22,30 @@ interface Elements {
   readonly cell?: Address;
 }
 
-export function arrayListing(survey: Survey, body: Address): Listing {
-  const { memory, pieces } = survey;
-  const vector = requirePayload(pieces, body, Vector.Bytes);
-  const capacity = memory.u8(vector, Vector.Capacity);
-  if (capacity > Vector.SlotsPerCell)
+export function arrayListing(inspection: Inspection, body: Address): Listing {
+  const { memory, allocations } = inspection;
+  const array = requirePayload(allocations, body, ArrayHeader.Bytes);
+  const capacity = memory.u8(array, ArrayHeader.Capacity);
+  if (capacity > ArrayHeader.SlotsPerCell)
     throw new DamageError('an array has more slots than a cell can', blockOf(body));
-  return new ElementListing(survey, {
-    length: memory.u32(vector, Vector.Length),
-    start: memory.u48(vector, Vector.Start),
+  return new ElementListing(inspection, {
+    length: memory.u32(array, ArrayHeader.Length),
+    start: memory.u48(array, ArrayHeader.Start),
     type: 'any',
     leafClass: ClassId.Slots,
-    perLeaf: capacity || Vector.SlotsPerLeaf,
-    tree: plus(vector, Vector.Store),
-    cell: capacity === 0 ? undefined : memory.address(vector, Vector.Store),
+    perLeaf: capacity || ArrayHeader.SlotsPerLeaf,
+    tree: plus(array, ArrayHeader.Slots),
+    cell: capacity === 0 ? undefined : memory.address(array, ArrayHeader.Slots),
   });
 }
 
-export function fixedArrayListing(survey: Survey, body: Address): Listing {
-  const { memory, pieces, classes } = survey;
-  const array = requirePayload(pieces, body, Fixed.Bytes);
+export function fixedArrayListing(inspection: Inspection, body: Address): Listing {
+  const { memory, allocations, classes } = inspection;
+  const array = requirePayload(allocations, body, Fixed.Bytes);
   const descriptor = classes.layout(memory.u16(array, Fixed.Elements))?.descriptor;
   if (descriptor === undefined || !('elements' in descriptor))
     throw new DamageError('a fixed array does not say what its elements are', blockOf(body));
-  return new ElementListing(survey, {
+  return new ElementListing(inspection, {
     length: memory.u32(array, Fixed.Length),
     start: 0,
     type: descriptor.elements,
@@ -62,7 +62,7 @@ class ElementListing extends IndexedListing implements Listing {
   private readonly width: number;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly inspection: Inspection,
     private readonly elements: Elements,
   ) {
     super();
@@ -79,14 +79,15 @@ class ElementListing extends IndexedListing implements Listing {
   }
 
   *parts(): Generator<Address> {
-    const { memory, pieces } = this.survey;
+    const { memory, allocations } = this.inspection;
     const { cell, tree, type, perLeaf } = this.elements;
-    const blocks = cell === undefined ? treeBlocks(memory, pieces, tree) : [[cell, 0] as const];
-    for (const [piece, height] of blocks) {
-      const payload = height === 0 ? this.payload(piece) : NO_ADDRESS;
-      yield piece;
+    const blocks =
+      cell === undefined ? treeBlocks(memory, allocations, tree) : [[cell, 0] as const];
+    for (const [allocation, height] of blocks) {
+      const payload = height === 0 ? this.payload(allocation) : NO_ADDRESS;
+      yield allocation;
       if (height === 0 && isSlotType(type))
-        yield* blobsIn(this.survey, payload, perLeaf, this.width);
+        yield* blobsIn(this.inspection, payload, perLeaf, this.width);
     }
   }
 
@@ -112,20 +113,20 @@ class ElementListing extends IndexedListing implements Listing {
     const { cell, tree } = this.elements;
     const number = this.leafNumberOf(index);
     if (cell !== undefined) return number === 0 ? cell : NO_ADDRESS;
-    return startOf(leafAt(this.survey.memory, this.survey.pieces, tree, number));
+    return startOf(leafAt(this.inspection.memory, this.inspection.allocations, tree, number));
   }
 
   /** The number of the nearest leaf, for an element that has none. */
   private nearest(index: number, direction: 1 | -1): number {
-    const { memory, pieces } = this.survey;
+    const { memory, allocations } = this.inspection;
     const { cell, tree } = this.elements;
     if (cell !== undefined) return direction > 0 ? Infinity : 0;
-    return nearestLeaf(memory, pieces, tree, this.leafNumberOf(index), direction);
+    return nearestLeaf(memory, allocations, tree, this.leafNumberOf(index), direction);
   }
 
   private payload(leaf: Address): Address {
-    const { pieces } = this.survey;
-    pieces.require(leaf, this.elements.leafClass);
-    return requirePayload(pieces, leaf, this.elements.perLeaf * this.width);
+    const { allocations } = this.inspection;
+    allocations.require(leaf, this.elements.leafClass);
+    return requirePayload(allocations, leaf, this.elements.perLeaf * this.width);
   }
 }

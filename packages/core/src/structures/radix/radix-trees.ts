@@ -10,12 +10,12 @@ import {
   type Block,
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { Tree } from '../layouts.js';
+import { Radix } from '../layouts.js';
 
 /** How many leaves a tree of each height can hold. */
 const SPANS = Float64Array.from(
-  { length: Tree.GreatestHeight + 1 },
-  (_, height) => Tree.Fanout ** height,
+  { length: Radix.GreatestHeight + 1 },
+  (_, height) => Radix.Fanout ** height,
 );
 
 function linkIn(node: Block, child: number): Address {
@@ -29,7 +29,7 @@ export interface TreeVisitor {
 }
 
 /** Radix trees from an index to a block. Recursion here is bounded by a tree's height. */
-export class Trees {
+export class RadixTrees {
   constructor(
     private readonly memory: Memory,
     private readonly allocator: Allocator,
@@ -38,9 +38,9 @@ export class Trees {
   leafAt(tree: Address, index: number): Block {
     const { memory } = this;
     let position = memory.forRead(tree);
-    let height = memory.segment.view.getUint8(position + Tree.Height);
-    let block = memory.segment.view.getUint32(position + Tree.Root, true) as Block;
-    if (height > Tree.GreatestHeight) throw tooTall(tree);
+    let height = memory.segment.view.getUint8(position + Radix.Height);
+    let block = memory.segment.view.getUint32(position + Radix.Root, true) as Block;
+    if (height > Radix.GreatestHeight) throw tooTall(tree);
     if (index >= SPANS[height]) return NO_BLOCK;
     for (let rest = index; height > 0 && block !== NO_BLOCK;) {
       const span = SPANS[--height];
@@ -56,7 +56,7 @@ export class Trees {
     const { memory } = this;
     let height = this.heightOf(tree);
     for (; index >= SPANS[height]; height++) this.raise(tree, 0);
-    let link = plus(tree, Tree.Root);
+    let link = plus(tree, Radix.Root);
     for (let rest = index; height > 0;) {
       let node = memory.block(link, 0);
       if (node === NO_BLOCK) memory.setU32(link, 0, (node = this.newNode()));
@@ -72,20 +72,20 @@ export class Trees {
   removeLeaves(tree: Address, from: number, to: number, dispose: (leaf: Block) => void): void {
     const height = this.heightOf(tree);
     if (from < to && from < SPANS[height])
-      this.prune(plus(tree, Tree.Root), height, from, to, dispose);
+      this.prune(plus(tree, Radix.Root), height, from, to, dispose);
   }
 
   /** Puts the root under a new one, as this child. Returns what that adds to every index. */
   raise(tree: Address, child: number): number {
     const { memory } = this;
     const height = this.heightOf(tree);
-    const root = memory.block(tree, Tree.Root);
+    const root = memory.block(tree, Radix.Root);
     if (root !== NO_BLOCK) {
       const node = this.newNode();
       memory.setU32(linkIn(node, child), 0, root);
-      memory.setU32(tree, Tree.Root, node);
+      memory.setU32(tree, Radix.Root, node);
     }
-    memory.setU8(tree, Tree.Height, height + 1);
+    memory.setU8(tree, Radix.Height, height + 1);
     return child * SPANS[height];
   }
 
@@ -99,13 +99,13 @@ export class Trees {
     for (let height = this.heightOf(tree); height > 0; height--) {
       const span = SPANS[height - 1];
       const child = Math.floor((first - taken) / span);
-      if (child >= Tree.Fanout || child !== Math.floor((last - taken) / span)) break;
-      const root = memory.block(tree, Tree.Root);
+      if (child >= Radix.Fanout || child !== Math.floor((last - taken) / span)) break;
+      const root = memory.block(tree, Radix.Root);
       if (root !== NO_BLOCK) {
-        memory.setU32(tree, Tree.Root, memory.block(linkIn(root, child), 0));
+        memory.setU32(tree, Radix.Root, memory.block(linkIn(root, child), 0));
         this.allocator.free(startOf(root));
       }
-      memory.setU8(tree, Tree.Height, height - 1);
+      memory.setU8(tree, Radix.Height, height - 1);
       taken += child * span;
     }
     return taken;
@@ -113,12 +113,12 @@ export class Trees {
 
   /** The lowest index from `from` on that has a leaf, or Infinity. */
   nextLeaf(tree: Address, from: number): number {
-    return this.search(this.memory.block(tree, Tree.Root), this.heightOf(tree), 0, from);
+    return this.search(this.memory.block(tree, Radix.Root), this.heightOf(tree), 0, from);
   }
 
   /** Visits the leaves in order. The visitor may free what it is given. */
   walk(tree: Address, visitor: TreeVisitor): void {
-    this.descend(this.memory.block(tree, Tree.Root), this.heightOf(tree), 0, visitor);
+    this.descend(this.memory.block(tree, Radix.Root), this.heightOf(tree), 0, visitor);
   }
 
   /** Visits the link to each node and leaf, from the top down. The visitor may change the link. */
@@ -126,18 +126,18 @@ export class Trees {
     const descend = (link: Address, height: number): void => {
       if (this.memory.block(link, 0) === NO_BLOCK) return;
       visit(link);
-      for (let child = 0; height > 0 && child < Tree.Fanout; child++) {
+      for (let child = 0; height > 0 && child < Radix.Fanout; child++) {
         descend(linkIn(this.memory.block(link, 0), child), height - 1);
       }
     };
-    descend(plus(tree, Tree.Root), this.heightOf(tree));
+    descend(plus(tree, Radix.Root), this.heightOf(tree));
   }
 
   private descend(block: Block, height: number, base: number, visitor: TreeVisitor): void {
     if (block === NO_BLOCK) return;
     if (height === 0) return visitor.leaf(block, base);
     this.requireNode(block);
-    for (let child = 0; child < Tree.Fanout; child++) {
+    for (let child = 0; child < Radix.Fanout; child++) {
       const below = this.memory.block(linkIn(block, child), 0);
       this.descend(below, height - 1, base + child * SPANS[height - 1], visitor);
     }
@@ -148,7 +148,7 @@ export class Trees {
     if (block === NO_BLOCK || from >= base + SPANS[height]) return Infinity;
     if (height === 0) return base;
     const span = SPANS[height - 1];
-    for (let child = Math.max(0, Math.floor((from - base) / span)); child < Tree.Fanout; child++) {
+    for (let child = Math.max(0, Math.floor((from - base) / span)); child < Radix.Fanout; child++) {
       const found = this.search(
         this.memory.block(linkIn(block, child), 0),
         height - 1,
@@ -176,7 +176,7 @@ export class Trees {
     } else {
       this.requireNode(block);
       const span = SPANS[height - 1];
-      const end = Math.min(Tree.Fanout, Math.ceil(to / span));
+      const end = Math.min(Radix.Fanout, Math.ceil(to / span));
       for (let child = Math.max(0, Math.floor(from / span)); child < end; child++) {
         this.prune(
           linkIn(block, child),
@@ -195,12 +195,12 @@ export class Trees {
   private isEmpty(node: Block): boolean {
     const first = this.memory.forRead(linkIn(node, 0)) >>> 2;
     const { ints } = this.memory.segment;
-    for (let child = 0; child < Tree.Fanout; child++) if (ints[first + child] !== 0) return false;
+    for (let child = 0; child < Radix.Fanout; child++) if (ints[first + child] !== 0) return false;
     return true;
   }
 
   private requireNode(block: Block): void {
-    this.allocator.pieces.require(startOf(block), ClassId.TreeNode);
+    this.allocator.allocations.require(startOf(block), ClassId.TreeNode);
     if (this.isEmpty(block)) throw emptyNode(block);
   }
 
@@ -209,8 +209,8 @@ export class Trees {
   }
 
   private heightOf(tree: Address): number {
-    const height = this.memory.u8(tree, Tree.Height);
-    if (height > Tree.GreatestHeight) throw tooTall(tree);
+    const height = this.memory.u8(tree, Radix.Height);
+    if (height > Radix.GreatestHeight) throw tooTall(tree);
     return height;
   }
 }

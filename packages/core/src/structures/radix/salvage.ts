@@ -1,7 +1,7 @@
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
 import type { Inventory } from '../contract/inventory.js';
-import { Tree } from '../layouts.js';
+import { Radix } from '../layouts.js';
 
 export interface LeafVisitor {
   leaf(leaf: Address, index: number): void;
@@ -9,7 +9,7 @@ export interface LeafVisitor {
   gap?(link: Address, index: number, count: number): void;
 }
 
-/** Walks what is left of trees with one class of leaf, and claims each piece that it comes to. */
+/** Walks what is left of trees with one class of leaf, and claims each allocation that it comes to. */
 export class Leaves {
   constructor(
     private readonly inventory: Inventory,
@@ -17,30 +17,30 @@ export class Leaves {
   ) {}
 
   walk(tree: Address, visitor: LeafVisitor): void {
-    const { memory } = this.inventory.storage;
-    const root = startOf(memory.block(tree, Tree.Root));
+    const { memory } = this.inventory.structures;
+    const root = startOf(memory.block(tree, Radix.Root));
     const [byFirst, byLast] = [this.measure(root, false), this.measure(root, true)];
-    const recorded = Math.min(memory.u8(tree, Tree.Height), Tree.GreatestHeight);
+    const recorded = Math.min(memory.u8(tree, Radix.Height), Radix.GreatestHeight);
     this.walkFrom(root, byFirst === byLast ? (byFirst ?? recorded) : recorded, visitor);
   }
 
   /** Recursion here is bounded by a tree's height. */
-  walkFrom(piece: Address, height: number, visitor: LeafVisitor, index = 0): void {
-    if (piece === NO_ADDRESS) return;
+  walkFrom(allocation: Address, height: number, visitor: LeafVisitor, index = 0): void {
+    if (allocation === NO_ADDRESS) return;
     const { inventory } = this;
     const expected = height === 0 ? this.leafClass : ClassId.TreeNode;
-    if (inventory.classAt(piece) !== expected || !inventory.claimed.add(piece))
-      return visitor.gap?.(piece, index, Tree.Fanout ** height);
-    if (height === 0) return visitor.leaf(piece, index);
-    const span = Tree.Fanout ** (height - 1);
-    for (let child = 0; child < Tree.Fanout; child++)
-      this.walkFrom(this.childOf(piece, child), height - 1, visitor, index + child * span);
+    if (inventory.classAt(allocation) !== expected || !inventory.claimed.add(allocation))
+      return visitor.gap?.(allocation, index, Radix.Fanout ** height);
+    if (height === 0) return visitor.leaf(allocation, index);
+    const span = Radix.Fanout ** (height - 1);
+    for (let child = 0; child < Radix.Fanout; child++)
+      this.walkFrom(this.childOf(allocation, child), height - 1, visitor, index + child * span);
   }
 
   /** Visits the top of each tree, or part of one, that nothing has claimed. The tallest come first. */
   forEachFragment(visit: (top: Address, height: number) => void): void {
     const { inventory, leafClass } = this;
-    for (let height: number = Tree.GreatestHeight; height >= 0; height--) {
+    for (let height: number = Radix.GreatestHeight; height >= 0; height--) {
       const classId = height === 0 ? leafClass : ClassId.TreeNode;
       inventory.forEach(classId, classId, (top) => {
         if (inventory.claimed.has(top)) return;
@@ -49,25 +49,30 @@ export class Leaves {
     }
   }
 
-  /** How far below a piece the leaves are, going by its first children or by its last. */
+  /** How far below an allocation the leaves are, going by its first children or by its last. */
   private measure(top: Address, byLast: boolean): number | undefined {
     const { inventory, leafClass } = this;
-    const isPart = (piece: Address): boolean =>
-      inventory.classAt(piece) === leafClass || inventory.classAt(piece) === ClassId.TreeNode;
-    let piece: Address | undefined = top;
-    for (let height = 0; height <= Tree.GreatestHeight && piece && isPart(piece); height++) {
-      if (inventory.classAt(piece) === leafClass) return height;
-      const node: Address = piece;
-      piece = undefined;
-      for (let tried = 0; tried < Tree.Fanout && piece === undefined; tried++) {
-        const child = this.childOf(node, byLast ? Tree.Fanout - 1 - tried : tried);
-        if (isPart(child)) piece = child;
+    const isPart = (allocation: Address): boolean =>
+      inventory.classAt(allocation) === leafClass ||
+      inventory.classAt(allocation) === ClassId.TreeNode;
+    let allocation: Address | undefined = top;
+    for (
+      let height = 0;
+      height <= Radix.GreatestHeight && allocation && isPart(allocation);
+      height++
+    ) {
+      if (inventory.classAt(allocation) === leafClass) return height;
+      const node: Address = allocation;
+      allocation = undefined;
+      for (let tried = 0; tried < Radix.Fanout && allocation === undefined; tried++) {
+        const child = this.childOf(node, byLast ? Radix.Fanout - 1 - tried : tried);
+        if (isPart(child)) allocation = child;
       }
     }
     return undefined;
   }
 
   private childOf(node: Address, child: number): Address {
-    return startOf(this.inventory.storage.memory.block(payloadOf(node), 4 * child));
+    return startOf(this.inventory.structures.memory.block(payloadOf(node), 4 * child));
   }
 }

@@ -6,7 +6,7 @@ import { LARGEST_VALUE_BYTES, Tag } from './layout.js';
 import { binaryTag, binaryTypeOf, bytesOf, Reference, type Binary, type Value } from './values.js';
 
 /** The bytes start here. The 32 bits before them hold the tag and the length, for hashing. */
-export const IMAGE_START = 8;
+export const ENCODED_START = 8;
 
 /** Up to here, a loop over the characters beats a call into Node. */
 const SHORT_STRING = 32;
@@ -17,10 +17,10 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/;
  * One value as a tag and bytes, padded with zeros to a whole word. Equal values have equal images,
  * so keys are hashed and compared without being decoded. An image is reused from value to value.
  */
-export class Image {
+export class EncodedValue {
   tag: Tag = Tag.Empty;
   length = 0;
-  /** Where a reference leads. Its bytes are its stamp alone, which outlasts any move. */
+  /** Where a reference leads. Its bytes are its id alone, which outlasts any move. */
   target: Address = NO_ADDRESS;
   segment: Segment;
   private readonly scratch = Segment.allocate(SCRATCH_BYTES);
@@ -48,13 +48,13 @@ export class Image {
 
   hash(key: HashKey): number {
     const { ints } = this.segment;
-    ints[IMAGE_START / 4 - 1] = this.tag | (this.length << 8);
-    return halfSipHash(key, ints, IMAGE_START / 4 - 1, 1 + ((this.length + 3) >>> 2));
+    ints[ENCODED_START / 4 - 1] = this.tag | (this.length << 8);
+    return halfSipHash(key, ints, ENCODED_START / 4 - 1, 1 + ((this.length + 3) >>> 2));
   }
 
   /** Makes room for `length` bytes, and zeroes the padding after them. */
   private reset(tag: Tag, length: number): Segment {
-    const end = IMAGE_START + ((length + Bytes.Word - 1) & -Bytes.Word);
+    const end = ENCODED_START + ((length + Bytes.Word - 1) & -Bytes.Word);
     if (length > LARGEST_VALUE_BYTES) throw tooLarge(length);
     const segment = end <= SCRATCH_BYTES ? this.scratch : Segment.allocate(end);
     segment.ints[(end >>> 2) - 2] = 0;
@@ -74,25 +74,25 @@ export class Image {
         const code = text.charCodeAt(index);
         all |= code;
         packed = (packed << 8) | code;
-        if ((index & 3) === 0) ints[(IMAGE_START + index) >>> 2] = packed;
+        if ((index & 3) === 0) ints[(ENCODED_START + index) >>> 2] = packed;
       }
       if (all <= 0xff) return;
     } else if (!BEYOND_LATIN1.test(text)) {
-      this.reset(Tag.Latin1, length).bytes.latin1Write(text, IMAGE_START, length);
+      this.reset(Tag.Latin1, length).bytes.latin1Write(text, ENCODED_START, length);
       return;
     }
     // UTF-16 keeps a lone surrogate, which UTF-8 would turn into U+FFFD.
-    this.reset(Tag.Utf16, 2 * length).bytes.ucs2Write(text, IMAGE_START, 2 * length);
+    this.reset(Tag.Utf16, 2 * length).bytes.ucs2Write(text, ENCODED_START, 2 * length);
   }
 
   private setFloat(tag: Tag, value: number): void {
     const { view } = this.reset(tag, Bytes.Word);
-    if (Number.isNaN(value)) view.setUint32(IMAGE_START + 4, 0x7ff80000, true);
-    else view.setFloat64(IMAGE_START, value, true);
+    if (Number.isNaN(value)) view.setUint32(ENCODED_START + 4, 0x7ff80000, true);
+    else view.setFloat64(ENCODED_START, value, true);
   }
 
-  private setReference({ address, stamp }: Reference): void {
-    this.reset(Tag.Reference, Bytes.Word).setU48(IMAGE_START + 2, stamp);
+  private setReference({ address, id }: Reference): void {
+    this.reset(Tag.Reference, Bytes.Word).setU48(ENCODED_START + 2, id);
     this.target = address;
   }
 
@@ -100,14 +100,14 @@ export class Image {
     const digits = value === 0n ? '' : (value < 0n ? -value : value).toString(16);
     const length = Math.ceil(digits.length / 2);
     const { bytes } = this.reset(value < 0n ? Tag.NegativeBigInt : Tag.PositiveBigInt, length);
-    bytes.write(digits.padStart(2 * length, '0'), IMAGE_START, 'hex');
+    bytes.write(digits.padStart(2 * length, '0'), ENCODED_START, 'hex');
   }
 
   private setDateOrBinary(value: Date | Binary): void {
     const type = binaryTypeOf(value);
     if (type === undefined) return this.setFloat(Tag.Date, Date.prototype.getTime.call(value));
     const bytes = bytesOf(value as Binary);
-    this.reset(binaryTag(type), bytes.length).bytes.set(bytes, IMAGE_START);
+    this.reset(binaryTag(type), bytes.length).bytes.set(bytes, ENCODED_START);
   }
 }
 

@@ -2,7 +2,7 @@
  * A slot holds any one value. All zeros is the empty slot.
  *
  *     number, date | tag | 0 ...                 | f64           |
- *     reference    | tag | 0   | 0 | address: u40 | 0, stamp: u48 |
+ *     reference    | tag | 0   | 0 | address: u40 | 0, id: u48 |
  *     short bytes  | tag | len | up to 14 bytes                   |
  *     long bytes   | tag | 255 | 0 | blob: u40    | 0             |
  *
@@ -14,7 +14,7 @@ export const enum Slot {
   Inline = 2,
   Address = 3,
   Float = 8,
-  Stamp = 10,
+  ObjectId = 10,
   Bytes = 16,
   NarrowBytes = 8,
   /** The length of bytes that lie in a blob. */

@@ -7,11 +7,11 @@ import {
   NO_ADDRESS,
   plus,
   type Address,
-  type Stamp,
+  type ObjectId,
 } from '../../engine/format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
 import { Blobs } from './blobs.js';
-import { Image, IMAGE_START } from './encoded-value.js';
+import { ENCODED_START, EncodedValue } from './encoded-value.js';
 import { Slot, Tag, unitOf } from './layout.js';
 import type { StringRuns } from './string-runs.js';
 import { ABSENT, decodeBytes, Reference, type Absent, type Value } from './values.js';
@@ -19,17 +19,17 @@ import { ABSENT, decodeBytes, Reference, type Absent, type Value } from './value
 /** What slots need from the layer that knows objects. */
 export interface Referents {
   /** Makes the reference that a read returns, for an object that is known to live. */
-  resolve(address: Address, stamp: Stamp, classId: number): Reference | null;
+  resolve(address: Address, id: ObjectId, classId: number): Reference | null;
   /** Whether to call `dropped`, for which a reference's target must be read. */
   countsDrops(): boolean;
   /** Told of each reference to a live object that is overwritten or removed. */
-  dropped(stamp: Stamp): void;
+  dropped(id: ObjectId): void;
 }
 
 /** Reads and writes values in slots. A slot owns its blob: overwriting the one frees the other. */
 export class Slots {
   readonly blobs: Blobs;
-  private readonly image = new Image();
+  private readonly encoded = new EncodedValue();
 
   constructor(
     private readonly memory: Memory,
@@ -62,7 +62,7 @@ export class Slots {
       case Tag.Reference:
         return this.follow(
           addressAt(segment.view, position + Slot.Address),
-          segment.u48(position + Slot.Stamp) as Stamp,
+          segment.u48(position + Slot.ObjectId) as ObjectId,
         );
       case Tag.Empty:
         return ABSENT;
@@ -81,24 +81,24 @@ export class Slots {
     }
   }
 
-  /** A key that refers to a freed object reads as `null`, but is still indexed under its stamp. */
+  /** A key that refers to a freed object reads as `null`, but is still indexed under its id. */
   readAsKey(slot: Address): Value | Absent {
     if (this.tagOf(slot) !== Tag.Reference) return this.read(slot);
     return new Reference(
       this.memory.address(slot, Slot.Address),
-      this.memory.u48(slot, Slot.Stamp) as Stamp,
+      this.memory.u48(slot, Slot.ObjectId) as ObjectId,
     );
   }
 
-  /** The class of the object at `address`, or 0 if the one with this stamp is gone. */
-  classOfLive(address: Address, stamp: Stamp): number {
-    const { pieces } = this.allocator;
-    const classId = pieces.classAt(address);
-    return classId >= ClassId.FirstObject && pieces.mark === stamp ? classId : 0;
+  /** The class of the object at `address`, or 0 if the one with this id is gone. */
+  classOfLive(address: Address, id: ObjectId): number {
+    const { allocations } = this.allocator;
+    const classId = allocations.classAt(address);
+    return classId >= ClassId.FirstObject && allocations.mark === id ? classId : 0;
   }
 
   write(slot: Address, value: Value, width: number = Slot.Bytes): void {
-    this.writeImage(slot, this.image.set(value), width);
+    this.writeEncoded(slot, this.encoded.set(value), width);
   }
 
   /** Fills empty slots that lie side by side in one block, with `source` from `first` up to `end`. */
@@ -124,22 +124,22 @@ export class Slots {
 
   /** Writes nothing if a full-width slot holds the value already. */
   update(slot: Address, value: Value): void {
-    const image = this.image.set(value);
-    if (!this.holds(slot, image)) this.writeImage(slot, image);
+    const encoded = this.encoded.set(value);
+    if (!this.holds(slot, encoded)) this.writeEncoded(slot, encoded);
   }
 
-  writeImage(slot: Address, image: Image, width: number = Slot.Bytes): void {
-    const { tag, length } = image;
+  writeEncoded(slot: Address, encoded: EncodedValue, width: number = Slot.Bytes): void {
+    const { tag, length } = encoded;
     const needsBlob = tag >= Tag.FirstBytes && length > width - Slot.Inline;
     const old = this.letGo(slot);
     if (old !== NO_ADDRESS) {
-      if (needsBlob && this.blobs.tryOverwrite(old, image)) {
+      if (needsBlob && this.blobs.tryOverwrite(old, encoded)) {
         if (this.tagOf(slot) !== tag) this.memory.setU8(slot, Slot.Tag, tag);
         return;
       }
       this.allocator.free(old);
     }
-    const blob = needsBlob ? this.blobs.create(image) : NO_ADDRESS;
+    const blob = needsBlob ? this.blobs.create(encoded) : NO_ADDRESS;
 
     const position = this.memory.forWrite(slot, width);
     const { segment } = this.memory;
@@ -150,12 +150,13 @@ export class Slots {
       setAddressAt(segment.view, position + Slot.Address, blob);
     } else if (tag >= Tag.FirstBytes) {
       segment.view.setUint8(position + Slot.Length, length);
-      const source = image.segment.bytes;
+      const source = encoded.segment.bytes;
       for (let at = 0; at < length; at++)
-        segment.bytes[position + Slot.Inline + at] = source[IMAGE_START + at];
+        segment.bytes[position + Slot.Inline + at] = source[ENCODED_START + at];
     } else if (length !== 0) {
-      image.segment.copyTo(IMAGE_START, segment, position + Slot.Float, Bytes.Word);
-      if (tag === Tag.Reference) setAddressAt(segment.view, position + Slot.Address, image.target);
+      encoded.segment.copyTo(ENCODED_START, segment, position + Slot.Float, Bytes.Word);
+      if (tag === Tag.Reference)
+        setAddressAt(segment.view, position + Slot.Address, encoded.target);
     }
   }
 
@@ -171,22 +172,22 @@ export class Slots {
     for (let link = start; link < end; link += Slot.Bytes) memory.touch(addressAt(view, link));
   }
 
-  /** Whether a full-width slot holds the image's value. */
-  holds(slot: Address, image: Image): boolean {
+  /** Whether a full-width slot holds the encoded value's value. */
+  holds(slot: Address, encoded: EncodedValue): boolean {
     const position = this.memory.forRead(slot);
     const { bytes, view } = this.memory.segment;
-    if (bytes[position + Slot.Tag] !== image.tag) return false;
+    if (bytes[position + Slot.Tag] !== encoded.tag) return false;
     let start = position + Slot.Float;
-    if (image.tag >= Tag.FirstBytes) {
+    if (encoded.tag >= Tag.FirstBytes) {
       const length = bytes[position + Slot.Length];
       if (length === Slot.InBlob)
-        return this.blobs.equals(addressAt(view, position + Slot.Address), image);
-      if (length !== image.length) return false;
+        return this.blobs.equals(addressAt(view, position + Slot.Address), encoded);
+      if (length !== encoded.length) return false;
       start = position + Slot.Inline;
     }
-    const wanted = image.segment.bytes;
-    for (let at = 0; at < image.length; at++)
-      if (bytes[start + at] !== wanted[IMAGE_START + at]) return false;
+    const wanted = encoded.segment.bytes;
+    for (let at = 0; at < encoded.length; at++)
+      if (bytes[start + at] !== wanted[ENCODED_START + at]) return false;
     return true;
   }
 
@@ -221,24 +222,24 @@ export class Slots {
     const { segment } = this.memory;
     if (segment.view.getUint8(position + Slot.Tag) !== Tag.Reference) return NO_ADDRESS;
     const address = addressAt(segment.view, position + Slot.Address);
-    const stamp = segment.u48(position + Slot.Stamp) as Stamp;
-    return this.classOfLive(address, stamp) === 0 ? this.movedTo(address, stamp) : address;
+    const id = segment.u48(position + Slot.ObjectId) as ObjectId;
+    return this.classOfLive(address, id) === 0 ? this.movedTo(address, id) : address;
   }
 
   /** A reference to the object, or `null` if it is gone. */
-  follow(address: Address, stamp: Stamp): Reference | null {
+  follow(address: Address, id: ObjectId): Reference | null {
     if (!isCell(address)) this.memory.touchBlock(blockOf(address));
-    const classId = this.classOfLive(address, stamp);
-    if (classId !== 0) return this.referents.resolve(address, stamp, classId);
-    const moved = this.movedTo(address, stamp);
-    return moved === NO_ADDRESS ? null : this.follow(moved, stamp);
+    const classId = this.classOfLive(address, id);
+    if (classId !== 0) return this.referents.resolve(address, id, classId);
+    const moved = this.movedTo(address, id);
+    return moved === NO_ADDRESS ? null : this.follow(moved, id);
   }
 
   /** Where an object now lives that an unfinished compaction took from `address`. */
-  private movedTo(address: Address, stamp: Stamp): Address {
-    if (this.allocator.pieces.classAt(address) !== ClassId.Moved) return NO_ADDRESS;
+  private movedTo(address: Address, id: ObjectId): Address {
+    if (this.allocator.allocations.classAt(address) !== ClassId.Moved) return NO_ADDRESS;
     const moved = this.memory.address(payloadOf(address), 0);
-    return this.classOfLive(moved, stamp) === 0 ? NO_ADDRESS : moved;
+    return this.classOfLive(moved, id) === 0 ? NO_ADDRESS : moved;
   }
 
   /** For a slot whose value is about to go: reports a reference, and returns a blob. */
@@ -253,7 +254,7 @@ export class Slots {
       this.referents.countsDrops() &&
       this.targetOf(slot) !== NO_ADDRESS
     ) {
-      this.referents.dropped(segment.u48(position + Slot.Stamp) as Stamp);
+      this.referents.dropped(segment.u48(position + Slot.ObjectId) as ObjectId);
     }
     return NO_ADDRESS;
   }

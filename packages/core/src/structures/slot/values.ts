@@ -1,17 +1,17 @@
 import { types } from 'node:util';
 import { DamageError, PnvmError } from '../../common/errors.js';
-import type { Address, Stamp } from '../../engine/format/units.js';
+import type { Address, ObjectId } from '../../engine/format/units.js';
 import type { Segment } from '../../engine/media/segments.js';
 import { BINARY_TYPES, Tag, type BinaryType } from './layout.js';
 
 /** Names one stored object, for as long as it lives and no longer. */
 export class Reference {
   declare readonly address: Address;
-  declare readonly stamp: Stamp;
+  declare readonly id: ObjectId;
 
-  constructor(address: Address, stamp: Stamp) {
+  constructor(address: Address, id: ObjectId) {
     this.address = address;
-    this.stamp = stamp;
+    this.id = id;
   }
 }
 

@@ -5,14 +5,17 @@ import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/f
 import { slotIn } from '../../structures/array/arrays.js';
 import type { Field } from '../../structures/class-table/layout.js';
 import { elementsPerLeaf } from '../../structures/fixed-array/fixed-arrays.js';
-import { Fixed, Vector } from '../../structures/layouts.js';
-import type { Storage } from '../../structures/registry.js';
+import { ArrayHeader, Fixed } from '../../structures/layouts.js';
+import type { Structures } from '../../structures/registry.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import { hasRules, type FieldCheck } from './fields.js';
 
-export function checkVector({ memory, pieces, slots, trees }: Storage, vector: Address): void {
-  const start = memory.u48(vector, Vector.Start);
-  const end = start + memory.u32(vector, Vector.Length);
+export function checkVector(
+  { memory, allocations, slots, trees }: Structures,
+  array: Address,
+): void {
+  const start = memory.u48(array, ArrayHeader.Start);
+  const end = start + memory.u32(array, ArrayHeader.Length);
   const checkSlots = (leaf: Address, first: number, count: number): void => {
     for (let position = first; position < first + count; position++) {
       if (
@@ -23,43 +26,43 @@ export function checkVector({ memory, pieces, slots, trees }: Storage, vector: A
       }
     }
   };
-  const capacity = memory.u8(vector, Vector.Capacity);
+  const capacity = memory.u8(array, ArrayHeader.Capacity);
   if (
     start === end &&
-    (start !== 0 || capacity !== 0 || memory.address(vector, Vector.Store) !== NO_ADDRESS)
+    (start !== 0 || capacity !== 0 || memory.address(array, ArrayHeader.Slots) !== NO_ADDRESS)
   ) {
     throw new DamageError('an empty array has storage');
   }
   if (capacity !== 0) {
-    const cell = memory.address(vector, Vector.Store);
+    const cell = memory.address(array, ArrayHeader.Slots);
     if (
-      capacity > Vector.SlotsPerCell ||
-      capacity !== Math.floor(pieces.headCapacity(cell) / Slot.Bytes)
+      capacity > ArrayHeader.SlotsPerCell ||
+      capacity !== Math.floor(allocations.headCapacity(cell) / Slot.Bytes)
     ) {
       throw new DamageError("an array's capacity is not that of its cell");
     }
     return checkSlots(cell, 0, capacity);
   }
-  trees.walk(plus(vector, Vector.Store), {
+  trees.walk(plus(array, ArrayHeader.Slots), {
     leaf(block, index): void {
-      const first = index * Vector.SlotsPerLeaf;
-      if (first >= end || first + Vector.SlotsPerLeaf <= start) {
+      const first = index * ArrayHeader.SlotsPerLeaf;
+      if (first >= end || first + ArrayHeader.SlotsPerLeaf <= start) {
         throw new DamageError('an array has a leaf outside its elements', block);
       }
-      checkSlots(startOf(block), first, Vector.SlotsPerLeaf);
+      checkSlots(startOf(block), first, ArrayHeader.SlotsPerLeaf);
     },
   });
 }
 
 export function checkFixedArray(
-  storage: Storage,
+  structures: Structures,
   array: Address,
   field: Field,
   fields: FieldCheck,
 ): void {
-  const length = storage.fixedArrays.length(array);
+  const length = structures.fixedArrays.length(array);
   const perLeaf = elementsPerLeaf(field.bytes);
-  storage.trees.walk(plus(array, Fixed.Tree), {
+  structures.trees.walk(plus(array, Fixed.Tree), {
     leaf(block, index): void {
       if (index * perLeaf >= length)
         throw new DamageError('a fixed array has a leaf past its end', block);

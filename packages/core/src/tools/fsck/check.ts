@@ -1,7 +1,7 @@
-import { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { blockOf, NO_ADDRESS } from '../../engine/format/units.js';
 import { needsTrace } from '../../maintenance/recover.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { checkClassTable } from './classes.js';
 import { Findings, UNDETECTABLE, type CheckReport } from './findings.js';
 import { checkHead } from './head.js';
@@ -11,10 +11,10 @@ import { RootPaths } from './root-paths.js';
 import { SpaceCheck } from './space.js';
 
 /** Checks every rule of the format, within a read. It writes nothing. */
-export function checkStore(store: Store): CheckReport {
-  const { memory } = store.storage;
+export function checkStore(store: ObjectStore): CheckReport {
+  const { memory } = store.structures;
   const findings = new Findings();
-  const owned = new PieceSet(memory.blockCount);
+  const owned = new AllocationSet(memory.blockCount);
   const space = new SpaceCheck(memory, findings, owned);
   const parts = new PartCheck(store, findings, owned);
   const objects = new ObjectCheck(store, findings, parts);
@@ -73,7 +73,7 @@ export function reportOf(findings: Findings, counts = NOTHING_COUNTED): CheckRep
 }
 
 /** Paths take a traversal of their own, for which a sound heap does not pay. */
-function addPaths(store: Store, { list, subjects }: Findings): void {
+function addPaths(store: ObjectStore, { list, subjects }: Findings): void {
   if (subjects.every((subject) => subject === NO_ADDRESS)) return;
   const paths = new RootPaths(store, subjects);
   subjects.forEach((subject, index) => {

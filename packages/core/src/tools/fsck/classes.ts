@@ -1,19 +1,19 @@
 import { DamageError } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { parseDescriptor } from '../../structures/class-table/descriptor.js';
 import { RECOVER_OWED } from '../../structures/layouts.js';
 import type { Findings } from './findings.js';
 import type { PartCheck } from './parts.js';
 
-export function checkClassTable(store: Store, findings: Findings, parts: PartCheck): void {
-  const { classes, anatomy, storage } = store;
-  const block = blockOf(storage.memory.state);
+export function checkClassTable(store: ObjectStore, findings: Findings, parts: PartCheck): void {
+  const { classes, anatomy, structures } = store;
+  const block = blockOf(structures.memory.state);
   let leaves = 0;
   findings.during('class-table', block, () => {
     anatomy.walkTree(classes.tree, ClassId.Descriptor, parts);
-    storage.trees.walk(classes.tree, { leaf: (_, index) => void (leaves = index + 1) });
+    structures.trees.walk(classes.tree, { leaf: (_, index) => void (leaves = index + 1) });
     if (leaves !== 2 * classes.count) {
       throw new DamageError(`the table has ${leaves} descriptors for ${classes.count} classes`);
     }
@@ -25,11 +25,11 @@ export function checkClassTable(store: Store, findings: Findings, parts: PartChe
   }
 }
 
-function checkDescriptor({ classes, storage }: Store, id: number): void {
+function checkDescriptor({ classes, structures }: ObjectStore, id: number): void {
   const text = classes.readCopy(id, 0);
   parseDescriptor(text, id);
   if (text !== classes.readCopy(id, 1))
     throw new DamageError(`the two descriptors of class ${id} differ`);
-  if (/[\x80-\xff]/.test(text) || storage.memory.u8(classes.copyOf(id, 0), RECOVER_OWED) > 1)
+  if (/[\x80-\xff]/.test(text) || structures.memory.u8(classes.copyOf(id, 0), RECOVER_OWED) > 1)
     throw new DamageError(`the descriptor of class ${id} is malformed`);
 }

@@ -1,7 +1,7 @@
 import { DamageError, quote } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { Descriptor, TypeName } from '../../structures/class-table/descriptor.js';
 import type { Field } from '../../structures/class-table/layout.js';
 import { COLLECTION_NAMES } from '../../structures/kinds.js';
@@ -28,11 +28,11 @@ export class Ancestry {
   /** By class id. */
   private readonly names: (ReadonlySet<string> | undefined)[] = [];
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly store: ObjectStore) {}
 
   isA(object: Address, target: string): boolean {
-    const { bodies, storage } = this.store;
-    bodies.behind(object, storage.pieces.classAt(object));
+    const { bodies, structures } = this.store;
+    bodies.behind(object, structures.allocations.classAt(object));
     return (this.names[bodies.classId] ??= this.namesOf(bodies.classId)).has(target);
   }
 
@@ -54,12 +54,12 @@ export class Ancestry {
 export class FieldCheck {
   private readonly ancestry: Ancestry;
 
-  constructor(private readonly store: Store) {
+  constructor(private readonly store: ObjectStore) {
     this.ancestry = new Ancestry(store);
   }
 
   check(address: Address, { name, type, target }: Field): void {
-    const { memory } = this.store.storage;
+    const { memory } = this.store.structures;
     const isRight =
       canStartWith(type, memory.u8(address, 0)) &&
       (target === undefined || this.leadsTo(address, target));
@@ -73,7 +73,7 @@ export class FieldCheck {
   }
 
   private leadsTo(slot: Address, target: string): boolean {
-    const object = this.store.storage.slots.targetOf(slot);
+    const object = this.store.structures.slots.targetOf(slot);
     return object === NO_ADDRESS || this.ancestry.isA(object, target);
   }
 }

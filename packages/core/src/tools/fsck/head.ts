@@ -1,14 +1,14 @@
 // Checks what lies before the blocks: the superblocks, the checkpoints and the log.
 import type { Engine } from '../../engine/engine.js';
 import { Mode } from '../../engine/format/checkpoint.js';
-import type { Volume } from '../../engine/format/heap-file.js';
+import type { HeapFile } from '../../engine/format/heap-file.js';
 import { COPIES, Region } from '../../engine/format/regions.js';
 import { isIntactSuperblock, SuperblockField } from '../../engine/format/superblock.js';
 import { Bytes } from '../../engine/format/units.js';
 import type { Findings } from './findings.js';
 
 /** The bytes of the superblock that counts, and the offsets of the copies that differ from it. */
-export function compareSuperblocks({ head }: Volume): { sound: Buffer; damaged: number[] } {
+export function compareSuperblocks({ head }: HeapFile): { sound: Buffer; damaged: number[] } {
   const bytesAt = (at: number): Buffer => head.bytes.subarray(at, at + SuperblockField.End);
   const copies = COPIES.map((copy) => copy + Region.Superblock);
   const sound = bytesAt(copies.find((at) => isIntactSuperblock(head, at)) ?? Region.Superblock);
@@ -19,21 +19,17 @@ export function compareSuperblocks({ head }: Volume): { sound: Buffer; damaged: 
  * How many commits the last writer acknowledged after those that end at this place in the log. Lost
  * records at the log's end look like no records at all, and only the control region tells of them.
  */
-export function commitsAfter(
-  { control, volume }: Engine,
-  offset: number,
-  sequence: number,
-): number {
+export function commitsAfter({ control, file }: Engine, offset: number, sequence: number): number {
   const commits = control.sequence - sequence;
   const areRecords =
-    control.logTail <= volume.superblock.logBytes &&
+    control.logTail <= file.superblock.logBytes &&
     commits * Bytes.CacheLine <= control.logTail - offset;
   return areRecords ? Math.max(0, commits) : 0;
 }
 
 export function checkHead(engine: Engine, findings: Findings): void {
-  const { volume, log, recovered } = engine;
-  for (const at of compareSuperblocks(volume).damaged) {
+  const { file, log, recovered } = engine;
+  for (const at of compareSuperblocks(file).damaged) {
     const message = `copy ${COPIES.indexOf(at) + 1} of the superblock is not intact`;
     findings.damage('superblock', message, at / Bytes.Block, 'mend');
   }
@@ -58,7 +54,7 @@ export function checkHead(engine: Engine, findings: Findings): void {
 
 function checkTail(engine: Engine, findings: Findings): void {
   const { records, checkpoints } = engine.log;
-  const { logBytes } = engine.volume.superblock;
+  const { logBytes } = engine.file.superblock;
   let { offset, sequence } = checkpoints.current();
   while (offset < logBytes && records.sequenceAt(offset) === sequence && records.isIntact(offset)) {
     offset = records.offsetAfter(offset);
@@ -66,7 +62,7 @@ function checkTail(engine: Engine, findings: Findings): void {
   }
   const missing = commitsAfter(engine, offset, sequence);
   // A writer that has attached since may have moved the tail on.
-  if (missing === 0 || engine.presence.othersAreAttached()) return;
+  if (missing === 0 || engine.locks.othersAreAttached()) return;
   const block = Math.floor((Region.Log + offset) / Bytes.Block);
   findings.damage('log', `acknowledged commits are missing from the log's end: ${missing}`, block);
 }

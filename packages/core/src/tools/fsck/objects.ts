@@ -1,8 +1,8 @@
 import { DamageError } from '../../common/errors.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { ROOTS_STAMP, State } from '../../engine/format/state.js';
-import { blockOf, NO_ADDRESS, type Address, type Stamp } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import { ROOTS_ID, State } from '../../engine/format/state.js';
+import { blockOf, NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { checkSorted } from '../../structures/btree/check.js';
 import { TableCheck } from '../../structures/hash/check.js';
 import { isDictionaryClass, isKeyedClass, isSortedClass } from '../../structures/kinds.js';
@@ -25,30 +25,30 @@ export class ObjectCheck {
   private readonly tables: TableCheck;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly findings: Findings,
     private readonly parts: PartCheck,
   ) {
     this.fields = new FieldCheck(store);
-    this.tables = new TableCheck(store.storage, store.engine.volume.superblock.key);
+    this.tables = new TableCheck(store.structures, store.engine.file.superblock.key);
   }
 
   checkAll(): void {
     const { store, findings, parts } = this;
-    const { slots, pieces } = store.storage;
+    const { slots, allocations } = store.structures;
     const { address } = store.roots;
-    if (slots.classOfLive(address, ROOTS_STAMP) === ClassId.Map) {
+    if (slots.classOfLive(address, ROOTS_ID) === ClassId.Map) {
       this.checkFrom(address);
     } else {
       findings.damage('object', 'the map of roots is gone', blockOf(address));
       this.damagedObjects++;
     }
     const reachable = this.objects;
-    forEachUnclaimed(store.storage, parts.owned, (piece, classId) => {
-      if (classId >= ClassId.FirstObject && pieces.mark !== 0) this.checkFrom(piece);
+    forEachUnclaimed(store.structures, parts.owned, (allocation, classId) => {
+      if (classId >= ClassId.FirstObject && allocations.mark !== 0) this.checkFrom(allocation);
       if (classId !== ClassId.Moved) return;
       this.movedObjects++;
-      findings.during('object', blockOf(piece), () => parts.piece(piece));
+      findings.during('object', blockOf(allocation), () => parts.allocation(allocation));
     });
     this.unreachableObjects = this.objects - reachable;
     this.checkTotals();
@@ -71,31 +71,31 @@ export class ObjectCheck {
   }
 
   private checkObject(object: Address): void {
-    const { storage, anatomy, roots } = this.store;
-    const { pieces } = storage;
-    const classId = pieces.classAt(object);
-    const stamp = pieces.mark as Stamp;
+    const { structures, anatomy, roots } = this.store;
+    const { allocations } = structures;
+    const classId = allocations.classAt(object);
+    const id = allocations.mark as ObjectId;
     if (object !== roots.address) this.objects++;
-    if (!pieces.valid) this.invalidObjects++;
-    if (stamp === 0) throw new DamageError('a reference leads to a body');
+    if (!allocations.valid) this.invalidObjects++;
+    if (id === 0) throw new DamageError('a reference leads to a body');
     anatomy.walk(object, this.parts);
     if (classId >= ClassId.FirstDescribed) this.checkFields(object, classId, 0);
-    else this.checkStructure(object, stamp, classId);
+    else this.checkStructure(object, id, classId);
   }
 
-  private checkStructure(object: Address, stamp: Stamp, headerClassId: number): void {
-    const { storage, classes, roots } = this.store;
-    const { body, classId, variant } = this.store.handleAt(object, stamp, headerClassId);
+  private checkStructure(object: Address, id: ObjectId, headerClassId: number): void {
+    const { structures, classes, roots } = this.store;
+    const { body, classId, variant } = this.store.handleAt(object, id, headerClassId);
     if (isKeyedClass(classId) && variant >= PROXY_POLICIES.length)
       throw new DamageError('a collection has an unknown proxy policy');
     if (classId >= ClassId.FirstDescribed) {
       this.checkFields(body, classId, variant);
     } else if (classId === ClassId.Array) {
-      checkVector(storage, payloadOf(body));
+      checkVector(structures, payloadOf(body));
     } else if (classId === ClassId.FixedArray) {
-      checkFixedArray(storage, payloadOf(body), classes.elements(variant), this.fields);
+      checkFixedArray(structures, payloadOf(body), classes.elements(variant), this.fields);
     } else if (isSortedClass(classId)) {
-      checkSorted(storage, body, classId);
+      checkSorted(structures, body, classId);
     } else {
       const hasNames = isDictionaryClass(classId) || object === roots.address;
       this.tables.check(payloadOf(body), classId !== ClassId.Set, hasNames);
@@ -103,19 +103,19 @@ export class ObjectCheck {
   }
 
   private checkFields(body: Address, classId: number, ordinaryClass: number): void {
-    const { classes, storage } = this.store;
+    const { classes, structures } = this.store;
     const { name, fields } = classes.layout(classId);
     if (name === undefined) return;
     if (ordinaryClass !== 0)
       throw new DamageError('an object has both a declared class and an ordinary one');
     for (const field of fields) {
       if (hasRules(field.type))
-        this.fields.check(storage.pieces.payloadAt(body, field.offset), field);
+        this.fields.check(structures.allocations.payloadAt(body, field.offset), field);
     }
   }
 
   private checkTotals(): void {
-    const { memory } = this.store.storage;
+    const { memory } = this.store.structures;
     const block = blockOf(memory.state);
     const recorded = memory.u48(memory.state, State.InvalidObjects);
     // The count is not simply put right: recovery would then free an object that lost its valid bit.
@@ -123,7 +123,7 @@ export class ObjectCheck {
       const message = `${this.invalidObjects} objects are invalid, but ${recorded} are recorded`;
       this.findings.damage('state', message, block);
     }
-    const duplicate = this.parts.stamps.olderDuplicate();
+    const duplicate = this.parts.ids.olderDuplicate();
     if (duplicate !== undefined) this.findings.damage('object', `stamp ${duplicate} is used twice`);
   }
 }

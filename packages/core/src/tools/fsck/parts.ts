@@ -1,5 +1,5 @@
 import { DamageError } from '../../common/errors.js';
-import { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { blocksFor, Cell, Chain, ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
 import {
@@ -14,35 +14,35 @@ import {
 } from '../../engine/format/units.js';
 import { addressAt } from '../../engine/memory/memory.js';
 import { AddressStack } from '../../objects/address-stack.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { PartVisitor } from '../../structures/anatomy.js';
 import { bucketPayloadBytes } from '../../structures/hash/buckets.js';
-import { Entry, Fixed, Table, Vector } from '../../structures/layouts.js';
-import type { Storage } from '../../structures/registry.js';
+import { ArrayHeader, Entry, Fixed, Table } from '../../structures/layouts.js';
+import type { Structures } from '../../structures/registry.js';
 import { LARGEST_VALUE_BYTES, Slot, Tag, unitOf } from '../../structures/slot/layout.js';
 import type { Findings } from './findings.js';
-import { StampCensus } from './id-census.js';
+import { IdCensus } from './id-census.js';
 import { isBlank } from './space.js';
 
-/** Checks the slots and the pieces that objects are made of, and claims each piece for one owner. */
+/** Checks the slots and the allocations that objects are made of, and claims each allocation for one owner. */
 export class PartCheck implements PartVisitor {
   danglingReferences = 0;
   /** The objects that a slot has led to, and that have yet to be checked. */
   readonly pending = new AddressStack();
-  readonly met: PieceSet;
-  readonly stamps: StampCensus;
-  private readonly storage: Storage;
-  private readonly lastStamp: number;
+  readonly met: AllocationSet;
+  readonly ids: IdCensus;
+  private readonly structures: Structures;
+  private readonly lastId: number;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     private readonly findings: Findings,
-    readonly owned: PieceSet,
+    readonly owned: AllocationSet,
   ) {
-    const { memory } = (this.storage = store.storage);
-    this.lastStamp = memory.u48(memory.state, State.LastStamp);
-    this.met = new PieceSet(memory.blockCount);
-    this.stamps = new StampCensus(this.lastStamp, memory.blockCount);
+    const { memory } = (this.structures = store.structures);
+    this.lastId = memory.u48(memory.state, State.LastId);
+    this.met = new AllocationSet(memory.blockCount);
+    this.ids = new IdCensus(this.lastId, memory.blockCount);
   }
 
   meet(object: Address): void {
@@ -50,7 +50,7 @@ export class PartCheck implements PartVisitor {
   }
 
   slot(slot: Address, width: number): void {
-    const { memory } = this.storage;
+    const { memory } = this.structures;
     const position = memory.forRead(slot);
     const { view } = memory.segment;
     const tag: Tag = view.getUint8(position + Slot.Tag);
@@ -68,20 +68,20 @@ export class PartCheck implements PartVisitor {
     }
   }
 
-  piece(piece: Address): void {
-    const { pieces } = this.storage;
-    const classId = pieces.classAt(piece);
-    const { mark } = pieces;
-    if (!this.owned.add(piece)) throw twoOwners(piece);
-    this.checkMark(piece, classId, mark);
-    this.checkSize(piece, this.payloadBytesOf(piece, classId, mark), classId);
+  allocation(allocation: Address): void {
+    const { allocations } = this.structures;
+    const classId = allocations.classAt(allocation);
+    const { mark } = allocations;
+    if (!this.owned.add(allocation)) throw twoOwners(allocation);
+    this.checkMark(allocation, classId, mark);
+    this.checkSize(allocation, this.payloadBytesOf(allocation, classId, mark), classId);
   }
 
   private checkReference(slot: Address): void {
-    const { memory, slots } = this.storage;
+    const { memory, slots } = this.structures;
     const target = slots.targetOf(slot);
     if (target !== NO_ADDRESS) return this.meet(target);
-    this.requireIssued(memory.u48(slot, Slot.Stamp), slot);
+    this.requireIssued(memory.u48(slot, Slot.ObjectId), slot);
     const start = startOf(blockOf(memory.address(slot, Slot.Address)));
     if (memory.contains(start) && !this.owned.has(start) && isBlank(memory, start)) {
       this.findings.damage('object', 'a reference leads into a wiped block', blockOf(start));
@@ -91,8 +91,8 @@ export class PartCheck implements PartVisitor {
   }
 
   private checkBlob(slot: Address, blob: Address, tag: Tag, width: number): void {
-    const { memory, pieces } = this.storage;
-    const length = pieces.require(blob, ClassId.Blob);
+    const { memory, allocations } = this.structures;
+    const length = allocations.require(blob, ClassId.Blob);
     if (length <= width - Slot.Inline || length > LARGEST_VALUE_BYTES) throw badSlot(slot);
     if (!this.owned.add(blob)) throw twoOwners(blob);
     const last = this.checkSize(blob, length, ClassId.Blob);
@@ -110,7 +110,7 @@ export class PartCheck implements PartVisitor {
   private checkBytes(slot: Address, tag: Tag, first: Address, length: number): void {
     if (length % unitOf(tag) !== 0) throw badSlot(slot);
     if (tag >= Tag.FirstBinary) return;
-    const { memory, slots } = this.storage;
+    const { memory, slots } = this.structures;
     const isShortest =
       tag === Tag.Utf16
         ? length > 0 && (memory.u8(first, 1) !== 0 || /[^\0-\xff]/.test(slots.read(slot) as string))
@@ -120,67 +120,70 @@ export class PartCheck implements PartVisitor {
     if (!isShortest) throw new DamageError('a value is not in its shortest form', blockOf(slot));
   }
 
-  private checkMark(piece: Address, classId: number, mark: number): void {
+  private checkMark(allocation: Address, classId: number, mark: number): void {
     const isEntry = classId === ClassId.MapEntry || classId === ClassId.SetEntry;
     if (isEntry || (classId >= ClassId.FirstObject && mark !== 0)) {
-      this.requireIssued(mark, piece);
-      if (!this.stamps.add(mark)) throw new DamageError('a stamp is used twice', blockOf(piece));
+      this.requireIssued(mark, allocation);
+      if (!this.ids.add(mark)) throw new DamageError('a stamp is used twice', blockOf(allocation));
     } else if (classId === ClassId.Moved) {
-      this.requireIssued(mark, piece);
+      this.requireIssued(mark, allocation);
     } else if (mark !== 0 && UNMARKED.includes(classId)) {
-      throw new DamageError('a piece that has no mark has one', blockOf(piece));
+      throw new DamageError('a piece that has no mark has one', blockOf(allocation));
     }
   }
 
-  /** Claims a piece's slaves, and returns its last block. */
-  private checkSize(piece: Address, payloadBytes: number, classId: number): Block {
-    const { pieces, allocator } = this.storage;
-    if (isCell(piece) && allocator.isSnug(piece, payloadBytes)) return blockOf(piece);
-    let last = blockOf(piece);
+  /** Claims an allocation's slaves, and returns its last block. */
+  private checkSize(allocation: Address, payloadBytes: number, classId: number): Block {
+    const { allocations, allocator } = this.structures;
+    if (isCell(allocation) && allocator.isSnug(allocation, payloadBytes))
+      return blockOf(allocation);
+    let last = blockOf(allocation);
     let blocks = 1;
     for (
       let slave;
-      !isCell(piece) && (slave = pieces.nextSlave(piece, last)) !== NO_BLOCK;
+      !isCell(allocation) && (slave = allocations.nextSlave(allocation, last)) !== NO_BLOCK;
       blocks++
     ) {
       if (!this.owned.add(startOf(slave))) throw new DamageError('a chain runs in a circle', slave);
       last = slave;
     }
     const fits =
-      allocator.isSnug(piece, payloadBytes) ||
-      ANY_PIECE.includes(classId) ||
-      piece === this.store.roots.address;
+      allocator.isSnug(allocation, payloadBytes) ||
+      ANY_ALLOCATION.includes(classId) ||
+      allocation === this.store.roots.address;
     if (fits && blocks === blocksFor(payloadBytes)) return last;
-    throw new DamageError('a piece has the wrong size for its contents', blockOf(piece));
+    throw new DamageError('a piece has the wrong size for its contents', blockOf(allocation));
   }
 
-  private payloadBytesOf(piece: Address, classId: number, mark: number): number {
+  private payloadBytesOf(allocation: Address, classId: number, mark: number): number {
     if (classId >= ClassId.FirstDescribed) return this.store.classes.layout(classId).payloadBytes;
     if (classId === ClassId.MapEntry) return Entry.End - Cell.Payload;
     if (classId === ClassId.SetEntry) return Entry.Value - Cell.Payload;
-    if (classId === ClassId.Array) return Vector.Bytes;
+    if (classId === ClassId.Array) return ArrayHeader.Bytes;
     if (classId === ClassId.FixedArray) return Fixed.Bytes;
     if (classId >= ClassId.SortedMap) return Table.Bytes;
     if (classId === ClassId.Bucket) return bucketPayloadBytes(mark);
-    return classId === ClassId.Descriptor ? mark : this.storage.pieces.headCapacity(piece);
+    return classId === ClassId.Descriptor
+      ? mark
+      : this.structures.allocations.headCapacity(allocation);
   }
 
-  /** A stamp from the future would be handed out again, and two objects would share it. */
-  private requireIssued(stamp: number, where: Address): void {
-    if (stamp === 0 || stamp > this.lastStamp)
+  /** An id from the future would be handed out again, and two objects would share it. */
+  private requireIssued(id: number, where: Address): void {
+    if (id === 0 || id > this.lastId)
       throw new DamageError('a stamp was never issued', blockOf(where));
   }
 }
 
 const UNMARKED: readonly number[] = [ClassId.TreeNode, ClassId.Slots, ClassId.Elements];
 
-/** These need not lie in the smallest piece that holds them. */
-const ANY_PIECE: readonly number[] = [ClassId.Descriptor, ClassId.Forward, ClassId.Moved];
+/** These need not lie in the smallest allocation that holds them. */
+const ANY_ALLOCATION: readonly number[] = [ClassId.Descriptor, ClassId.Forward, ClassId.Moved];
 
 function badSlot(slot: Address): DamageError {
   return new DamageError('a slot has a bad tag or length', blockOf(slot));
 }
 
-function twoOwners(piece: Address): DamageError {
-  return new DamageError('a piece has two owners', blockOf(piece));
+function twoOwners(allocation: Address): DamageError {
+  return new DamageError('a piece has two owners', blockOf(allocation));
 }

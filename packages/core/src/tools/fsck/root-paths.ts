@@ -1,12 +1,12 @@
 import { DamageError, unlessDamaged } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import { MapKey, step } from '../../common/paths.js';
-import { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { isDictionaryClass } from '../../structures/kinds.js';
-import { Fixed, Vector } from '../../structures/layouts.js';
+import { ArrayHeader, Fixed } from '../../structures/layouts.js';
 import { Slot } from '../../structures/slot/layout.js';
 
 /** A long path shows this many steps at each end. */
@@ -27,12 +27,12 @@ export class RootPaths {
   private readonly leafNumbers: Float64Array;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: ObjectStore,
     wanted: readonly Address[],
   ) {
-    this.leafNumbers = new Float64Array(store.storage.memory.blockCount);
+    this.leafNumbers = new Float64Array(store.structures.memory.blockCount);
     const missing = new Set(wanted.filter((object) => object !== NO_ADDRESS));
-    const reached = new PieceSet(store.storage.memory.blockCount);
+    const reached = new AllocationSet(store.structures.memory.blockCount);
     let holder = 0;
     const reach = (object: Address, slot: Address): void => {
       if (object === NO_ADDRESS || !reached.add(object)) return;
@@ -42,11 +42,11 @@ export class RootPaths {
     const visitor = {
       slot: (slot: Address, width: number, isKey: boolean): void => {
         if (width === Slot.Bytes)
-          reach(store.storage.slots.targetOf(slot), isKey ? NO_ADDRESS : slot);
+          reach(store.structures.slots.targetOf(slot), isKey ? NO_ADDRESS : slot);
       },
-      // A damaged tree may lead to one piece again and again.
-      piece: (piece: Address): void => {
-        if (!reached.add(piece) && piece !== this.objects.at(holder))
+      // A damaged tree may lead to one allocation again and again.
+      allocation: (allocation: Address): void => {
+        if (!reached.add(allocation) && allocation !== this.objects.at(holder))
           throw new DamageError('a piece has two owners');
       },
     };
@@ -81,32 +81,34 @@ export class RootPaths {
   }
 
   private stepTo(place: number): string | undefined {
-    const { storage, bodies, classes } = this.store;
+    const { structures, bodies, classes } = this.store;
     const slot = this.slots.at(place);
     if (slot === NO_ADDRESS) return '.keys()[?]';
     const holder = this.objects.at(this.holders.at(place));
-    const body = bodies.behind(holder, storage.pieces.classAt(holder));
+    const body = bodies.behind(holder, structures.allocations.classAt(holder));
     const { classId } = bodies;
     if (classId >= ClassId.FirstDescribed) {
       const { fields } = classes.layout(classId);
-      const field = fields.find(({ offset }) => storage.pieces.payloadAt(body, offset) === slot);
+      const field = fields.find(
+        ({ offset }) => structures.allocations.payloadAt(body, offset) === slot,
+      );
       return field && step(field.name);
     }
     if (classId === ClassId.Array || classId === ClassId.FixedArray)
       return step(this.indexOf(slot, payloadOf(body), classId));
-    const key = storage.slots.readAsKey(plus(slot, -Slot.Bytes));
+    const key = structures.slots.readAsKey(plus(slot, -Slot.Bytes));
     return step(isDictionaryClass(classId) && typeof key === 'string' ? key : new MapKey(key));
   }
 
   private indexOf(slot: Address, array: Address, classId: number): number {
-    const { memory } = this.store.storage;
+    const { memory } = this.store.structures;
     const isFixed = classId === ClassId.FixedArray;
-    const start = isFixed ? 0 : memory.u48(array, Vector.Start);
-    if (!isFixed && memory.u8(array, Vector.Capacity) !== 0)
-      return (slot - payloadOf(memory.address(array, Vector.Store))) / Slot.Bytes - start;
-    this.numberLeaves(plus(array, isFixed ? Fixed.Tree : Vector.Store));
+    const start = isFixed ? 0 : memory.u48(array, ArrayHeader.Start);
+    if (!isFixed && memory.u8(array, ArrayHeader.Capacity) !== 0)
+      return (slot - payloadOf(memory.address(array, ArrayHeader.Slots))) / Slot.Bytes - start;
+    this.numberLeaves(plus(array, isFixed ? Fixed.Tree : ArrayHeader.Slots));
     const within = (slot - payloadOf(startOf(blockOf(slot)))) / Slot.Bytes;
-    return (this.leafNumbers[blockOf(slot)] - 1) * Vector.SlotsPerLeaf + within - start;
+    return (this.leafNumbers[blockOf(slot)] - 1) * ArrayHeader.SlotsPerLeaf + within - start;
   }
 
   private numberLeaves(tree: Address): void {
@@ -115,6 +117,6 @@ export class RootPaths {
       if (leafNumbers[block] !== 0) throw new DamageError('this leaf has been numbered');
       leafNumbers[block] = index + 1;
     };
-    unlessDamaged(() => this.store.storage.trees.walk(tree, { leaf }));
+    unlessDamaged(() => this.store.structures.trees.walk(tree, { leaf }));
   }
 }

@@ -1,6 +1,6 @@
 import { DamageError } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
-import type { PieceSet } from '../../engine/allocator/allocation-set.js';
+import type { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
 import { CELL_BYTES, ClassId, Header, isCell, Pool } from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
@@ -22,14 +22,14 @@ import type { Findings, Remedy } from './findings.js';
 export class SpaceCheck {
   freeBlocks = 0;
   private isFreeListWhole = false;
-  /** The pieces and slaves that are in use, and that nothing owns. */
+  /** The allocations and slaves that are in use, and that nothing owns. */
   private readonly unowned = new NumberList<Address>();
 
   constructor(
     private readonly memory: Memory,
     private readonly findings: Findings,
-    /** Every piece, slave and listed block that something has been found to account for. */
-    private readonly owned: PieceSet,
+    /** Every allocation, slave and listed block that something has been found to account for. */
+    private readonly owned: AllocationSet,
   ) {}
 
   checkState(): void {
@@ -106,16 +106,20 @@ export class SpaceCheck {
       return findings.damage('leak', message, blockOf(unowned.at(0)));
     }
     for (let index = 0; index < unowned.length; index++) {
-      const piece = unowned.at(index);
-      findings.damage('leak', `nothing accounts for ${this.describe(piece)}`, blockOf(piece));
+      const allocation = unowned.at(index);
+      findings.damage(
+        'leak',
+        `nothing accounts for ${this.describe(allocation)}`,
+        blockOf(allocation),
+      );
     }
   }
 
-  private describe(piece: Address): string {
-    const start = startOf(blockOf(piece));
-    if (!isCell(piece)) return `this ${nameOf(this.memory.u16(start, Header.Kind))}`;
+  private describe(allocation: Address): string {
+    const start = startOf(blockOf(allocation));
+    if (!isCell(allocation)) return `this ${nameOf(this.memory.u16(start, Header.Kind))}`;
     const cellBytes = CELL_BYTES[this.memory.u8(start, Pool.SizeClass)];
-    return `cell ${(piece - start - Pool.Cells) / cellBytes} of this pool`;
+    return `cell ${(allocation - start - Pool.Cells) / cellBytes} of this pool`;
   }
 
   /**
@@ -216,8 +220,8 @@ export class SpaceCheck {
     }
     const hasLeaks = this.owned.cellsIn(pool) !== countBits(used);
     for (let cell = 0; hasLeaks && used >>> cell !== 0; cell++) {
-      const piece = plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]);
-      if ((used >>> cell) & 1 && !this.owned.has(piece)) this.unowned.push(piece);
+      const allocation = plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]);
+      if ((used >>> cell) & 1 && !this.owned.has(allocation)) this.unowned.push(allocation);
     }
     return countBits(used) * CELL_BYTES[sizeClass];
   }

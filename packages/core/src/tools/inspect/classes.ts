@@ -1,5 +1,5 @@
 import { unlessDamaged } from '../../common/errors.js';
-import type { Pieces } from '../../engine/allocator/allocations.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
 import { plus, startOf, type Block } from '../../engine/format/units.js';
@@ -36,7 +36,7 @@ export class Classes {
 
   constructor(
     private readonly memory: Memory,
-    private readonly pieces: Pieces,
+    private readonly allocations: Allocations,
   ) {}
 
   /** The id after the last that has a descriptor. */
@@ -71,14 +71,16 @@ export class Classes {
   /** The master of one copy of a descriptor. */
   blockOf(id: number, copy = 0): Block {
     const table = plus(this.memory.state, State.ClassTree);
-    return leafAt(this.memory, this.pieces, table, 2 * (id - ClassId.FirstDescribed) + copy);
+    return leafAt(this.memory, this.allocations, table, 2 * (id - ClassId.FirstDescribed) + copy);
   }
 
   private readCopy(id: number, copy: number): Layout | undefined {
     return unlessDamaged(() => {
       const master = startOf(this.blockOf(id, copy));
-      const length = this.pieces.require(master, ClassId.Descriptor);
-      const text = readPayload(this.memory, this.pieces, master, length).bytes.toString('latin1');
+      const length = this.allocations.require(master, ClassId.Descriptor);
+      const text = readPayload(this.memory, this.allocations, master, length).bytes.toString(
+        'latin1',
+      );
       return new Layout(id, parseDescriptor(text, id));
     });
   }

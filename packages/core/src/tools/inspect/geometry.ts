@@ -1,5 +1,5 @@
 import { DamageError, hasCode, type PnvmError } from '../../common/errors.js';
-import { openVolume, type Volume } from '../../engine/format/heap-file.js';
+import { openHeapFile, type HeapFile } from '../../engine/format/heap-file.js';
 import { findLogBytes, UNKNOWN_IDENTITY } from '../../engine/format/lost-superblock.js';
 import { Region } from '../../engine/format/regions.js';
 import { stateAddress } from '../../engine/format/state.js';
@@ -14,9 +14,9 @@ import type { Media } from '../../engine/media/media.js';
 import { Segments } from '../../engine/media/segments.js';
 
 /** Opens a volume even if it has lost both superblocks or most of its length, and says so. */
-export function openLeniently(media: Media): { volume: Volume; flaw?: PnvmError } {
+export function openLeniently(media: Media): { file: HeapFile; flaw?: PnvmError } {
   try {
-    return { volume: openVolume(media) };
+    return { file: openHeapFile(media) };
   } catch (flaw) {
     if (!hasCode(flaw, 'CORRUPT', 'TRUNCATED', 'NOT_A_HEAP') || media.size() < Bytes.Block)
       throw flaw;
@@ -24,7 +24,7 @@ export function openLeniently(media: Media): { volume: Volume; flaw?: PnvmError 
     const segments = padded(media, superblock.logBytes);
     const state = stateAddress(superblock);
     return {
-      volume: { media, segments, superblock, head: segments.holding(0), state },
+      file: { media, segments, superblock, head: segments.holding(0), state },
       flaw: flaw.code === 'NOT_A_HEAP' ? new DamageError('both superblocks are gone', 0) : flaw,
     };
   }

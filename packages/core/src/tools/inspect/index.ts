@@ -13,7 +13,7 @@ export {
   type Row,
 } from '../../structures/contract/listing.js';
 export { LogCopy, type LogChange, type LogRecord } from './log-copy.js';
-export { objectAt, type SurveyedObject } from './objects.js';
+export { objectAt, type InspectedObject } from './objects.js';
 export { damaged, type Reading } from '../../structures/contract/readings.js';
 export {
   findOwner,
@@ -23,6 +23,6 @@ export {
   type Referrer,
   type Scan,
 } from './scans.js';
-export type { Survey } from './inspection.js';
+export type { Inspection } from './inspection.js';
 export { readValue } from './values.js';
 export { readVitals, type Vitals, type Writer } from './vitals.js';

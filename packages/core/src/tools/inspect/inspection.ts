@@ -1,19 +1,19 @@
 import { DamageError, type PnvmError } from '../../common/errors.js';
-import { Pieces } from '../../engine/allocator/allocations.js';
+import { Allocations } from '../../engine/allocator/allocations.js';
 import { Deadline } from '../../engine/concurrency/deadline.js';
 import { requireOneNode } from '../../engine/concurrency/device-claims.js';
-import { Presence } from '../../engine/concurrency/file-locks.js';
+import { FileLocks } from '../../engine/concurrency/file-locks.js';
 import { LockQueue } from '../../engine/concurrency/lock-queue.js';
-import { WriterLock } from '../../engine/concurrency/mutex.js';
+import { SharedMutex } from '../../engine/concurrency/mutex.js';
 import { Control } from '../../engine/format/control.js';
-import type { Volume } from '../../engine/format/heap-file.js';
-import { ROOTS_STAMP, rootsAddress, State } from '../../engine/format/state.js';
+import type { HeapFile } from '../../engine/format/heap-file.js';
+import { ROOTS_ID, rootsAddress, State } from '../../engine/format/state.js';
 import { blockOf, Bytes, startOf, type Block } from '../../engine/format/units.js';
 import type { Media } from '../../engine/media/media.js';
 import { Segment } from '../../engine/media/segments.js';
 import { Memory } from '../../engine/memory/memory.js';
 import { Recovery } from '../../engine/wal/recovery.js';
-import { RedoLog } from '../../engine/wal/wal.js';
+import { WriteAheadLog } from '../../engine/wal/wal.js';
 import { Overtaken } from '../../structures/contract/readings.js';
 import type { Reference } from '../../structures/slot/values.js';
 import { Classes } from './classes.js';
@@ -24,29 +24,29 @@ const TRIES = 8;
 
 /** If the state block is lost, and the frontier with it, any block of the file may be in use. */
 class LenientMemory extends Memory {
-  constructor(private readonly volume: Volume) {
-    super(volume);
+  constructor(private readonly file: HeapFile) {
+    super(file);
   }
 
   override refresh(): void {
     super.refresh();
     if (this.u32(this.state, State.Frontier) > blockOf(rootsAddress(this.state))) return;
-    this.frontier = Math.floor(this.volume.segments.sizeBytes / Bytes.Block);
+    this.frontier = Math.floor(this.file.segments.sizeBytes / Bytes.Block);
   }
 }
 
 /**
- * A heap as it lies, or as it will recover if its writers are gone. Unlike a handle, a survey never
+ * A heap as it lies, or as it will recover if its writers are gone. Unlike a handle, an inspection never
  * waits for a writer and never makes one wait, so two of its reads may belong to different commits.
  */
-export class Survey {
-  readonly volume: Volume;
+export class Inspection {
+  readonly file: HeapFile;
   readonly control: Control;
-  readonly presence: Presence;
-  readonly lock: WriterLock;
-  readonly log: RedoLog;
+  readonly locks: FileLocks;
+  readonly mutex: SharedMutex;
+  readonly log: WriteAheadLog;
   readonly memory: Memory;
-  readonly pieces: Pieces;
+  readonly allocations: Allocations;
   readonly classes: Classes;
   readonly roots: Reference;
   /** Whether a writer was attached at the last `catchUp`. */
@@ -54,7 +54,7 @@ export class Survey {
 
   private readonly recovery: Recovery;
   private readonly geometryFlaw: PnvmError | undefined;
-  /** The commit counter at which the log was replayed in private, if it was. */
+  /** The seqlock at which the log was replayed in private, if it was. */
   private replayedAt: number | undefined;
   private caughtUpAt = 0;
 
@@ -62,20 +62,20 @@ export class Survey {
     readonly media: Media,
     lockTimeoutMs: number,
   ) {
-    this.presence = new Presence(media);
-    this.presence.enter(new Deadline(media.path, lockTimeoutMs));
-    const { volume, flaw } = openLeniently(media);
+    this.locks = new FileLocks(media);
+    this.locks.lockOpen(new Deadline(media.path, lockTimeoutMs));
+    const { file, flaw } = openLeniently(media);
     requireOneNode(media);
-    this.volume = volume;
+    this.file = file;
     this.geometryFlaw = flaw;
-    this.control = new Control(volume);
-    this.lock = new WriterLock(media, this.control, this.presence, new LockQueue(volume));
-    this.log = new RedoLog(volume, this.control);
-    this.memory = new LenientMemory(volume);
-    this.pieces = new Pieces(this.memory);
-    this.classes = new Classes(this.memory, this.pieces);
-    this.recovery = new Recovery(volume, this.control, this.memory, this.log);
-    this.roots = { address: rootsAddress(volume.state), stamp: ROOTS_STAMP };
+    this.control = new Control(file);
+    this.mutex = new SharedMutex(media, this.control, this.locks, new LockQueue(file));
+    this.log = new WriteAheadLog(file, this.control);
+    this.memory = new LenientMemory(file);
+    this.allocations = new Allocations(this.memory);
+    this.classes = new Classes(this.memory, this.allocations);
+    this.recovery = new Recovery(file, this.control, this.memory, this.log);
+    this.roots = { address: rootsAddress(file.state), id: ROOTS_ID };
     this.catchUp();
   }
 
@@ -98,14 +98,14 @@ export class Survey {
 
   /** Notices commits, growth, and writers that have come or gone. */
   catchUp(): void {
-    const counter = (this.caughtUpAt = this.control.counter());
-    this.isLive = this.presence.othersAreAttached();
-    const homesAreCurrent = (counter & 1) === 0 ? this.isLive : this.lock.isHeldByOther();
-    if (!homesAreCurrent && this.replayedAt === counter) return;
-    this.replayedAt = homesAreCurrent ? undefined : counter;
+    const seqlock = (this.caughtUpAt = this.control.seqlock());
+    this.isLive = this.locks.othersAreAttached();
+    const homesAreCurrent = (seqlock & 1) === 0 ? this.isLive : this.mutex.isHeldByOther();
+    if (!homesAreCurrent && this.replayedAt === seqlock) return;
+    this.replayedAt = homesAreCurrent ? undefined : seqlock;
     this.recovery.flaws = [];
     this.memory.shadows.truncate(0);
-    this.volume.segments.measure();
+    this.file.segments.measure();
     if (homesAreCurrent) this.memory.refresh();
     else this.recovery.overlay();
   }
@@ -133,10 +133,10 @@ export class Survey {
   /** Whether something holds at a moment when no commit is half applied. */
   confirms(holds: () => boolean): boolean {
     for (let tries = 0; tries < TRIES; tries++) {
-      const counter = this.control.counter();
+      const seqlock = this.control.seqlock();
       if (this.isLive) this.memory.refresh();
       if (!holds()) return false;
-      if (this.isStillAt(counter)) return true;
+      if (this.isStillAt(seqlock)) return true;
     }
     return false;
   }
@@ -144,7 +144,7 @@ export class Survey {
   /** A private copy of any block of the file. */
   copyOf(block: Block): Segment {
     const copy = Segment.allocate(Bytes.Block);
-    const { segments } = this.volume;
+    const { segments } = this.file;
     const start = startOf(block);
     if (this.isFromLog(block)) {
       const position = this.memory.forRead(start);
@@ -164,8 +164,8 @@ export class Survey {
     this.media.close();
   }
 
-  private isStillAt(counter: number): boolean {
-    const isSettled = (counter & 1) === 0 || counter === this.replayedAt;
-    return isSettled && this.control.counter() === counter;
+  private isStillAt(seqlock: number): boolean {
+    const isStable = (seqlock & 1) === 0 || seqlock === this.replayedAt;
+    return isStable && this.control.seqlock() === seqlock;
   }
 }

@@ -7,7 +7,7 @@ import { Segment } from '../../engine/media/segments.js';
 import { countBits, forEachChange, lowestBit } from '../../engine/wal/changes.js';
 import { Checkpoints } from '../../engine/wal/checkpoints.js';
 import { RecordField, RecordKind, Records } from '../../engine/wal/records.js';
-import type { Survey } from './inspection.js';
+import type { Inspection } from './inspection.js';
 
 export interface LogChange {
   /** Its first word. */
@@ -39,14 +39,14 @@ export class LogCopy {
   /** Of every record, oldest first. */
   private readonly offsets = new NumberList();
 
-  constructor(survey: Survey) {
-    this.logBytes = survey.volume.superblock.logBytes;
+  constructor(inspection: Inspection) {
+    this.logBytes = inspection.file.superblock.logBytes;
     this.head = Segment.allocate(Region.Log + this.logBytes);
-    survey.volume.segments.read(0, this.head.bytes);
-    const volume = { ...survey.volume, head: this.head };
-    this.records = new Records(volume);
-    this.checkpoint = survey.attempt(
-      () => new Checkpoints(volume).current(),
+    inspection.file.segments.read(0, this.head.bytes);
+    const file = { ...inspection.file, head: this.head };
+    this.records = new Records(file);
+    this.checkpoint = inspection.attempt(
+      () => new Checkpoints(file).current(),
       () => undefined,
     );
     let { offset, sequence } = this.checkpoint ?? { offset: this.logBytes, sequence: Infinity };

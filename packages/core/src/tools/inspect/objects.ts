@@ -8,11 +8,11 @@ import { COLLECTION_NAMES, isSortedClass, isTableClass } from '../../structures/
 import { Forward } from '../../structures/layouts.js';
 import { arrayListing, fixedArrayListing } from '../../structures/radix/listing.js';
 import type { Reference } from '../../structures/slot/values.js';
-import type { Survey } from './inspection.js';
+import type { Inspection } from './inspection.js';
 import { FieldListing } from './listings/fields.js';
 
-export interface SurveyedObject extends Reference {
-  /** The piece that has its contents: its own, unless it forwards. */
+export interface InspectedObject extends Reference {
+  /** The allocation that has its contents: its own, unless it forwards. */
   readonly body: Address;
   /** The class that its name comes from. */
   readonly classId: number;
@@ -23,35 +23,38 @@ export interface SurveyedObject extends Reference {
 }
 
 /** The object that a reference leads to, unless it has been freed. Throws if it is damaged. */
-export function objectAt(survey: Survey, id: Reference): SurveyedObject | undefined {
-  const { memory, pieces, classes } = survey;
-  const { stamp } = id;
-  const hasMoved = pieces.classAt(id.address) === ClassId.Moved;
-  const address = hasMoved ? memory.address(payloadOf(id.address), 0) : id.address;
-  const ownClassId = pieces.classAt(address);
-  if (ownClassId < ClassId.FirstObject || pieces.mark !== stamp) return undefined;
-  const validity = pieces.valid ? '' : ' (invalid)';
+export function objectAt(
+  inspection: Inspection,
+  reference: Reference,
+): InspectedObject | undefined {
+  const { memory, allocations, classes } = inspection;
+  const { id } = reference;
+  const hasMoved = allocations.classAt(reference.address) === ClassId.Moved;
+  const address = hasMoved ? memory.address(payloadOf(reference.address), 0) : reference.address;
+  const ownClassId = allocations.classAt(address);
+  if (ownClassId < ClassId.FirstObject || allocations.mark !== id) return undefined;
+  const validity = allocations.valid ? '' : ' (invalid)';
 
   const forwards = ownClassId === ClassId.Forward;
   const body = forwards ? memory.address(payloadOf(address), Forward.Body) : address;
-  const bodyClassId = pieces.classAt(body);
-  if (forwards && (bodyClassId < ClassId.Dictionary || pieces.mark !== 0))
+  const bodyClassId = allocations.classAt(body);
+  if (forwards && (bodyClassId < ClassId.Dictionary || allocations.mark !== 0))
     throw new DamageError('an object forwards to something that is not a body', blockOf(address));
   const ordinaryId = forwards ? memory.u16(payloadOf(address), Forward.OrdinaryClass) : 0;
   const classId = ordinaryId || bodyClassId;
 
-  const listing = listingOf(survey, body, bodyClassId);
+  const listing = listingOf(inspection, body, bodyClassId);
   const isCollection = COLLECTION_NAMES.has(bodyClassId);
   const title = `${classes.nameOf(classId)}${isCollection ? `(${listing.size})` : ''}${validity}`;
-  return { address, stamp, body, classId, title, isCollection, listing };
+  return { address, id, body, classId, title, isCollection, listing };
 }
 
-function listingOf(survey: Survey, body: Address, classId: number): Listing {
-  if (classId === ClassId.Array) return arrayListing(survey, body);
-  if (classId === ClassId.FixedArray) return fixedArrayListing(survey, body);
-  if (isSortedClass(classId)) return new SortedListing(survey, body, classId);
-  if (isTableClass(classId)) return new TableListing(survey, body, classId);
-  const layout = survey.classes.layout(classId);
-  if (layout !== undefined) return new FieldListing(survey, body, layout);
+function listingOf(inspection: Inspection, body: Address, classId: number): Listing {
+  if (classId === ClassId.Array) return arrayListing(inspection, body);
+  if (classId === ClassId.FixedArray) return fixedArrayListing(inspection, body);
+  if (isSortedClass(classId)) return new SortedListing(inspection, body, classId);
+  if (isTableClass(classId)) return new TableListing(inspection, body, classId);
+  const layout = inspection.classes.layout(classId);
+  if (layout !== undefined) return new FieldListing(inspection, body, layout);
   throw new DamageError(`class ${classId} has no descriptor`, blockOf(body));
 }

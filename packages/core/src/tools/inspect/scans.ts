@@ -1,6 +1,6 @@
 // Walks over the whole heap. Each yields often, so that its caller can do other things, or give up.
 import { DamageError } from '../../common/errors.js';
-import { PieceSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { POOL_KIND } from '../../engine/allocator/pools.js';
 import {
   CELL_BYTES,
@@ -17,20 +17,20 @@ import {
   startOf,
   type Address,
   type Block,
-  type Stamp,
+  type ObjectId,
 } from '../../engine/format/units.js';
 import { FIELD_BYTES, type Descriptor } from '../../structures/class-table/descriptor.js';
 import type { Position } from '../../structures/contract/listing.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import type { Reference } from '../../structures/slot/values.js';
-import type { Survey } from './inspection.js';
-import { objectAt, type SurveyedObject } from './objects.js';
+import type { Inspection } from './inspection.js';
+import { objectAt, type InspectedObject } from './objects.js';
 import { referenceIn } from './values.js';
 
 /** Long work. It yields how much of itself is done, from 0 to 1. */
 export type Scan<Result = void> = Generator<number, Result>;
 
-/** The blocks, rows or pieces between two yields. */
+/** The blocks, rows or allocations between two yields. */
 export const STRIDE = 256;
 
 export interface Referrer {
@@ -54,20 +54,22 @@ export interface ClassMeasure {
 
 /** Reports each reference to an object, from reachable and unreachable holders alike. */
 export function findReferrers(
-  survey: Survey,
+  inspection: Inspection,
   target: Reference,
   found: (referrer: Referrer) => void,
 ): Scan {
   const refers = (slot: Address | undefined): boolean => {
-    if (slot === undefined || survey.memory.u8(slot, Slot.Tag) !== Tag.Reference) return false;
-    const id = referenceIn(survey, slot);
-    return id.stamp === target.stamp && objectAt(survey, id)?.address === target.address;
+    if (slot === undefined || inspection.memory.u8(slot, Slot.Tag) !== Tag.Reference) return false;
+    const reference = referenceIn(inspection, slot);
+    return (
+      reference.id === target.id && objectAt(inspection, reference)?.address === target.address
+    );
   };
-  return eachObject(survey, function* ({ address, stamp, listing }) {
+  return eachObject(inspection, function* ({ address, id, listing }) {
     if (!listing.mayRefer) return;
     for (let position = listing.first(); position; position = listing.step(position, 1)) {
-      const row = survey.attempt(listing.row.bind(listing, position), () => undefined);
-      const holder = { address, stamp };
+      const row = inspection.attempt(listing.row.bind(listing, position), () => undefined);
+      const holder = { address, id };
       if (refers(row?.key)) found({ holder, position, isKey: true });
       if (row && FIELD_BYTES[row.type] === Slot.Bytes && refers(row.value))
         found({ holder, position, isKey: false });
@@ -76,16 +78,19 @@ export function findReferrers(
   });
 }
 
-/** The object that a piece is, or belongs to. */
-export function* findOwner(survey: Survey, piece: Address): Scan<Reference | undefined> {
-  const { pieces } = survey;
-  if (pieces.classAt(piece) >= ClassId.FirstObject && pieces.mark !== 0)
-    return { address: piece, stamp: pieces.mark as Stamp };
-  const seen = new PieceSet(survey.frontier);
+/** The object that an allocation is, or belongs to. */
+export function* findOwner(
+  inspection: Inspection,
+  allocation: Address,
+): Scan<Reference | undefined> {
+  const { allocations } = inspection;
+  if (allocations.classAt(allocation) >= ClassId.FirstObject && allocations.mark !== 0)
+    return { address: allocation, id: allocations.mark as ObjectId };
+  const seen = new AllocationSet(inspection.frontier);
   let owner: Reference | undefined;
-  const scan = eachObject(survey, function* (object) {
-    for (const part of piecesOf(object, seen)) {
-      if (part === piece) owner = { address: object.address, stamp: object.stamp };
+  const scan = eachObject(inspection, function* (object) {
+    for (const part of allocationsOf(object, seen)) {
+      if (part === allocation) owner = { address: object.address, id: object.id };
       yield;
     }
   });
@@ -97,8 +102,8 @@ export function* findOwner(survey: Survey, piece: Address): Scan<Reference | und
 }
 
 /** Fills `measures`, by class id, with every described class and every other that has objects. */
-export function* measureClasses(survey: Survey, measures: Map<number, ClassMeasure>): Scan {
-  const { classes, pieces } = survey;
+export function* measureClasses(inspection: Inspection, measures: Map<number, ClassMeasure>): Scan {
+  const { classes, allocations } = inspection;
   const add = (id: number, place: Address): ClassMeasure => {
     const [name, descriptor] = [classes.nameOf(id), classes.layout(id)?.descriptor];
     const measure = { id, name, descriptor, place, objects: 0, bytes: 0 };
@@ -106,27 +111,30 @@ export function* measureClasses(survey: Survey, measures: Map<number, ClassMeasu
     return measure;
   };
   for (let id: number = ClassId.FirstDescribed; id < classes.endId; id++) {
-    const block = survey.attempt(classes.blockOf.bind(classes, id), () => 0 as Block);
-    add(id, startOf(block) || survey.volume.state);
+    const block = inspection.attempt(classes.blockOf.bind(classes, id), () => 0 as Block);
+    add(id, startOf(block) || inspection.file.state);
     if (id % STRIDE === 0) yield 0;
   }
-  const seen = new PieceSet(survey.frontier);
-  yield* eachObject(survey, function* (object) {
-    if (object.address === survey.roots.address) return;
+  const seen = new AllocationSet(inspection.frontier);
+  yield* eachObject(inspection, function* (object) {
+    if (object.address === inspection.roots.address) return;
     const measure = measures.get(object.classId) ?? add(object.classId, object.address);
-    measure.firstObject ??= { address: object.address, stamp: object.stamp };
+    measure.firstObject ??= { address: object.address, id: object.id };
     measure.objects++;
-    for (const piece of piecesOf(object, seen)) {
-      if (isCell(piece)) measure.bytes += pieces.cellBytes(piece) ?? 0;
+    for (const allocation of allocationsOf(object, seen)) {
+      if (isCell(allocation)) measure.bytes += allocations.cellBytes(allocation) ?? 0;
       else
-        for (const blocks = pieces.blocksOf(piece); !blocks.next().done; yield)
+        for (const blocks = allocations.blocksOf(allocation); !blocks.next().done; yield)
           measure.bytes += Bytes.Block;
       yield;
     }
   });
 }
 
-function* piecesOf({ address, body, listing }: SurveyedObject, seen: PieceSet): Generator<Address> {
+function* allocationsOf(
+  { address, body, listing }: InspectedObject,
+  seen: AllocationSet,
+): Generator<Address> {
   yield address;
   if (body !== address) yield body;
   for (const part of listing.parts()) {
@@ -136,27 +144,30 @@ function* piecesOf({ address, body, listing }: SurveyedObject, seen: PieceSet): 
 }
 
 /** Runs `visit` on every object, in the order of the file, as far as the object can be read. */
-function* eachObject(survey: Survey, visit: (object: SurveyedObject) => Generator<void>): Scan {
-  const first = blockOf(survey.roots.address);
-  const end = survey.frontier;
+function* eachObject(
+  inspection: Inspection,
+  visit: (object: InspectedObject) => Generator<void>,
+): Scan {
+  const first = blockOf(inspection.roots.address);
+  const end = inspection.frontier;
   let steps = 0;
   for (let block = first; block < end; block++) {
     const done = (block - first) / (end - first);
     if (++steps % STRIDE === 0) yield done;
-    for (const id of objectsIn(survey, block)) {
+    for (const reference of objectsIn(inspection, block)) {
       try {
-        const object = objectAt(survey, id);
+        const object = objectAt(inspection, reference);
         if (object === undefined) continue;
         for (const walk = visit(object); !walk.next().done;) if (++steps % STRIDE === 0) yield done;
       } catch (error) {
         // Under a writer, the object may have been freed and its space reused since the last yield.
-        if (!(error instanceof DamageError) && !survey.isLive) throw error;
+        if (!(error instanceof DamageError) && !inspection.isLive) throw error;
       }
     }
   }
 }
 
-function objectsIn({ memory, pieces }: Survey, block: Block): Reference[] {
+function objectsIn({ memory, allocations }: Inspection, block: Block): Reference[] {
   const start = startOf(block);
   if (!memory.contains(start)) return [];
   const isPool = memory.u16(start, Header.Kind) === POOL_KIND;
@@ -164,8 +175,8 @@ function objectsIn({ memory, pieces }: Survey, block: Block): Reference[] {
   const objects: Reference[] = [];
   for (let cell = 0; cell < (isPool ? CELLS_PER_POOL[sizeClass] : 1); cell++) {
     const address = isPool ? plus(start, Pool.Cells + cell * CELL_BYTES[sizeClass]) : start;
-    if (pieces.classAt(address) >= ClassId.FirstObject && pieces.mark !== 0)
-      objects.push({ address, stamp: pieces.mark as Stamp });
+    if (allocations.classAt(address) >= ClassId.FirstObject && allocations.mark !== 0)
+      objects.push({ address, id: allocations.mark as ObjectId });
   }
   return objects;
 }

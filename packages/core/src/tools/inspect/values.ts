@@ -1,6 +1,12 @@
 import { DamageError } from '../../common/errors.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { blockOf, NO_ADDRESS, plus, type Address, type Stamp } from '../../engine/format/units.js';
+import {
+  blockOf,
+  NO_ADDRESS,
+  plus,
+  type Address,
+  type ObjectId,
+} from '../../engine/format/units.js';
 import type { Segment } from '../../engine/media/segments.js';
 import { FIELD_BYTES, isSlotType, type TypeName } from '../../structures/class-table/descriptor.js';
 import {
@@ -12,7 +18,7 @@ import {
 } from '../../structures/contract/readings.js';
 import { BINARY_TYPES, Slot, Tag, unitOf } from '../../structures/slot/layout.js';
 import { decodeBytes, type Reference } from '../../structures/slot/values.js';
-import type { Survey } from './inspection.js';
+import type { Inspection } from './inspection.js';
 import { objectAt } from './objects.js';
 import { readPayload } from './payloads.js';
 
@@ -47,36 +53,36 @@ const FIXED_WIDTH: Record<FixedWidthType, (view: DataView, at: number) => Readin
 
 /** The field, element or slot at an address. Of a long value it reads only the first bytes. */
 export function readValue(
-  survey: Survey,
+  inspection: Inspection,
   at: Address,
   type: TypeName = 'any',
   mostBytes = LINE_BYTES,
 ): Reading {
-  return survey.attempt(() => {
-    const position = survey.memory.forRead(at);
-    const { view } = survey.memory.segment;
+  return inspection.attempt(() => {
+    const position = inspection.memory.forRead(at);
+    const { view } = inspection.memory.segment;
     if (!isSlotType(type)) return FIXED_WIDTH[type as FixedWidthType](view, position);
     const tag: Tag = view.getUint8(position + Slot.Tag);
     if (tag === Tag.Empty) return absent(EMPTY_TEXTS[type] ?? 'empty');
-    if (tag >= Tag.FirstBytes) return readBytes(survey, at, FIELD_BYTES[type], mostBytes);
+    if (tag >= Tag.FirstBytes) return readBytes(inspection, at, FIELD_BYTES[type], mostBytes);
     if (FIELD_BYTES[type] < Slot.Bytes) throw malformed(at);
     if (tag === Tag.Number) return FIXED_WIDTH.f64(view, position + Slot.Float);
     if (tag === Tag.Date) return FIXED_WIDTH.date(view, position + Slot.Float);
-    if (tag === Tag.Reference) return readReference(survey, referenceIn(survey, at));
+    if (tag === Tag.Reference) return readReference(inspection, referenceIn(inspection, at));
     if (CONSTANTS[tag] === undefined) throw malformed(at);
     return constant(CONSTANTS[tag]);
   }, damaged);
 }
 
 /** What a slot with the tag of a reference names. */
-export function referenceIn({ memory }: Survey, slot: Address): Reference {
-  const stamp = memory.u48(slot, Slot.Stamp) as Stamp;
-  return { address: memory.address(slot, Slot.Address), stamp };
+export function referenceIn({ memory }: Inspection, slot: Address): Reference {
+  const id = memory.u48(slot, Slot.ObjectId) as ObjectId;
+  return { address: memory.address(slot, Slot.Address), id };
 }
 
 /** The blobs of `count` slots that lie side by side. */
 export function* blobsIn(
-  { memory, pieces }: Survey,
+  { memory, allocations }: Inspection,
   first: Address,
   count: number,
   width: number = Slot.Bytes,
@@ -84,32 +90,37 @@ export function* blobsIn(
   for (let offset = 0; offset < count * width; offset += width) {
     if (memory.u8(first, offset + Slot.Length) !== Slot.InBlob) continue;
     const blob = memory.address(first, offset + Slot.Address);
-    if (pieces.classAt(blob) === ClassId.Blob) yield blob;
+    if (allocations.classAt(blob) === ClassId.Blob) yield blob;
   }
 }
 
-function readReference(survey: Survey, id: Reference): Reading {
-  const object = objectAt(survey, id);
+function readReference(inspection: Inspection, reference: Reference): Reading {
+  const object = objectAt(inspection, reference);
   if (object === undefined) return absent('null (freed)');
-  const { address, stamp, title } = object;
-  return { kind: 'object', text: title, link: address, object: { address, stamp } };
+  const { address, id, title } = object;
+  return { kind: 'object', text: title, link: address, object: { address, id } };
 }
 
-function readBytes(survey: Survey, slot: Address, width: number, mostBytes: number): Reading {
-  const { memory, pieces } = survey;
+function readBytes(
+  inspection: Inspection,
+  slot: Address,
+  width: number,
+  mostBytes: number,
+): Reading {
+  const { memory, allocations } = inspection;
   const tag: Tag = memory.u8(slot, Slot.Tag);
   const inline = memory.u8(slot, Slot.Length);
   const isLong = inline === Slot.InBlob;
   const blob = isLong ? memory.address(slot, Slot.Address) : NO_ADDRESS;
-  const length = isLong ? pieces.require(blob, ClassId.Blob) : inline;
+  const length = isLong ? allocations.require(blob, ClassId.Blob) : inline;
   if (length % unitOf(tag) !== 0 || (!isLong && length > width - Slot.Inline))
     throw malformed(slot);
   const shown = Math.min(length, mostBytes);
-  const isInOneBlock = !isLong || shown <= pieces.headCapacity(blob);
+  const isInOneBlock = !isLong || shown <= allocations.headCapacity(blob);
   const start = isInOneBlock
     ? memory.forRead(isLong ? payloadOf(blob) : plus(slot, Slot.Inline))
     : 0;
-  const segment = isInOneBlock ? memory.segment : readPayload(memory, pieces, blob, shown);
+  const segment = isInOneBlock ? memory.segment : readPayload(memory, allocations, blob, shown);
   const { kind, text } = describeBytes(tag, segment, start, shown, length);
   return { kind, text, link: blob || undefined };
 }

@@ -2,10 +2,10 @@ import { LockWord } from '../../engine/concurrency/mutex.js';
 import { DURABILITY_OF, Mode } from '../../engine/format/checkpoint.js';
 import { State } from '../../engine/format/state.js';
 import { Bytes } from '../../engine/format/units.js';
-import type { Survey } from './inspection.js';
+import type { Inspection } from './inspection.js';
 
 export interface Writer {
-  readonly seat: number;
+  readonly writerSlot: number;
   /** As its own namespace counts. */
   readonly processId: number;
   readonly holdsLock: boolean;
@@ -27,12 +27,12 @@ export interface Vitals {
   readonly durability: string | undefined;
 }
 
-export function readVitals(survey: Survey): Vitals {
-  survey.catchUp();
-  const { memory, control, presence, media, log } = survey;
-  const { logBytes } = survey.volume.superblock;
-  const owner = control.lockWord() & LockWord.SeatMask;
-  const mode = survey.attempt(
+export function readVitals(inspection: Inspection): Vitals {
+  inspection.catchUp();
+  const { memory, control, locks, media, log } = inspection;
+  const { logBytes } = inspection.file.superblock;
+  const owner = control.lockWord() & LockWord.WriterSlotMask;
+  const mode = inspection.attempt(
     () => log.checkpoints.current().mode,
     () => Mode.Closed,
   );
@@ -45,10 +45,10 @@ export function readVitals(survey: Survey): Vitals {
     maxBytes: memory.u48(memory.state, State.MaxBytes),
     logBytes,
     liveLogBytes: Math.max(0, Math.min(liveLogBytes, logBytes)),
-    writers: presence.otherSeats().map((seat) => ({
-      seat,
-      processId: control.processAt(seat),
-      holdsLock: seat === owner,
+    writers: locks.otherWriterSlots().map((writerSlot) => ({
+      writerSlot,
+      processId: control.processAt(writerSlot),
+      holdsLock: writerSlot === owner,
     })),
     durability: DURABILITY_OF[mode] || undefined,
   };

@@ -15,14 +15,14 @@ import type { Losses } from './losses.js';
  * only if that frontier is in doubt.
  * Returns whether the file ends before its blocks do.
  */
-export function settleFrontier(
-  { memory, volume }: Engine,
+export function findFrontier(
+  { memory, file }: Engine,
   isLogWhole: boolean,
   losses: Losses,
 ): boolean {
   const first = blockOf(rootsAddress(memory.state));
   const recorded = memory.block(memory.state, State.Frontier);
-  const fileBlocks = Math.floor(volume.segments.sizeBytes / Bytes.Block);
+  const fileBlocks = Math.floor(file.segments.sizeBytes / Bytes.Block);
   const isCutShort =
     recorded > fileBlocks && startOf(recorded) <= memory.u48(memory.state, State.FileBytes);
   if (isCutShort) {
@@ -34,7 +34,7 @@ export function settleFrontier(
   }
   setFrontier(memory, fileBlocks);
   const isPlausible = isLogWhole && recorded > first && recorded <= fileBlocks;
-  let end = isPlausible ? endByTheBooks(memory, recorded) : fileBlocks;
+  let end = isPlausible ? endByUsedBytes(memory, recorded) : fileBlocks;
   const least = isPlausible ? recorded : first + 1;
   while (end > least && isBlank(memory, startOf((end - 1) as Block))) end--;
   setFrontier(memory, end);
@@ -47,7 +47,7 @@ function setFrontier(memory: Memory, block: number): void {
 }
 
 /** Goes past the recorded frontier only for the used bytes that no wiped block can account for. */
-function endByTheBooks(memory: Memory, frontier: Block): number {
+function endByUsedBytes(memory: Memory, frontier: Block): number {
   let missingBytes = memory.u48(memory.state, State.UsedBytes);
   let block = blockOf(rootsAddress(memory.state));
   for (; block < frontier; block++) {

@@ -1,6 +1,6 @@
 import { step, type Step } from '../../common/paths.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { RootPaths } from '../fsck/root-paths.js';
 
 /** Something that a rebuilt heap lacks, or holds in a form that may be wrong. */
@@ -40,7 +40,7 @@ export class Losses {
   }
 
   /** Once the new heap is whole. */
-  list(target: Store): Loss[] {
+  list(target: ObjectStore): Loss[] {
     const paths = new RootPaths(
       target,
       this.noted.map(({ holder }) => holder),

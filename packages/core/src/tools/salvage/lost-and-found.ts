@@ -1,9 +1,9 @@
 import { unlessDamaged } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, plus, type Address, type Stamp } from '../../engine/format/units.js';
-import type { Site } from '../../structures/contract/salvage.js';
-import { Node, Table, Vector } from '../../structures/layouts.js';
+import { NO_ADDRESS, plus, type Address, type ObjectId } from '../../engine/format/units.js';
+import type { SalvageSite } from '../../structures/contract/salvage.js';
+import { ArrayHeader, Node, Table } from '../../structures/layouts.js';
 import { Marker } from '../../structures/marker.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import { Reference, type Value } from '../../structures/slot/values.js';
@@ -24,13 +24,13 @@ export class LostAndFound {
   private shelf: { name: string; array: Address } | undefined;
   private orphans = 0;
 
-  constructor(private readonly site: Site) {}
+  constructor(private readonly site: SalvageSite) {}
 
   createFragment(classId: number): Address {
     const { target, losses } = this.site;
     const { address } = target.create(
       classId,
-      classId === ClassId.Array ? Vector.Bytes : Table.Bytes,
+      classId === ClassId.Array ? ArrayHeader.Bytes : Table.Bytes,
     );
     this.fragments.push(address);
     return (losses.holder = address);
@@ -38,10 +38,12 @@ export class LostAndFound {
 
   /** Once everything is copied. */
   attach(): Found {
-    const { pieces } = this.site.target.storage;
+    const { allocations } = this.site.target.structures;
     this.site.losses.holder = NO_ADDRESS;
     for (const object of this.findOrphans())
-      this.shelve(new Reference(object as Address, pieces.markOf(object as Address) as Stamp));
+      this.shelve(
+        new Reference(object as Address, allocations.markOf(object as Address) as ObjectId),
+      );
     this.shelveLooseValues();
     return { ...(this.shelf && { lostAndFound: this.shelf.name }), orphans: this.orphans };
   }
@@ -49,12 +51,12 @@ export class LostAndFound {
   /** The fewest that lead to all the rest: those that nothing refers to, and then one of each cycle. */
   private findOrphans(): Float64Array {
     const { target, values } = this.site;
-    const { pieces } = target.storage;
+    const { allocations } = target.structures;
     const marker = new Marker(target);
     const orphans = new NumberList<Address>();
     const consider = (object: Address): void => {
       if (object === NO_ADDRESS || marker.reached.has(object)) return;
-      if (pieces.classAt(object) !== 0 && !pieces.valid) return;
+      if (allocations.classAt(object) !== 0 && !allocations.valid) return;
       orphans.push(object);
       marker.mark(object);
     };
@@ -69,7 +71,7 @@ export class LostAndFound {
   /** Only its slot knew whether a blob was text, so one that has lost its slot becomes a `Buffer`. */
   private shelveLooseValues(): void {
     const { inventory, source, losses } = this.site;
-    const { slots } = source.storage;
+    const { slots } = source.structures;
     inventory.forEach(ClassId.SortedBranch, ClassId.SortedBranch, (branch) => {
       // The keys of a branch only repeat those of leaves.
       for (let key = 0; key < Node.BranchKeys && !isCell(branch); key++) {
@@ -87,20 +89,20 @@ export class LostAndFound {
   }
 
   private shelve(value: Value): void {
-    const { storage, engine } = this.site.target;
+    const { structures, engine } = this.site.target;
     this.shelf ??= this.createShelf();
-    storage.vectors.set(payloadOf(this.shelf.array), this.orphans++, value);
+    structures.arrays.set(payloadOf(this.shelf.array), this.orphans++, value);
     engine.transactions.commitIfLarge();
   }
 
   /** An earlier salvage may have taken the name. */
   private createShelf(): { name: string; array: Address } {
     const { target } = this.site;
-    const { tables } = target.storage;
+    const { tables } = target.structures;
     const roots = payloadOf(target.roots.address);
     let name = NAME;
     for (let count = 2; tables.find(roots, name) !== NO_ADDRESS; count++) name = `${NAME}-${count}`;
-    const array = target.create(ClassId.Array, Vector.Bytes);
+    const array = target.create(ClassId.Array, ArrayHeader.Bytes);
     tables.set(roots, name, array);
     return { name, array: array.address };
   }

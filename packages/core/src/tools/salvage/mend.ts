@@ -2,7 +2,7 @@
 import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
 import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
-import type { Volume } from '../../engine/format/heap-file.js';
+import type { HeapFile } from '../../engine/format/heap-file.js';
 import { Region } from '../../engine/format/regions.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import { blockOf, NO_BLOCK, startOf, type Address, type Block } from '../../engine/format/units.js';
@@ -12,13 +12,13 @@ import { compareSuperblocks } from '../fsck/head.js';
 import { usedBytesIn } from './extent.js';
 
 /** A crash leaves the damaged copy damaged, and never touches the sound one. */
-export function mendSuperblock(volume: Volume): void {
-  const { sound, damaged } = compareSuperblocks(volume);
+export function mendSuperblock(file: HeapFile): void {
+  const { sound, damaged } = compareSuperblocks(file);
   // A page that reads as zeros may be a hole, and a store into one on a full disk would be SIGBUS.
-  volume.media.reserve(Region.Control);
+  file.media.reserve(Region.Control);
   for (const at of damaged) {
-    volume.head.bytes.set(sound, at);
-    volume.media.sync(at, sound.length);
+    file.head.bytes.set(sound, at);
+    file.media.sync(at, sound.length);
   }
 }
 
@@ -30,7 +30,7 @@ const OF_POOL_LISTS: readonly FindingCode[] = ['pool-list', 'block'];
  * Within the outermost transaction: draws up the books again from the blocks. It changes only links
  * and counts, so between any two of its commits the heap again needs no more than this.
  */
-export function mendBooks(engine: Engine, { findings, omittedFindings }: CheckReport): void {
+export function mendAllocator(engine: Engine, { findings, omittedFindings }: CheckReport): void {
   const isDue = (codes: readonly FindingCode[]): boolean =>
     omittedFindings > 0 || findings.some(({ code }) => codes.includes(code));
   // This comes first: too few bytes in use, beside free blocks on no list, would look like lost data.

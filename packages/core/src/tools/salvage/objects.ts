@@ -5,20 +5,20 @@ import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { ArrayRescue } from '../../structures/array/salvage.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { ROOTS } from '../../structures/contract/inventory.js';
-import type { Site } from '../../structures/contract/salvage.js';
+import type { SalvageSite } from '../../structures/contract/salvage.js';
 import { hasRoom } from '../../structures/hash/salvage.js';
 import type { KeyedRescue } from '../../structures/keyed/salvage.js';
 import { isSortedClass, isTableClass } from '../../structures/kinds.js';
-import { Fixed, Forward, Table, Vector } from '../../structures/layouts.js';
+import { ArrayHeader, Fixed, Forward, Table } from '../../structures/layouts.js';
 
 /** Copies every object that can be read: first all of them empty, so that any can refer to any. */
-export class ObjectRescue {
+export class ObjectSalvage {
   objects = 0;
   /** By the number of an old object, that of its body. */
   private readonly bodies: Uint32Array;
 
   constructor(
-    private readonly site: Site,
+    private readonly site: SalvageSite,
     /** The classes of the new heap, by their old ids. */
     private readonly layouts: ReadonlyMap<number, Layout>,
     private readonly arrays: ArrayRescue,
@@ -48,7 +48,7 @@ export class ObjectRescue {
       if (copy === NO_ADDRESS) return;
       this.fill(
         this.bodies[number],
-        target.bodies.behind(copy, target.storage.pieces.classAt(copy)),
+        target.bodies.behind(copy, target.structures.allocations.classAt(copy)),
       );
       target.engine.transactions.commitIfLarge();
     });
@@ -60,7 +60,7 @@ export class ObjectRescue {
     const body = unlessDamaged(() => source.bodies.behind(object, ClassId.Forward)) ?? NO_ADDRESS;
     if (inventory.numberAt(body) < 0 || !inventory.claimed.add(body))
       return losses.add('an object is dropped, since its contents are gone', object);
-    const ordinaryId = source.storage.memory.u16(payloadOf(object), Forward.OrdinaryClass);
+    const ordinaryId = source.structures.memory.u16(payloadOf(object), Forward.OrdinaryClass);
     const ordinary = this.layouts.get(ordinaryId);
     const isDeclared = this.layouts.get(inventory.classAt(body))?.name !== undefined;
     const fits = ordinary !== undefined && 'ordinary' in ordinary.descriptor && !isDeclared;
@@ -70,14 +70,14 @@ export class ObjectRescue {
 
   private create(number: number, body: number, ordinary: Layout | undefined): void {
     const { inventory, target, values, losses } = this.site;
-    const piece = inventory.addressOf(body);
-    const form = this.formOf(piece, inventory.classOf(body));
-    if (form === undefined || !hasRoom(inventory, piece, form.payloadBytes))
+    const allocation = inventory.addressOf(body);
+    const form = this.formOf(allocation, inventory.classOf(body));
+    if (form === undefined || !hasRoom(inventory, allocation, form.payloadBytes))
       return losses.add(
         'an object is dropped, since its class is unknown or does not fit it',
-        piece,
+        allocation,
       );
-    const { memory } = target.storage;
+    const { memory } = target.structures;
     const { address } = ordinary
       ? target.create(ClassId.Forward, Forward.Bytes)
       : target.create(form.id, form.payloadBytes);
@@ -94,7 +94,7 @@ export class ObjectRescue {
 
   /** The class and the size that a body's copy has. */
   private formOf(body: Address, id: number): { id: number; payloadBytes: number } | undefined {
-    if (id === ClassId.Array) return { id, payloadBytes: Vector.Bytes };
+    if (id === ClassId.Array) return { id, payloadBytes: ArrayHeader.Bytes };
     if (isSortedClass(id) || isTableClass(id)) return { id, payloadBytes: Table.Bytes };
     if (id === ClassId.FixedArray) {
       const isKnown = hasRoom(this.site.inventory, body, Fixed.Bytes) && this.elementsOf(body);
@@ -108,38 +108,38 @@ export class ObjectRescue {
 
   private elementsOf(array: Address): Layout | undefined {
     const layout = this.layouts.get(
-      this.site.source.storage.memory.u16(payloadOf(array), Fixed.Elements),
+      this.site.source.structures.memory.u16(payloadOf(array), Fixed.Elements),
     );
     return layout && 'elements' in layout.descriptor ? layout : undefined;
   }
 
   private fill(body: number, copy: Address): void {
     const { inventory, target } = this.site;
-    const piece = inventory.addressOf(body);
+    const allocation = inventory.addressOf(body);
     const classId = inventory.classOf(body);
     if (classId === ClassId.Array) {
-      this.arrays.copy(payloadOf(piece), payloadOf(copy));
+      this.arrays.copy(payloadOf(allocation), payloadOf(copy));
     } else if (classId === ClassId.FixedArray) {
-      const { id, fields } = this.elementsOf(piece) as Layout;
-      target.storage.memory.setU16(payloadOf(copy), Fixed.Elements, id);
-      this.arrays.copyFixed(payloadOf(piece), payloadOf(copy), fields[0]);
+      const { id, fields } = this.elementsOf(allocation) as Layout;
+      target.structures.memory.setU16(payloadOf(copy), Fixed.Elements, id);
+      this.arrays.copyFixed(payloadOf(allocation), payloadOf(copy), fields[0]);
     } else if (classId < ClassId.FirstDescribed) {
       this.keyed.copy(body, copy);
     } else {
-      this.fillFields(piece, copy, this.layouts.get(classId) as Layout);
+      this.fillFields(allocation, copy, this.layouts.get(classId) as Layout);
     }
   }
 
   private fillFields(body: Address, copy: Address, { fields }: Layout): void {
     const { source, target, values, losses } = this.site;
     for (const field of fields) {
-      const from = unlessDamaged(() => source.storage.pieces.payloadAt(body, field.offset));
+      const from = unlessDamaged(() => source.structures.allocations.payloadAt(body, field.offset));
       if (from === undefined)
         losses.add('the value is gone with a part of its object', body, field.name);
       else
         values.copyField(
           from,
-          target.storage.pieces.payloadAt(copy, field.offset),
+          target.structures.allocations.payloadAt(copy, field.offset),
           field,
           field.name,
         );
@@ -149,10 +149,10 @@ export class ObjectRescue {
   /** Invalid objects stay so, for recovery to free, unless the books show that damage made them so. */
   private keepInvalidity(): void {
     const { inventory, source, target, values, losses } = this.site;
-    const { memory, pieces } = source.storage;
+    const { memory, allocations } = source.structures;
     const eachInvalid = (visit: (object: Address, copy: Address) => void): void =>
       inventory.forEach(ClassId.FirstObject, ClassId.Last, (object, number) => {
-        if (number !== ROOTS && pieces.classAt(object) !== 0 && !pieces.valid)
+        if (number !== ROOTS && allocations.classAt(object) !== 0 && !allocations.valid)
           visit(object, values.copies[number] as Address);
       });
     let found = 0;
@@ -160,7 +160,7 @@ export class ObjectRescue {
     const areGenuine = found <= memory.u48(memory.state, State.InvalidObjects);
     eachInvalid((object, copy) => {
       if (copy === NO_ADDRESS) return;
-      if (areGenuine) target.storage.allocator.setValid(copy, false);
+      if (areGenuine) target.structures.allocator.setValid(copy, false);
       else losses.add('an object is kept that may never have been validated', object);
       target.engine.transactions.commitIfLarge();
     });

@@ -2,17 +2,17 @@ import { withHeadroom } from '../../engine/allocator/block-supply.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
 import { Bytes, LARGEST_HEAP_BYTES, roundUp } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { ArrayRescue } from '../../structures/array/salvage.js';
 import { copyClasses } from '../../structures/class-table/salvage.js';
 import { Inventory } from '../../structures/contract/inventory.js';
 import { KeyedRescue } from '../../structures/keyed/salvage.js';
-import { noteUnreadableBlocks, settleFrontier } from './extent.js';
+import { findFrontier, noteUnreadableBlocks } from './extent.js';
 import { Losses, type Loss } from './losses.js';
 import { LostAndFound, type Found } from './lost-and-found.js';
-import { ObjectRescue } from './objects.js';
+import { ObjectSalvage } from './objects.js';
 import { replayWhatIsLeft } from './replay.js';
-import { ValueRescue } from './values.js';
+import { ValueSalvage } from './values.js';
 
 export interface SalvageReport extends Found {
   /** The objects that could be read. */
@@ -29,18 +29,18 @@ export interface SalvageReport extends Found {
  * It goes by the blocks themselves, and so needs neither the roots nor any index. The source must
  * not have been attached, and is good for nothing else afterwards.
  */
-export function rebuild(source: Store, target: Store): SalvageReport {
+export function rebuild(source: ObjectStore, target: ObjectStore): SalvageReport {
   const losses = new Losses();
   const isLogWhole = replayWhatIsLeft(source.engine, losses);
-  const isCutShort = settleFrontier(source.engine, isLogWhole, losses);
-  noteUnreadableBlocks(source.storage.memory, losses);
+  const isCutShort = findFrontier(source.engine, isLogWhole, losses);
+  noteUnreadableBlocks(source.structures.memory, losses);
 
-  const inventory = new Inventory(source.storage);
-  const values = new ValueRescue(inventory, source, target, losses, isCutShort);
+  const inventory = new Inventory(source.structures);
+  const values = new ValueSalvage(inventory, source, target, losses, isCutShort);
   const site = { source, inventory, target, values, losses };
   const arrays = new ArrayRescue(site);
   const keyed = new KeyedRescue(site);
-  const objects = new ObjectRescue(site, copyClasses(inventory, target, losses), arrays, keyed);
+  const objects = new ObjectSalvage(site, copyClasses(inventory, target, losses), arrays, keyed);
   objects.createAll();
   objects.fillAll();
 
@@ -60,8 +60,8 @@ export function rebuild(source: Store, target: Store): SalvageReport {
 
 /** The limit on the size stays, unless it is itself damaged or the new heap needs more. */
 function carrySettings(
-  { storage: { memory: from } }: Store,
-  { storage: { memory }, engine }: Store,
+  { structures: { memory: from } }: ObjectStore,
+  { structures: { memory }, engine }: ObjectStore,
 ): void {
   engine.transactions.commit();
   const { state } = memory;

@@ -36,7 +36,7 @@ export function replayWhatIsLeft(engine: Engine, losses: Losses): boolean {
 
 function findSurvivors(engine: Engine, checkpoint: Checkpoint): Survivors {
   const { records } = engine.log;
-  const { logBytes } = engine.volume.superblock;
+  const { logBytes } = engine.file.superblock;
   const survivors: Survivors = { records: [], missing: 0, beforeLastGap: 0 };
   const noteGap = (commits: number): void => {
     survivors.missing += commits;
@@ -68,10 +68,10 @@ function changesAt({ log }: Engine, offset: number): Body | undefined {
   }
 }
 
-function redo({ memory, volume }: Engine, changes: Body): void {
+function redo({ memory, file }: Engine, changes: Body): void {
   forEachChange(changes, (block, dirty, words) => {
     const start = startOf(block);
-    if (start >= volume.state && start + Bytes.Block <= volume.segments.sizeBytes)
+    if (start >= file.state && start + Bytes.Block <= file.segments.sizeBytes)
       redoInShadow(memory, block, dirty, changes.segment.ints, words);
   });
 }

@@ -5,9 +5,9 @@ import {
   NO_ADDRESS,
   startOf,
   type Address,
-  type Stamp,
+  type ObjectId,
 } from '../../engine/format/units.js';
-import type { Store } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store.js';
 import type { Field } from '../../structures/class-table/layout.js';
 import type { Inventory } from '../../structures/contract/inventory.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
@@ -21,7 +21,7 @@ export const LOST: unique symbol = Symbol('lost');
 export type Lost = typeof LOST;
 
 /** Reads the slots of a damaged heap as values for the new one. */
-export class ValueRescue {
+export class ValueSalvage {
   /** References to no object, where nothing shows whether it was freed or destroyed. */
   danglingReferences = 0;
   /** By the number of an old object: its address in the new heap, and whether anything refers to it. */
@@ -33,20 +33,20 @@ export class ValueRescue {
 
   constructor(
     private readonly inventory: Inventory,
-    private readonly source: Store,
-    private readonly target: Store,
+    private readonly source: ObjectStore,
+    private readonly target: ObjectStore,
     private readonly losses: Losses,
     private readonly isCutShort: boolean,
   ) {
     this.copies = new Float64Array(inventory.size);
     this.isReferredTo = new Uint8Array(inventory.size);
     this.ancestry = new Ancestry(target);
-    this.sharedBytesLeft = source.storage.memory.spanBytes;
+    this.sharedBytesLeft = source.structures.memory.spanBytes;
   }
 
   /** A reference to an object that is gone gives `null`. `key` says where the value belongs. */
   read(slot: Address, key?: Step, width: number = Slot.Bytes): Value | Absent | Lost {
-    const { slots } = this.source.storage;
+    const { slots } = this.source.structures;
     const tag = slots.tagOf(slot);
     if (tag === Tag.Reference) return this.follow(slot, key);
     const blob = tag >= Tag.FirstBytes ? slots.blobOf(slot) : NO_ADDRESS;
@@ -62,7 +62,7 @@ export class ValueRescue {
   /** Copies a field or an element of a fixed array. One that is lost keeps its default. */
   copyField(from: Address, to: Address, field: Field, key: Step): void {
     const { source, target } = this;
-    const isOfType = canStartWith(field.type, source.storage.memory.u8(from, 0));
+    const isOfType = canStartWith(field.type, source.structures.memory.u8(from, 0));
     if (!isOfType) return void this.lose(`the value is no ${field.type}`, from, key);
     const value = field.isSlot
       ? this.read(from, key, field.bytes)
@@ -79,13 +79,13 @@ export class ValueRescue {
   }
 
   private follow(slot: Address, key: Step | undefined): Reference | null {
-    const { memory, slots } = this.source.storage;
+    const { memory, slots } = this.source.structures;
     const object = slots.targetOf(slot);
     const number = this.inventory.numberAt(object);
     const copy = (this.copies[number] ?? NO_ADDRESS) as Address;
     if (copy !== NO_ADDRESS) {
       this.isReferredTo[number] = 1;
-      return new Reference(copy, this.target.storage.pieces.markOf(copy) as Stamp);
+      return new Reference(copy, this.target.structures.allocations.markOf(copy) as ObjectId);
     }
     const start = startOf(blockOf(memory.address(slot, Slot.Address)));
     const wasDestroyed =
@@ -99,8 +99,8 @@ export class ValueRescue {
     if (this.inventory.classAt(blob) === 0) return false;
     if (!this.inventory.claimed.has(blob)) return true;
     this.sharedBytesLeft -= Math.min(
-      this.source.storage.pieces.markOf(blob),
-      this.source.storage.memory.spanBytes,
+      this.source.structures.allocations.markOf(blob),
+      this.source.structures.memory.spanBytes,
     );
     if (this.sharedBytesLeft < 0) return false;
     this.losses.add('the value is also in another place, and may be wrong in one', slot, key);

@@ -8,12 +8,18 @@ import {
   Header,
   Pool,
 } from '../../../engine/format/blocks.js';
-import { NO_BLOCK, plus, startOf, type Block, type Stamp } from '../../../engine/format/units.js';
+import {
+  NO_BLOCK,
+  plus,
+  startOf,
+  type Block,
+  type ObjectId,
+} from '../../../engine/format/units.js';
 import { FieldList, type BlockField } from '../../../structures/contract/field-list.js';
 import { absent, constant, damaged, number } from '../../../structures/contract/readings.js';
 import { Node } from '../../../structures/layouts.js';
 import type { Reference } from '../../../structures/slot/values.js';
-import type { Survey } from '../inspection.js';
+import type { Inspection } from '../inspection.js';
 import { decodeHead } from './head.js';
 import { decodePayload } from './payloads.js';
 import { faultOf, stateOf, type BlockState } from './states.js';
@@ -44,11 +50,11 @@ export interface BlockDescription {
 type Decoded = Pick<BlockDescription, 'title' | 'chain'>;
 
 /** Describes any block of the file, whatever its bytes are. */
-export function describeBlock(survey: Survey, blockNumber: number): BlockDescription {
+export function describeBlock(inspection: Inspection, blockNumber: number): BlockDescription {
   const block = blockNumber as Block;
-  const list = new FieldList(survey, startOf(block), survey.copyOf(block));
-  const state = stateOf(survey, block);
-  const { title, chain } = survey.attempt<Decoded>(
+  const list = new FieldList(inspection, startOf(block), inspection.copyOf(block));
+  const state = stateOf(inspection, block);
+  const { title, chain } = inspection.attempt<Decoded>(
     () => decode(list.cleared(), block),
     (damage) => ({ title: damaged(damage).text }),
   );
@@ -56,8 +62,8 @@ export function describeBlock(survey: Survey, blockNumber: number): BlockDescrip
     block,
     state,
     title,
-    fault: state === 'damaged' ? faultOf(survey, block) : undefined,
-    isFromLog: survey.isFromLog(block),
+    fault: state === 'damaged' ? faultOf(inspection, block) : undefined,
+    isFromLog: inspection.isFromLog(block),
     bytes: list.copy.bytes,
     fields: list.fields.sort((a, b) => a.offset - b.offset),
     chain,
@@ -65,9 +71,9 @@ export function describeBlock(survey: Survey, blockNumber: number): BlockDescrip
 }
 
 function decode(list: FieldList, block: Block): Decoded {
-  const { survey, start } = list;
-  if (start <= survey.volume.state) return { title: decodeHead(list) };
-  if (block >= survey.frontier) return { title: 'past the frontier' };
+  const { inspection, start } = list;
+  if (start <= inspection.file.state) return { title: decodeHead(list) };
+  if (block >= inspection.frontier) return { title: 'past the frontier' };
   const kind = list.uint(Header.Kind, 2);
   addKind(list, 0);
   list.structure(0, [[Header.Next, 'block', 'next']]);
@@ -80,70 +86,76 @@ function addKind(list: FieldList, offset: number): void {
   const kind = list.uint(offset, 2);
   const classId = kind & Header.ClassMask;
   const special = kind === Header.Slave ? 'slave' : 'free';
-  const name = classId === 0 ? special : list.survey.classes.nameOf(classId);
+  const name = classId === 0 ? special : list.inspection.classes.nameOf(classId);
   list.add(offset, 2, 'class id', constant(`${classId} (${name})`));
   list.add(offset + 1, 1, 'valid bit', number(Number(kind >= Header.Valid)));
 }
 
-function addMark(list: FieldList, piece: number, offset: number): number {
-  const classId = list.uint(piece, 2) & Header.ClassMask;
+function addMark(list: FieldList, allocation: number, offset: number): number {
+  const classId = list.uint(allocation, 2) & Header.ClassMask;
   const mark = list.uint(offset, 6);
-  list.add(offset, 6, markName(classId), { ...number(mark), object: objectIn(list, piece) });
+  list.add(offset, 6, markName(classId), { ...number(mark), object: objectIn(list, allocation) });
   return mark;
 }
 
-/** The object that the piece at an offset is, if it is one. */
-function objectIn({ survey: { pieces }, start }: FieldList, offset: number): Reference | undefined {
+/** The object that the allocation at an offset is, if it is one. */
+function objectIn(
+  { inspection: { allocations }, start }: FieldList,
+  offset: number,
+): Reference | undefined {
   const address = plus(start, offset);
-  const isObject = pieces.classAt(address) >= ClassId.FirstObject && pieces.mark !== 0;
-  return isObject ? { address, stamp: pieces.mark as Stamp } : undefined;
+  const isObject = allocations.classAt(address) >= ClassId.FirstObject && allocations.mark !== 0;
+  return isObject ? { address, id: allocations.mark as ObjectId } : undefined;
 }
 
 function markName(classId: number): string {
   if (classId === ClassId.Blob || classId === ClassId.Descriptor) return 'length';
   if (classId === ClassId.Bucket) return 'items';
-  const isStamp = classId >= ClassId.SortedLeaf || classId === ClassId.MapEntry;
-  return isStamp || classId === ClassId.SetEntry ? 'stamp' : 'mark';
+  const isId = classId >= ClassId.SortedLeaf || classId === ClassId.MapEntry;
+  return isId || classId === ClassId.SetEntry ? 'stamp' : 'mark';
 }
 
 function decodeMaster(list: FieldList, block: Block): Decoded {
-  const { survey } = list;
+  const { inspection } = list;
   const classId = list.uint(Header.Kind, 2) & Header.ClassMask;
   const mark = addMark(list, 0, Chain.Mark);
   if (classId === ClassId.SortedLeaf || classId === ClassId.SortedBranch)
     list.structure(0, [[Node.Count, 'u8', 'keys']]);
-  const chain = followChain(survey, block);
+  const chain = followChain(inspection, block);
   decodePayload(list, { classId, mark, ...payloadAt(0) });
-  const isRoots = list.start === survey.roots.address;
-  return { title: `master of ${isRoots ? 'the roots' : survey.classes.nameOf(classId)}`, chain };
+  const isRoots = list.start === inspection.roots.address;
+  return {
+    title: `master of ${isRoots ? 'the roots' : inspection.classes.nameOf(classId)}`,
+    chain,
+  };
 }
 
 function decodeSlave(list: FieldList, block: Block): Decoded {
-  const { survey } = list;
+  const { inspection } = list;
   const master = list.uint(Chain.Mark, 4) as Block;
   list.structure(0, [[Chain.Mark, 'block', 'master']]);
-  const classId = survey.pieces.classAt(startOf(master));
-  const { mark } = survey.pieces;
+  const classId = inspection.allocations.classAt(startOf(master));
+  const { mark } = inspection.allocations;
   if (classId === 0) return { title: 'slave with no master' };
-  const chain = followChain(survey, master);
+  const chain = followChain(inspection, master);
   const place = chain.blocks.indexOf(block);
   if (place > 0) decodePayload(list, { classId, mark, ...payloadAt(place) });
-  return { title: `slave of ${survey.classes.nameOf(classId)}`, chain };
+  return { title: `slave of ${inspection.classes.nameOf(classId)}`, chain };
 }
 
 function payloadAt(place: number): { offset: number; length: number; place: number } {
   return { offset: Chain.Payload, length: Chain.PayloadBytes, place };
 }
 
-function followChain(survey: Survey, master: Block): ChainDescription {
+function followChain(inspection: Inspection, master: Block): ChainDescription {
   const blocks = new Set<Block>();
   for (let block: Block | undefined = master; block !== NO_BLOCK;) {
     if (block === undefined || blocks.has(block)) return { blocks: [...blocks], end: 'broken' };
     if (blocks.size === LONGEST_CHAIN) return { blocks: [...blocks], end: 'too long' };
     blocks.add(block);
     const last: Block = block;
-    block = survey.attempt(
-      () => survey.pieces.nextSlave(startOf(master), last),
+    block = inspection.attempt(
+      () => inspection.allocations.nextSlave(startOf(master), last),
       () => undefined,
     );
   }
@@ -172,7 +184,7 @@ function decodePool(list: FieldList): string {
 function decodeCell(list: FieldList, name: string, offset: number, cellBytes: number): void {
   const kind = list.uint(offset, 2);
   const classId = kind & Header.ClassMask;
-  const text = `${kind >= Header.Valid ? 'valid' : 'invalid'} ${list.survey.classes.nameOf(classId)}`;
+  const text = `${kind >= Header.Valid ? 'valid' : 'invalid'} ${list.inspection.classes.nameOf(classId)}`;
   const object = objectIn(list, offset);
   list.group(offset, cellBytes, name, { kind: 'object', text, object }, () => {
     addKind(list, offset);

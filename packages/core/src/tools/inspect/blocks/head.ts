@@ -1,7 +1,7 @@
 // Decodes what lies before the roots: superblocks, checkpoints, control region, log and state.
 import { CELL_BYTES } from '../../../engine/format/blocks.js';
 import { CheckpointField, readCheckpoint } from '../../../engine/format/checkpoint.js';
-import { ControlField, Seat } from '../../../engine/format/control.js';
+import { ControlField, WriterSlot } from '../../../engine/format/control.js';
 import { Region } from '../../../engine/format/regions.js';
 import { State } from '../../../engine/format/state.js';
 import { isIntactSuperblock, SuperblockField } from '../../../engine/format/superblock.js';
@@ -34,19 +34,19 @@ const CONTROL: Structure = [
   [ControlField.Lock, 'hash', 'writer lock'],
   [ControlField.Queued, 'u32', 'queued'],
   [ControlField.LastTicket, 'u32', 'last ticket'],
-  [ControlField.Counter, 'u32', 'commit counter'],
+  [ControlField.Seqlock, 'u32', 'commit counter'],
   [ControlField.Commits, 'u32', 'commits'],
   [ControlField.LogTail, 'u32', 'log tail'],
   [ControlField.LogStart, 'u32', 'log start'],
   [ControlField.Sequence, 'u48', 'next record'],
-  [ControlField.LastStamp, 'u48', 'last stamp'],
+  [ControlField.LastId, 'u48', 'last stamp'],
   [ControlField.SyncFailed, 'u32', 'sync failed'],
   [ControlField.InDirect, 'u32', 'low-level writes'],
 ];
 
-const SEAT: Structure = [
-  [Seat.ProcessId, 'u32', 'process id'],
-  [Seat.Ticket, 'u32', 'ticket'],
+const WRITER_SLOT: Structure = [
+  [WriterSlot.ProcessId, 'u32', 'process id'],
+  [WriterSlot.Ticket, 'u32', 'ticket'],
 ];
 
 const RECORD: Structure = [
@@ -66,7 +66,7 @@ const STATE: Structure = [
   [State.Frontier, 'u32', 'frontier'],
   [State.FreeBlocks, 'block', 'first free'],
   [State.UsedBytes, 'u48', 'used bytes'],
-  [State.LastStamp, 'u48', 'last stamp'],
+  [State.LastId, 'u48', 'last stamp'],
   [State.FileBytes, 'u48', 'file size'],
   [State.MaxBytes, 'u48', 'maximum size'],
   [State.ClassCount, 'u16', 'descriptors'],
@@ -77,14 +77,14 @@ const STATE: Structure = [
   ...CELL_BYTES.map(
     (bytes, index) => [State.Pools + 4 * index, 'block', `${bytes}-byte pools`] as const,
   ),
-  [State.Suspects, 'u48', 'possible garbage'],
+  [State.GcCandidates, 'u48', 'possible garbage'],
   [State.LiveBytes, 'u48', 'last live bytes'],
 ];
 
 /** Adds the fields of a block up to the state block, and says what the block is. */
 export function decodeHead(list: FieldList): string {
   const { start } = list;
-  if (start === list.survey.volume.state) {
+  if (start === list.inspection.file.state) {
     list.structure(0, STATE);
     return 'state block';
   }
@@ -110,7 +110,7 @@ function decodeSuperblock(list: FieldList): string {
 }
 
 function decodeCheckpoint(list: FieldList): string {
-  const { key } = list.survey.volume.superblock;
+  const { key } = list.inspection.file.superblock;
   list.structure(0, CHECKPOINT);
   list.hex(CheckpointField.BootId, CheckpointField.CacheId - CheckpointField.BootId, 'boot id');
   list.hex(
@@ -126,12 +126,12 @@ function decodeControl(list: FieldList): string {
   const { start } = list;
   if (start === Region.Control) list.structure(-Region.Control, CONTROL);
   if (start >= ControlField.Mailbox) return 'control region, mailbox';
-  if (start < ControlField.Seats) return 'control region';
-  for (let offset = 0; offset < Bytes.Block; offset += Seat.Bytes) {
-    if (list.uint(offset + Seat.ProcessId, 4) === 0) continue;
-    const seat = (start + offset - ControlField.Seats) / Seat.Bytes;
-    list.group(offset, Seat.Bytes, 'seat', constant(String(seat)), () =>
-      list.structure(offset, SEAT),
+  if (start < ControlField.WriterSlots) return 'control region';
+  for (let offset = 0; offset < Bytes.Block; offset += WriterSlot.Bytes) {
+    if (list.uint(offset + WriterSlot.ProcessId, 4) === 0) continue;
+    const writerSlot = (start + offset - ControlField.WriterSlots) / WriterSlot.Bytes;
+    list.group(offset, WriterSlot.Bytes, 'seat', constant(String(writerSlot)), () =>
+      list.structure(offset, WRITER_SLOT),
     );
   }
   return 'control region, seats';
@@ -139,10 +139,10 @@ function decodeControl(list: FieldList): string {
 
 /** A record may have begun in any earlier block, so this walks the log from its start. */
 function decodeLog(list: FieldList): string {
-  const { log, volume } = list.survey;
+  const { log, file } = list.inspection;
   const first = list.start - Region.Log;
   for (let offset = 0, next; offset < first + Bytes.Block; offset = next) {
-    const isIntact = isRecord(volume.head, log.records, offset);
+    const isIntact = isRecord(file.head, log.records, offset);
     next = Math.max(offset + Bytes.CacheLine, isIntact ? log.records.offsetAfter(offset) : 0);
     if (!isIntact || next <= first) continue;
     const [from, to] = [Math.max(0, offset - first), Math.min(Bytes.Block, next - first)];
@@ -153,7 +153,7 @@ function decodeLog(list: FieldList): string {
 }
 
 function decodeRecord(list: FieldList, offset: number): void {
-  const { records } = list.survey.log;
+  const { records } = list.inspection.log;
   const base = Region.Log + offset - list.start;
   if (base >= 0) list.structure(base, RECORD);
   if (records.isSpill(offset)) {

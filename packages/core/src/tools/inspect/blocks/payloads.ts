@@ -1,23 +1,23 @@
-// Decodes the payload of each class of piece.
+// Decodes the payload of each class of allocation.
 import { Cell, Chain, ClassId } from '../../../engine/format/blocks.js';
 import { CHILD_BYTES } from '../../../structures/btree/nodes.js';
 import type { FieldList, Structure } from '../../../structures/contract/field-list.js';
 import { absent, faulty } from '../../../structures/contract/readings.js';
 import { isSortedClass, isTableClass } from '../../../structures/kinds.js';
 import {
+  ArrayHeader,
+  BTreeHeader,
   Entry,
   Fixed,
   Forward,
   Item,
   Node,
   PROXY_POLICIES,
-  Sorted,
   Table,
-  Vector,
 } from '../../../structures/layouts.js';
 import { Slot } from '../../../structures/slot/layout.js';
 
-/** As much of a piece's payload as lies in one block. */
+/** As much of an allocation's payload as lies in one block. */
 export interface Payload {
   readonly classId: number;
   readonly mark: number;
@@ -38,9 +38,9 @@ const TABLE: Structure = [
 ];
 
 const SORTED: Structure = [
-  [Sorted.Size, 'u32', 'size'],
-  [Sorted.Root, 'block', 'root'],
-  [Sorted.Height, 'u8', 'height'],
+  [BTreeHeader.Size, 'u32', 'size'],
+  [BTreeHeader.Root, 'block', 'root'],
+  [BTreeHeader.Height, 'u8', 'height'],
   [Table.Policy, 'u8', 'proxy policy', PROXY_POLICIES],
 ];
 
@@ -99,14 +99,14 @@ export function decodePayload(list: FieldList, payload: Payload): void {
 
 function leastBytesOf(classId: number): number {
   if (isTableClass(classId) || isSortedClass(classId)) return Table.Bytes;
-  if (classId === ClassId.Array || classId === ClassId.FixedArray) return Vector.Bytes;
+  if (classId === ClassId.Array || classId === ClassId.FixedArray) return ArrayHeader.Bytes;
   if (classId === ClassId.MapEntry) return Entry.End - Cell.Payload;
   if (classId === ClassId.SetEntry) return Entry.Value - Cell.Payload;
   return classId === ClassId.SortedBranch ? Chain.PayloadBytes : 0;
 }
 
 function decodeFields(list: FieldList, { classId, offset, length, place }: Payload): void {
-  const layout = list.survey.classes.layout(classId);
+  const layout = list.inspection.classes.layout(classId);
   if (layout === undefined) return list.add(offset, length, 'payload', faulty('no descriptor'));
   for (const field of layout.fields) {
     const at = field.offset - place * Chain.PayloadBytes;
@@ -133,12 +133,12 @@ function decodeItems(list: FieldList, { mark, offset, length, place }: Payload):
 }
 
 function decodeArray(list: FieldList, offset: number): void {
-  const inCell = list.uint(offset + Vector.Capacity, 1) !== 0;
+  const inCell = list.uint(offset + ArrayHeader.Capacity, 1) !== 0;
   list.structure(offset, [
-    [Vector.Length, 'u32', 'length'],
-    [Vector.Capacity, 'u8', 'capacity'],
-    [Vector.Store, inCell ? 'address' : 'tree', 'slots'],
-    [Vector.Start, 'u48', 'start'],
+    [ArrayHeader.Length, 'u32', 'length'],
+    [ArrayHeader.Capacity, 'u8', 'capacity'],
+    [ArrayHeader.Slots, inCell ? 'address' : 'tree', 'slots'],
+    [ArrayHeader.Start, 'u48', 'start'],
   ]);
 }
 

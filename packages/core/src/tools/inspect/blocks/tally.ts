@@ -1,5 +1,5 @@
 import type { Block } from '../../../engine/format/units.js';
-import type { Survey } from '../inspection.js';
+import type { Inspection } from '../inspection.js';
 import { STRIDE, type Scan } from '../scans.js';
 import { BLOCK_STATES, stateOf, type BlockState } from './states.js';
 
@@ -35,15 +35,15 @@ export class Tally {
   }
 
   /** A block in `knownDamage` counts as damaged, however it looks. */
-  *scan(survey: Survey, knownDamage: Pick<ReadonlySet<number>, 'has'>): Scan {
+  *scan(inspection: Inspection, knownDamage: Pick<ReadonlySet<number>, 'has'>): Scan {
     const { counts } = this;
-    const { fileBlocks } = survey;
+    const { fileBlocks } = inspection;
     for (; this.counted < this.stretches; this.counted++) {
       const stretch = this.counted;
       let block = (this.firstBlock + stretch * this.blocksPerStretch) as Block;
       const end = Math.min(block + this.blocksPerStretch, fileBlocks);
-      for (; block < end && block < survey.frontier; block++) {
-        const state = knownDamage.has(block) ? 'damaged' : stateOf(survey, block);
+      for (; block < end && block < inspection.frontier; block++) {
+        const state = knownDamage.has(block) ? 'damaged' : stateOf(inspection, block);
         const isFirst = counts[indexOf(stretch, state)]++ === 0;
         const outranks = state === 'invalid' && this.count(stretch, 'damaged') === 0;
         if (isFirst && (state === 'damaged' || outranks)) this.suspects[stretch] = block;

@@ -6,7 +6,7 @@ import {
   type Position,
   type Row,
 } from '../../../structures/contract/listing.js';
-import type { Survey } from '../inspection.js';
+import type { Inspection } from '../inspection.js';
 import { requirePayload } from '../payloads.js';
 import { blobsIn } from '../values.js';
 
@@ -16,23 +16,23 @@ export class FieldListing extends IndexedListing implements Listing {
   readonly mayRefer = true;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly inspection: Inspection,
     private readonly body: Address,
     private readonly layout: Layout,
   ) {
     super();
-    requirePayload(survey.pieces, body, layout.payloadBytes);
+    requirePayload(inspection.allocations, body, layout.payloadBytes);
     this.size = layout.fields.length;
   }
 
   row({ index }: Position): Row {
     const { name, type, offset } = this.layout.fields[index];
-    return { name, type, value: this.survey.pieces.payloadAt(this.body, offset) };
+    return { name, type, value: this.inspection.allocations.payloadAt(this.body, offset) };
   }
 
   *parts(): Generator<Address> {
-    const { survey, body } = this;
+    const { inspection, body } = this;
     for (const { offset, bytes } of this.layout.slotFields)
-      yield* blobsIn(survey, survey.pieces.payloadAt(body, offset), 1, bytes);
+      yield* blobsIn(inspection, inspection.allocations.payloadAt(body, offset), 1, bytes);
   }
 }

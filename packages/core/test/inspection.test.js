@@ -8,7 +8,7 @@ import {
   readValue,
   readVitals,
   spaceByClass,
-  surveyHeap,
+  inspectHeap,
   Tally,
 } from '@pnvm/core/internal';
 import { expect, onTestFinished, test } from 'vitest';
@@ -18,9 +18,9 @@ import { expectSound, testHeap } from './support/heaps.js';
 const { persistent, t } = pnvm;
 
 function surveyOf({ path }) {
-  const survey = surveyHeap(path);
-  onTestFinished(() => survey.close());
-  return survey;
+  const inspection = inspectHeap(path);
+  onTestFinished(() => inspection.close());
+  return inspection;
 }
 
 function raggedHeap() {
@@ -35,22 +35,22 @@ function finish(scan) {
 }
 
 /** The readings of an object's values, or of its members. */
-function readAll(survey, reference, direction = 1) {
-  const { listing } = objectAt(survey, reference);
+function readAll(inspection, reference, direction = 1) {
+  const { listing } = objectAt(inspection, reference);
   const readings = [];
   let position = direction > 0 ? listing.first() : listing.last();
   for (; position; position = listing.step(position, direction)) {
     const { key, value = key, type, holes } = listing.row(position);
-    readings.push(holes ? { text: `${holes} holes` } : readValue(survey, value, type));
+    readings.push(holes ? { text: `${holes} holes` } : readValue(inspection, value, type));
   }
   return readings;
 }
 
 function textsOf(heap, value, direction) {
   heap.root.set('value', value);
-  const survey = surveyOf(heap);
-  const [{ object }] = readAll(survey, survey.roots);
-  return readAll(survey, object, direction).map(({ text }) => text);
+  const inspection = surveyOf(heap);
+  const [{ object }] = readAll(inspection, inspection.roots);
+  return readAll(inspection, object, direction).map(({ text }) => text);
 }
 
 test('reads every kind of value', () => {
@@ -116,9 +116,9 @@ test('measures each class as the library does', () => {
 
 test('describes each block of a sound heap, and finds no damage', () => {
   const heap = raggedHeap();
-  const survey = surveyOf(heap);
-  const tally = new Tally(0, 100, Math.ceil(survey.fileBlocks / 100));
-  finish(tally.scan(survey, new Set()));
+  const inspection = surveyOf(heap);
+  const tally = new Tally(0, 100, Math.ceil(inspection.fileBlocks / 100));
+  finish(tally.scan(inspection, new Set()));
   const { blocks, freeBlocks } = expectSound(heap.path);
   expect(['damaged', 'invalid', 'free'].map((state) => tally.total(state))).toEqual([
     0,
@@ -130,8 +130,8 @@ test('describes each block of a sound heap, and finds no damage', () => {
   );
 
   const file = readFileSync(heap.path);
-  for (let block = survey.frontier - blocks; block < survey.frontier; block++) {
-    const { bytes, fields } = describeBlock(survey, block);
+  for (let block = inspection.frontier - blocks; block < inspection.frontier; block++) {
+    const { bytes, fields } = describeBlock(inspection, block);
     expect(file.subarray(256 * block, 256 * (block + 1)).equals(bytes)).toBe(true);
     expect(fields.filter(({ kind }) => kind === 'damaged')).toEqual([]);
   }
@@ -140,20 +140,24 @@ test('describes each block of a sound heap, and finds no damage', () => {
 test('finds the owner of a blob', () => {
   const heap = testHeap();
   heap.root.set('list', ['x'.repeat(300)]);
-  const survey = surveyOf(heap);
-  const [{ object }] = readAll(survey, survey.roots);
-  expect(finish(findOwner(survey, readAll(survey, object)[0].link))).toEqual(object);
+  const inspection = surveyOf(heap);
+  const [{ object }] = readAll(inspection, inspection.roots);
+  expect(finish(findOwner(inspection, readAll(inspection, object)[0].link))).toEqual(object);
 });
 
 test('counts commits, and sees who holds the lock without waiting for it', () => {
   const heap = testHeap({ durability: 'process' });
-  const survey = surveyOf(heap);
-  const before = readVitals(survey);
+  const inspection = surveyOf(heap);
+  const before = readVitals(inspection);
   for (let n = 0; n < 3; n++) heap.root.set('n', n);
-  const during = heap.transaction(() => readVitals(survey));
+  const during = heap.transaction(() => readVitals(inspection));
   expect(during).toMatchObject({ commits: before.commits + 3, usedBytes: heap.stats().usedBytes });
-  expect(during.writers).toEqual([{ seat: 1, processId: process.pid, holdsLock: true }]);
+  expect(during.writers).toEqual([{ writerSlot: 1, processId: process.pid, holdsLock: true }]);
   expect(during.liveLogBytes).toBeGreaterThanOrEqual(before.liveLogBytes + 3 * 64);
   heap.close();
-  expect(readVitals(survey)).toMatchObject({ writers: [], liveLogBytes: 0, durability: undefined });
+  expect(readVitals(inspection)).toMatchObject({
+    writers: [],
+    liveLogBytes: 0,
+    durability: undefined,
+  });
 });

@@ -14,12 +14,9 @@ export type { Raw } from './api/raw.js';
 export type { HeapStats } from './api/stats.js';
 export type { Lazy, LazyOptions } from './extensions/lazy/lazy.js';
 export type { Durability, Flush } from './engine/media/media.js';
-export {
-  persistent,
-  type FieldValues,
-  type PersistentClass,
-} from './objects/proxies/persistent.js';
+export { persistent } from './objects/proxies/persistent.js';
+export type { FieldValues, PersistentClass } from './objects/schema/declaration.js';
 export { toPlain, type Plain } from './objects/copy/to-plain.js';
 export { t, type FieldType, type RefType } from './objects/schema/field-types.js';
-export { sameObject } from './objects/handle.js';
+export { sameObject } from './objects/schema/library-copies.js';
 export type { GcReport } from './maintenance/gc/collector.js';

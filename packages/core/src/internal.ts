@@ -12,7 +12,7 @@ export {
   type ClassSpace,
   type HeapDescription,
 } from './api/describe.js';
-export { backUpOver, examineHeap, replaceHeap } from './api/open.js';
+export { backUpOver, replaceHeap } from './api/open.js';
 export { DURABILITIES, RECOVERY_MODES } from './api/options.js';
 export * from './api/reflect.js';
 export { repairHeap, type RepairReport } from './api/repair.js';

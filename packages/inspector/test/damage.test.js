@@ -77,7 +77,7 @@ test('the inspection and every view bear any damage', () => {
   const path = writeSample(scratchPath(), 40, { size: '128K' });
   const sound = readFileSync(path);
   const inspection = inspectHeap(path);
-  const [first, end] = [inspection.volume.state / 256, inspection.frontier];
+  const [first, end] = [inspection.file.state / 256, inspection.frontier];
   const blocks = [
     0,
     2,

@@ -92,7 +92,7 @@ test('an unreplayed log is listed, and the heap is shown as it will recover', ()
   const crashed = scratchPath();
   copyFileSync(heap.path, crashed);
   const driver = drive(crashed);
-  const state = driver.inspector.inspection.volume.state;
+  const state = driver.inspector.inspection.file.state;
   overwrite(crashed, state, before.subarray(state));
 
   const recovering = drive(crashed);
@@ -174,7 +174,7 @@ test.each([
 
 test('without the state block, collections can still be browsed', () => {
   const path = writeSample(scratchPath());
-  overwrite(path, drive(path).inspector.inspection.volume.state, Buffer.alloc(256));
+  overwrite(path, drive(path).inspector.inspection.file.state, Buffer.alloc(256));
   expect(drive(path).follow('accounts')).toMatch(
     /"account 9" +damaged: class 64 has no descriptor/,
   );

@@ -11,9 +11,9 @@ import {
   needsTrace,
   recoverObjects,
 } from '../maintenance/recover.js';
-import { collectionProxy } from '../objects/collections/kinds.js';
-import { ObjectStore } from '../objects/store.js';
-import { checkStore } from '../tools/fsck/check.js';
+import { openStore } from '../objects/objects.js';
+import type { ObjectStore } from '../objects/store/store.js';
+import { checkAll } from '../tools/fsck/check.js';
 import type { Settings } from './options.js';
 
 /** One runtime's attachment to a heap, and the steps that make the heap ready for its program. */
@@ -27,8 +27,8 @@ export class Attachment {
     media: Media,
     private readonly settings: Settings,
   ) {
-    this.engine = new Engine(media, settings.lockTimeoutMs);
-    this.store = new ObjectStore(this.engine, settings.classes, collectionProxy);
+    this.engine = Engine.open(media, settings.lockTimeoutMs);
+    this.store = openStore(this.engine, settings.classes);
     this.maintenance = new Maintenance(this.store);
   }
 
@@ -55,12 +55,12 @@ export class Attachment {
 
   /** Runs the outermost transaction, once. */
   write<R>(work: () => R): R {
-    return this.engine.transactions.runOnce(work, 0, 0, 0);
+    return this.engine.transactions.runOnce(work);
   }
 
   /** Checks the whole heap. `why` leads up to the first damage, in the error. */
   requireSound(why: string): void {
-    const { findings } = this.engine.reads.consistent(() => checkStore(this.store));
+    const { findings } = this.engine.reads.consistent(() => checkAll(this.engine));
     const first = findings.find(({ severity }) => severity === 'damage');
     if (first !== undefined) throw new DamageError(`${why} ${first.message}`, first.block);
   }
@@ -77,7 +77,7 @@ export class Attachment {
     }
     const mode =
       recovery === 'auto'
-        ? alone && reads.consistent(() => needsTrace(store))
+        ? alone && reads.consistent(() => needsTrace(memory))
           ? 'trace'
           : 'log'
         : recovery;

@@ -1,4 +1,5 @@
-import { ClassId, isCell } from '../engine/format/blocks.js';
+import type { Allocations } from '../engine/allocator/allocations.js';
+import { isCell } from '../engine/format/blocks.js';
 import { DURABILITY_OF } from '../engine/format/checkpoint.js';
 import { FORMAT_VERSION } from '../engine/format/superblock.js';
 import { Bytes, NO_ADDRESS, type Address, type ObjectId } from '../engine/format/units.js';
@@ -9,12 +10,7 @@ import {
   type ObjectRecovery,
   type RecoveryMode,
 } from '../maintenance/recover.js';
-import type { Handle } from '../objects/handle.js';
-import type { ObjectStore } from '../objects/store.js';
-import type { PartVisitor } from '../structures/anatomy.js';
-import { COLLECTION_NAMES } from '../structures/kinds.js';
-import { forEachObject } from '../structures/marker.js';
-import type { Structures } from '../structures/registry.js';
+import type { ObjectStore } from '../objects/store/store.js';
 import { Heap } from './heap.js';
 
 export function storeOf(heap: Heap): ObjectStore {
@@ -51,8 +47,10 @@ export function describeHeap(heap: Heap): HeapDescription {
 
 /** What a writer's recovery would do to the objects that a read-only handle sees. */
 export function previewRecovery(heap: Heap, mode?: RecoveryMode): ObjectRecovery {
-  const store = storeOf(heap);
-  return heap.read(() => planRecovery(store, mode ?? (needsTrace(store) ? 'trace' : 'log')));
+  const { structures } = storeOf(heap);
+  return heap.read(() =>
+    planRecovery(structures, mode ?? (needsTrace(structures.memory) ? 'trace' : 'log')),
+  );
 }
 
 export interface ClassSpace {
@@ -66,22 +64,25 @@ export interface ClassSpace {
 /** Walks the whole heap. The largest class comes first. */
 export function spaceByClass(heap: Heap): ClassSpace[] {
   const store = storeOf(heap);
-  const { structures, anatomy } = store;
+  const { structures } = store;
+  const { allocations, slots, classes } = structures;
   return heap.read(() => {
     const byName = new Map<string, ClassSpace>();
     let bytes = 0;
-    const visitor: PartVisitor = {
-      slot: (slot) => void (bytes += bytesOf(structures, structures.slots.blobOf(slot))),
-      allocation: (allocation) => void (bytes += bytesOf(structures, allocation)),
-    };
-    forEachObject(structures, (object, headerClassId) => {
+    const add = (allocation: Address): void => void (bytes += bytesOf(allocations, allocation));
+    allocations.forEachObject((object, headerClassId) => {
       if (object === store.roots.address) return;
-      const name = classNameOf(
-        store.handleAt(object, structures.allocations.mark as ObjectId, headerClassId),
+      const { classId, variant } = store.handleAt(
+        object,
+        allocations.mark as ObjectId,
+        headerClassId,
       );
+      const name =
+        structures.classNameOf(classId) ??
+        (variant === 0 ? 'Object' : classes.ordinaryName(variant));
       const space = byName.get(name) ?? { name, objects: 0, bytes: 0 };
       bytes = 0;
-      anatomy.walk(object, visitor);
+      structures.walk(object, (slot) => add(slots.blobOf(slot)), add);
       space.objects++;
       space.bytes += bytes;
       byName.set(name, space);
@@ -90,16 +91,7 @@ export function spaceByClass(heap: Heap): ClassSpace[] {
   });
 }
 
-/** Within a read: the name of an object's class or collection, or `Object`. */
-function classNameOf({ store: { classes }, classId, variant }: Handle): string {
-  const name =
-    classId >= ClassId.FirstDescribed
-      ? classes.layout(classId).name
-      : COLLECTION_NAMES.get(classId);
-  return name ?? (variant === 0 ? 'Object' : classes.ordinaryName(variant));
-}
-
-function bytesOf({ allocations }: Structures, allocation: Address): number {
+function bytesOf(allocations: Allocations, allocation: Address): number {
   if (allocation === NO_ADDRESS) return 0;
   if (isCell(allocation)) return allocations.cellBytes(allocation);
   let bytes = 0;

@@ -48,11 +48,8 @@ export class GroupCommit {
       if (!takeLock()) return;
       this.engine.writeLock.stopWaiting();
       this.queue = [];
-      const settlers = this.engine.transactions.runLocked(
-        () => jobs.map((job) => this.runJob(job)),
-        0,
-        0,
-        0,
+      const settlers = this.engine.transactions.runLocked(() =>
+        jobs.map((job) => this.runJob(job)),
       );
       for (const settle of settlers) settle();
     } catch (error) {
@@ -65,7 +62,7 @@ export class GroupCommit {
   /** Returns how to settle the job's promise, once the commit is durable. */
   private runJob({ run, resolve, reject }: Job): () => void {
     try {
-      const result = this.engine.transactions.run(run, 0, 0, 0);
+      const result = this.engine.transactions.run(run);
       return () => resolve(result);
     } catch (error) {
       return () => reject(error);

@@ -15,22 +15,19 @@ import {
   isCollectionClass,
   type CollectionOptions,
 } from '../objects/collections/kinds.js';
-import { PArray } from '../objects/collections/parray.js';
-import {
-  PFixedArray,
-  type FixedArrayInit,
-  type RunOf,
-} from '../objects/collections/pfixedarray.js';
-import { PMap } from '../objects/collections/pmap.js';
-import { PSet } from '../objects/collections/pset.js';
+import type { PArray } from '../objects/collections/parray.js';
+import type { FixedArrayInit, PFixedArray, RunOf } from '../objects/collections/pfixedarray.js';
+import type { PMap } from '../objects/collections/pmap.js';
+import type { PSet } from '../objects/collections/pset.js';
 import { Roots } from '../objects/collections/roots.js';
-import { PSortedMap, PSortedSet } from '../objects/collections/sorted.js';
-import { freeObject } from '../objects/free.js';
+import type { PSortedMap, PSortedSet } from '../objects/collections/sorted.js';
+import { Copier } from '../objects/copy/copier.js';
 import { createInstance, type FirstValues } from '../objects/proxies/instances.js';
-import type { PersistentClass } from '../objects/proxies/persistent.js';
 import { resurrect } from '../objects/proxies/proxy-base.js';
+import type { PersistentClass } from '../objects/schema/declaration.js';
 import type { FieldType, RefType, ValueOf } from '../objects/schema/field-types.js';
-import type { ObjectStore } from '../objects/store.js';
+import { freeObject } from '../objects/store/free.js';
+import type { ObjectStore } from '../objects/store/store.js';
 import type { Value } from '../structures/slot/values.js';
 import type { Attachment } from './attachment.js';
 import { backUp } from './backup.js';
@@ -44,7 +41,7 @@ import { Watchers } from './watchers.js';
 type Entries<K, V> = Iterable<readonly [K, V]>;
 
 const admitAlone = (store: ObjectStore, value: unknown): Value =>
-  store.admit(value, undefined, 'value');
+  new Copier(store, undefined).copy(value, 'value');
 
 /** An open heap. Get one from `openHeap` or `createHeap`. */
 export class Heap implements Disposable {
@@ -149,7 +146,7 @@ export class Heap implements Disposable {
     const store = this.#store;
     if (!isCollectionClass(Class)) {
       if (options !== undefined) requireKnownOptions('create', options, []);
-      return store.write(createInstance, store, Class, init);
+      return store.transactions.run(createInstance, store, Class, init);
     }
     // Only once, since an iterator cannot be read again.
     return store.present(
@@ -164,7 +161,7 @@ export class Heap implements Disposable {
   persist<T>(value: T): T;
   persist(value: unknown): unknown {
     const store = this.#store;
-    return store.present(store.write(admitAlone, store, value, undefined));
+    return store.present(store.transactions.run(admitAlone, store, value));
   }
 
   /**
@@ -183,7 +180,7 @@ export class Heap implements Disposable {
   free(object: object, options: { readonly deep?: boolean } = {}): void {
     requireKnownOptions('free', options, ['deep']);
     const deep = choice('deep', options.deep, [false, true]);
-    this.#store.write(freeObject, ownHandle(this.#store, 'free', object), deep, undefined);
+    this.#store.transactions.run(freeObject, ownHandle(this.#store, 'free', object), deep);
   }
 
   /** Frees every object that no root leads to, and that no program which can write still holds. */
@@ -209,7 +206,7 @@ export class Heap implements Disposable {
   }
 
   stats(): HeapStats {
-    return this.#store.read(readStats, this.#attachment, undefined);
+    return this.#store.reads.run(readStats, this.#attachment);
   }
 
   /** Makes every commit so far as durable as the medium allows, whatever the durability. */

@@ -1,15 +1,14 @@
 import { statSync } from 'node:fs';
-import { DamageError, hasCode, type PnvmError } from '../common/errors.js';
-import { Deadline } from '../engine/concurrency/deadline.js';
+import { DamageError, hasCode } from '../common/errors.js';
 import { FileLocks } from '../engine/concurrency/file-locks.js';
-import { SHORTEST_ATTACH_WAIT_MS } from '../engine/engine.js';
+import { attachDeadline } from '../engine/engine.js';
 import { looksLikeHeap } from '../engine/format/superblock.js';
 import { blockOf, type Address } from '../engine/format/units.js';
 import { FileMedia, identifyTarget } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
 import { noHeapAt } from '../engine/media/missing.js';
 import { Segments } from '../engine/media/segments.js';
-import { checkStore, reportOf } from '../tools/fsck/check.js';
+import { checkAll, reportOf } from '../tools/fsck/check.js';
 import { Findings, type CheckReport } from '../tools/fsck/findings.js';
 import { Attachment, attachTo } from './attachment.js';
 import { backUp } from './backup.js';
@@ -75,21 +74,6 @@ export function checkHeap(
   return checkOn(mediaAt(pathFrom(path), false, settings), settings);
 }
 
-/**
- * Opens a heap read-only, even if its log is damaged or its file is cut short, and says so if it is.
- * Only its superblock must be intact. Any read may then throw `CORRUPT`.
- */
-export function examineHeap(
-  path: string | URL,
-  options: Pick<OpenOptions, 'lockTimeoutMs'> = {},
-): { heap: Heap; flaw: PnvmError | undefined } {
-  const settings = settingsFrom('examineHeap', options, ['lockTimeoutMs']);
-  return attachTo(mediaAt(pathFrom(path), false, settings), settings, (attachment) => {
-    const flaw = attachment.engine.attachLeniently();
-    return { heap: new Heap(attachment), flaw };
-  });
-}
-
 /** Opens the heap on a medium, which it closes if it fails. */
 export function openOn(media: Media, settings: Settings): Heap {
   return attachTo(media, settings, (attachment) => {
@@ -102,10 +86,10 @@ export function openOn(media: Media, settings: Settings): Heap {
 export function checkOn(media: Media, settings: Settings): CheckReport {
   let stage: 'superblock' | 'log' = 'superblock';
   try {
-    const { engine, store } = new Attachment(media, settings);
+    const { engine } = new Attachment(media, settings);
     stage = 'log';
     engine.attach(() => undefined);
-    return engine.reads.consistent(() => checkStore(store));
+    return engine.reads.consistent(() => checkAll(engine));
   } catch (error) {
     const findings = new Findings();
     // Without a superblock and a first page of blocks, there is nothing to rebuild from.
@@ -159,7 +143,7 @@ export function lockCurrent(
 }
 
 function openCurrent(path: string, settings: Settings): Media {
-  const deadline = new Deadline(path, Math.max(settings.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
+  const deadline = attachDeadline(path, settings.lockTimeoutMs);
   return lockCurrent(path, settings, (locks) => locks.lockOpen(deadline));
 }
 

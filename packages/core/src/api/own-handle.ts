@@ -1,6 +1,5 @@
 import { describeValue, invalidArgument } from '../common/errors.js';
-import { handleOf, type Handle } from '../objects/handle.js';
-import type { ObjectStore } from '../objects/store.js';
+import { handleOf, type Handle, type ObjectStore } from '../objects/store/store.js';
 
 /** The handle of an object of this heap that is passed to `method`. */
 export function ownHandle(store: ObjectStore, method: string, object: unknown): Handle {

@@ -1,12 +1,15 @@
 import { describeValue, invalidArgument, PnvmError } from '../common/errors.js';
-import { ClassId, isCell, payloadOf } from '../engine/format/blocks.js';
+import { ClassId, isCell } from '../engine/format/blocks.js';
 import { Bytes, NO_ADDRESS, startOf, type Address } from '../engine/format/units.js';
+import { lengthOf } from '../objects/collections/array-proxy.js';
+import { fixedArraysOf } from '../objects/collections/fixed-bulk.js';
+import { payloadFor } from '../objects/collections/keyed.js';
 import type { Roots } from '../objects/collections/roots.js';
 import { layoutOf } from '../objects/copy/contents.js';
-import { freeObject } from '../objects/free.js';
-import { handleOf, sameObject, type Handle } from '../objects/handle.js';
-import type { ObjectStore } from '../objects/store.js';
-import type { Field } from '../structures/class-table/layout.js';
+import { sameObject } from '../objects/schema/library-copies.js';
+import { freeObject } from '../objects/store/free.js';
+import { handleOf, type Handle, type ObjectStore } from '../objects/store/store.js';
+import type { Field } from '../structures/slot/fields.js';
 import { ownHandle } from './own-handle.js';
 
 /** J-NVM's low-level interface. It works only inside the callback of `heap.direct`. */
@@ -29,15 +32,11 @@ export class Raw {
     store.bodies.of(handle);
     if (field !== undefined) return pwbField(handle, field);
     if (!direct.hasUnflushedStores) return;
-    store.anatomy.walk(handle.address, {
-      slot: () => undefined,
-      allocation(allocation): void {
-        if (isCell(allocation)) direct.pwb(allocation, allocations.cellBytes(allocation));
-        else
-          for (const block of allocations.blocksOf(allocation))
-            direct.pwb(startOf(block), Bytes.Block);
-      },
-    });
+    const flush = (allocation: Address): void => {
+      if (isCell(allocation)) return direct.pwb(allocation, allocations.cellBytes(allocation));
+      for (const block of allocations.blocksOf(allocation)) direct.pwb(startOf(block), Bytes.Block);
+    };
+    store.structures.walk(handle.address, () => undefined, flush);
   }
 
   /** Nothing written after this becomes durable before what `pwb` has named, or any change of structure. */
@@ -102,19 +101,14 @@ export class Raw {
       const freed = method === 'replace' && !sameObject(old, value) ? handleOf(old) : undefined;
       if (freed !== undefined) freeObject(freed, false);
     };
-    store.write(exchange, undefined, undefined, undefined);
+    store.transactions.run(exchange);
   }
 
   #setValid(method: string, object: unknown, valid: boolean): void {
     const store = this.#enter(method);
     const handle = ownHandle(store, method, object);
     store.bodies.of(handle);
-    store.write(
-      () => store.structures.allocator.setValid(handle.address, valid),
-      undefined,
-      undefined,
-      undefined,
-    );
+    store.transactions.run(() => store.structures.allocator.setValid(handle.address, valid));
   }
 
   #enter(method: string): ObjectStore {
@@ -138,15 +132,10 @@ function pwbField(handle: Handle, key: string | number): void {
   let address: Address = NO_ADDRESS;
   let field: Field | undefined;
   if (handle.classId === ClassId.FixedArray) {
-    const array = payloadOf(handle.address);
-    if (
-      !Number.isInteger(key) ||
-      (key as number) < 0 ||
-      (key as number) >= structures.fixedArrays.length(array)
-    )
+    if (!Number.isInteger(key) || (key as number) < 0 || (key as number) >= lengthOf(handle))
       throw noSuchField(key);
     field = classes.elements(handle.variant);
-    address = structures.fixedArrays.find(array, key as number, field.bytes);
+    address = fixedArraysOf(handle.store).find(payloadFor(handle), key as number, field);
   } else if (handle.classId >= ClassId.FirstDescribed && layoutOf(handle).name !== undefined) {
     const layout = layoutOf(handle);
     if (!bindings.fieldsOf(layout).some(({ name }) => name === key)) throw noSuchField(key);

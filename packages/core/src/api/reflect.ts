@@ -3,18 +3,18 @@ import { invalidArgument } from '../common/errors.js';
 import { ClassId } from '../engine/format/blocks.js';
 import { State } from '../engine/format/state.js';
 import type { Address, ObjectId } from '../engine/format/units.js';
-import { elementsFor } from '../objects/collections/kinds.js';
+import { elementAt, lengthOf, nextIndex } from '../objects/collections/array-proxy.js';
 import { createBlankFixedArray } from '../objects/collections/pfixedarray.js';
 import { Roots } from '../objects/collections/roots.js';
-import { containerFor, readContents } from '../objects/copy/contents.js';
-import { handleOf, type Handle } from '../objects/handle.js';
+import { readContents } from '../objects/copy/contents.js';
+import { handleOf, type Handle } from '../objects/store/store.js';
 import {
   isDescriptor,
   type ClassDescriptor,
   type ElementsDescriptor,
 } from '../structures/class-table/descriptor.js';
-import { isKeyedClass, isSortedClass } from '../structures/kinds.js';
-import { PROXY_POLICIES } from '../structures/layouts.js';
+import { PROXY_POLICIES } from '../structures/keyed/keyed-index.js';
+import { structureOf } from '../structures/registry.js';
 import type { Value } from '../structures/slot/values.js';
 import { storeOf } from './describe.js';
 import type { Heap } from './heap.js';
@@ -60,16 +60,16 @@ export function idOf(value: unknown): ObjectIdentity | undefined {
 export function objectWithId(heap: Heap, { address, id }: ObjectIdentity): object | null {
   const store = storeOf(heap);
   const follow = (): Value => store.structures.slots.follow(address as Address, id as ObjectId);
-  return store.present(store.read(follow, undefined, undefined)) as object | null;
+  return store.present(store.reads.run(follow)) as object | null;
 }
 
 /** While on, no collection frees an object made since, so that an id is enough to hold one. */
 export function holdNewObjects(heap: Heap, on: boolean): void {
   const {
-    structures: { memory },
-    proxies,
+    engine: { memory },
+    held,
   } = storeOf(heap);
-  proxies.holds.floor = on
+  held.floor = on
     ? heap.read(() => (memory.u48(memory.state, State.LastId) + 1) as ObjectId)
     : undefined;
 }
@@ -84,12 +84,10 @@ export function kindOf(object: object): ObjectKind {
   if (classId === ClassId.Array) return { kind: 'array' };
   if (classId === ClassId.FixedArray)
     return { kind: 'fixed', descriptor: classes.layout(variant).descriptor as ElementsDescriptor };
-  if (isKeyedClass(classId)) {
-    return {
-      kind: containerFor(handle) as 'map' | 'set',
-      sorted: isSortedClass(classId),
-      proxies: PROXY_POLICIES[variant] ?? 'base',
-    };
+  const { container } = structureOf(classId);
+  if (container === 'map' || container === 'set') {
+    const sorted = classId === ClassId.SortedMap || classId === ClassId.SortedSet;
+    return { kind: container, sorted, proxies: PROXY_POLICIES[variant] ?? 'base' };
   }
   const bare = classId === ClassId.BareDictionary;
   return variant === 0
@@ -100,7 +98,7 @@ export function kindOf(object: object): ObjectKind {
 /** The properties of a plain object, or the persistent fields of an instance, in one read. */
 export function fieldsOf(object: object): { keys: string[]; values: unknown[] } {
   const handle = requireHandle(object);
-  const { keys, values } = handle.store.read(readContents, handle, Infinity);
+  const { keys, values } = handle.store.reads.run(readContents, handle, Infinity);
   return {
     keys: keys as string[],
     values: handle.store.presentAll(values as Value[]),
@@ -111,14 +109,13 @@ export function fieldsOf(object: object): { keys: string[]; values: unknown[] } 
 export function* elementsOf(array: object): Generator<[number, unknown]> {
   const handle = requireHandle(array);
   const { store } = handle;
-  const { nextIndex, lengthOf, elementAt } = elementsFor(handle);
-  let index = store.read(nextIndex, handle, 0);
+  let index = store.reads.run(nextIndex, handle, 0);
   for (
     ;
-    index < store.read(lengthOf, handle, undefined);
-    index = store.read(nextIndex, handle, index + 1)
+    index < store.reads.run(lengthOf, handle);
+    index = store.reads.run(nextIndex, handle, index + 1)
   ) {
-    yield [index, store.present(store.read(elementAt, handle, index))];
+    yield [index, store.present(store.reads.run(elementAt, handle, index))];
   }
 }
 
@@ -132,17 +129,15 @@ export function createBlankObject(
   const store = storeOf(heap);
   const create = (): Handle =>
     store.introduce(store.createPlain([...new Set(keys)], bare, ordinary));
-  return store.present(store.write(create, undefined, undefined, undefined)) as object;
+  return store.present(store.transactions.run(create)) as object;
 }
 
 /** An instance, with every field at its default, of a class that the program need not have. */
 export function createBlankInstance(heap: Heap, descriptor: ClassDescriptor): object {
   const store = storeOf(heap);
-  const create = (): Handle => {
-    const layout = store.bindings.layoutForDescriptor(descriptor);
-    return store.introduce(store.create(layout.id, layout.payloadBytes));
-  };
-  return store.present(store.write(create, undefined, undefined, undefined)) as object;
+  const create = (): Handle =>
+    store.introduce(store.create(store.bindings.layoutForDescriptor(descriptor).id));
+  return store.present(store.transactions.run(create)) as object;
 }
 
 export function isClassDescriptor(value: unknown): value is ClassDescriptor {
@@ -160,5 +155,7 @@ export function createBlankFixed(
   length: number,
 ): object {
   const store = storeOf(heap);
-  return store.present(store.write(createBlankFixedArray, store, descriptor, length)) as object;
+  return store.present(
+    store.transactions.run(createBlankFixedArray, store, descriptor, length),
+  ) as object;
 }

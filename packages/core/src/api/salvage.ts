@@ -64,7 +64,7 @@ export function salvageOnto(source: Attachment, media: Media, settings: Settings
   return attachTo(media, settings, (target) => {
     const { engine } = target;
     engine.attach(() => undefined);
-    const report = target.write(() => rebuild(source.store, target.store));
+    const report = target.write(() => rebuild(source.engine, engine));
     requireQuiet();
     const fileBytes = engine.memory.u48(engine.memory.state, State.FileBytes);
     engine.close(() => {

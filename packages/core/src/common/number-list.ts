@@ -18,6 +18,10 @@ export class NumberList<T extends number = number> {
     return ++this.length;
   }
 
+  pop(): T {
+    return this.numbers[--this.length] as T;
+  }
+
   /** The list as it is now, without a copy. */
   view(): Float64Array {
     return this.numbers.subarray(0, this.length);

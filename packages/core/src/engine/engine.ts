@@ -1,5 +1,9 @@
+// The engine turns a file into transactional memory with an allocator, and knows nothing of objects.
+// Its folders are layers, from `media` up through `format`, `memory`, `wal`, `concurrency` and
+// `transactions` to `allocator`. This class wires them together, and attaches and detaches one runtime.
 import { sleep } from '../common/clock.js';
 import { PnvmError } from '../common/errors.js';
+import { Allocator } from './allocator/allocator.js';
 import { Deadline } from './concurrency/deadline.js';
 import { requireOneNode } from './concurrency/device-claims.js';
 import { FileLocks } from './concurrency/file-locks.js';
@@ -24,12 +28,14 @@ import { Committer } from './wal/commit.js';
 import { NOTHING_RECOVERED, Recovery, type RecoveryReport } from './wal/recovery.js';
 import { WriteAheadLog } from './wal/wal.js';
 
-/** Others pass the door in moments, so even `lockTimeoutMs: 0` should not make opening fail. */
-export const SHORTEST_ATTACH_WAIT_MS = 1000;
+/** Others hold the attach lock only briefly, so even `lockTimeoutMs: 0` should not make opening fail. */
+export function attachDeadline(path: string, lockTimeoutMs: number): Deadline {
+  return new Deadline(path, Math.max(lockTimeoutMs, 1000));
+}
 
-/** Transactional memory over one medium: wires the parts of this layer, and attaches and detaches. */
 export class Engine {
-  readonly file: HeapFile;
+  readonly media: Media;
+  readonly allocator: Allocator;
   readonly control: Control;
   readonly memory: Memory;
   readonly log: WriteAheadLog;
@@ -42,21 +48,26 @@ export class Engine {
   recovered: RecoveryReport = NOTHING_RECOVERED;
 
   readonly locks: FileLocks;
-  private readonly mutex: SharedMutex;
-  private readonly recovery: Recovery;
+  readonly mutex: SharedMutex;
+  readonly recovery: Recovery;
   private readonly view: ReadView;
   private readonly poller: HandshakePoller;
   private readonly removal: RemovalWarning;
   private attached = false;
 
+  /** Waits for any program that has the file to itself, and then reads the superblock. */
+  static open(media: Media, lockTimeoutMs: number): Engine {
+    new FileLocks(media).lockOpen(attachDeadline(media.path, lockTimeoutMs));
+    return new Engine(openHeapFile(media), lockTimeoutMs);
+  }
+
   constructor(
-    readonly media: Media,
+    readonly file: HeapFile,
     private readonly lockTimeoutMs: number,
   ) {
-    this.locks = new FileLocks(media);
-    this.locks.lockOpen(this.deadline());
-    const file = (this.file = openHeapFile(media));
+    const media = (this.media = file.media);
     requireOneNode(media);
+    this.locks = new FileLocks(media);
     const control = (this.control = new Control(file));
     const memory = (this.memory = new Memory(file));
     this.log = new WriteAheadLog(file, control);
@@ -86,6 +97,7 @@ export class Engine {
       this.removal,
     );
     this.direct = new Direct(file, control, memory, this.view, this.log, this.transactions);
+    this.allocator = new Allocator(file, control, memory, this.transactions);
     this.callbacks = new Callbacks(this.transactions, this.reads, this.direct);
     this.handshake = new RootHandshake(file, control, this.view, this.mutex, this.locks);
     this.poller = new HandshakePoller(this.handshake, pauses);
@@ -110,13 +122,6 @@ export class Engine {
       this.poller.begin();
       prepare(alone);
     });
-  }
-
-  /** Attaches read-only, to as much of a damaged heap as there is. Returns what stopped the replay. */
-  attachLeniently(): PnvmError | undefined {
-    this.recovery.flaws = [];
-    this.observe(undefined);
-    return this.recovery.flaws[0];
   }
 
   /** The process ids that the other attached writers gave, each in its own namespace. */
@@ -150,7 +155,7 @@ export class Engine {
     }
   }
 
-  private observe(verify: (() => void) | undefined): void {
+  private observe(verify: () => void): void {
     const deadline = this.deadline();
     while (!this.locks.othersAreAttached()) {
       const seqlock = this.control.seqlock();
@@ -159,7 +164,7 @@ export class Engine {
       const live = busy ? undefined : this.view.tryAt(seqlock, () => this.recovery.overlay());
       if (live !== undefined) {
         this.recovered = live.report;
-        if (verify && this.log.checkpoints.outlivedPageCache()) verify();
+        if (this.log.checkpoints.outlivedPageCache()) verify();
         return;
       }
       sleep(deadline.napMs(1));
@@ -207,7 +212,7 @@ export class Engine {
   private detach(): void {
     const isVolatile = !this.media.plan.fenceIsDurable;
     if (this.transactions.beforeCommit !== undefined && this.writeLock.tryTake()) {
-      this.transactions.runLocked(this.direct.lowerFlag, 0, 0, 0);
+      this.transactions.runLocked(this.direct.lowerFlag);
     }
     if (this.locks.othersAreAttached()) {
       // The log is theirs to retire, and waiting for the lock could take any time.
@@ -235,6 +240,6 @@ export class Engine {
   }
 
   private deadline(): Deadline {
-    return new Deadline(this.media.path, Math.max(this.lockTimeoutMs, SHORTEST_ATTACH_WAIT_MS));
+    return attachDeadline(this.media.path, this.lockTimeoutMs);
   }
 }

@@ -1,7 +1,9 @@
+// Maintenance is the work on a whole heap: collection, compaction, migration, and recovery beyond the
+// log. This class is the hook that runs before a transaction begins, and decides what is due.
 import { State } from '../engine/format/state.js';
 import { Bytes } from '../engine/format/units.js';
 import type { MaintenanceHook } from '../engine/transactions/transactions.js';
-import type { ObjectStore } from '../objects/store.js';
+import type { ObjectStore } from '../objects/store/store.js';
 import { answerHandshake, collect, type GcReport } from './gc/collector.js';
 import { callRecoverMethods, recoverObjects } from './recover.js';
 
@@ -11,7 +13,6 @@ const SMALLEST_COLLECTED_BYTES = 4 * Bytes.MiB;
 /** In a heap that is short of room, each dropped reference pays for tracing this much. */
 const TRACED_BYTES_PER_CANDIDATE = 4 * Bytes.KiB;
 
-/** Decides what must be done between two transactions, and does it. */
 export class Maintenance implements MaintenanceHook {
   due = false;
   collections = 0;
@@ -21,21 +22,15 @@ export class Maintenance implements MaintenanceHook {
   private retryAtBytes = 0;
   /** Whether the last collection may have been in vain for proxies that V8 had yet to collect. */
   private wasHindered = false;
-  /** The count of suspects before the last transaction. */
+  /** The count of candidates for collection before the last transaction. */
   private candidatesBefore = 0;
   /** A sort drops every reference, and leaves no garbage. This lasts until a collection finds some. */
   private mistrustsBulkDrops = false;
 
   constructor(private readonly store: ObjectStore) {
-    const { engine, structures, candidates, proxies } = store;
+    const { engine } = store;
     engine.transactions.maintenance = this;
     engine.handshake.holdings = (thorough) => answerHandshake(store, thorough);
-    structures.allocator.supply.onTake =
-      candidates.onCandidate =
-      proxies.cache.onFreed =
-        () => {
-          this.due = true;
-        };
   }
 
   /** Once the heap is ready for the program's classes. */
@@ -47,11 +42,16 @@ export class Maintenance implements MaintenanceHook {
   run(): void {
     const { store } = this;
     this.due = false;
-    store.proxies.cache.forgetFreed((handle) => store.lives(handle));
-    store.proxies.pruneIfCrowded(store);
+    store.pruneCache();
     if (store.engine.control.inDirect) this.cleanUpAfterDeadWriter();
-    if (this.collects && this.isCollectionDue())
-      this.collect(this.wasHindered || store.structures.allocator.supply.starved);
+    if (!this.collects) return;
+    const justDropped = store.candidates.count - this.candidatesBefore;
+    this.candidatesBefore = store.candidates.count;
+    const isDue = this.isCollectionDue();
+    const followsBulkDrop = !isDue && this.isWorthTrying(justDropped);
+    this.mistrustsBulkDrops ||= followsBulkDrop;
+    if (isDue || followsBulkDrop)
+      this.collect(this.wasHindered || store.engine.allocator.supply.starved);
   }
 
   /** A collection that the program asked for. An automatic one must not get in first, and take its report. */
@@ -59,7 +59,7 @@ export class Maintenance implements MaintenanceHook {
     const { collects } = this;
     this.collects = false;
     try {
-      return this.store.engine.transactions.runOnce(() => this.collect(true), 0, 0, 0);
+      return this.store.transactions.runOnce(() => this.collect(true));
     } finally {
       this.collects = collects;
     }
@@ -67,7 +67,7 @@ export class Maintenance implements MaintenanceHook {
 
   mayMakeRoom(): boolean {
     const { store } = this;
-    return this.collects && store.read(() => store.candidates.count > 0, undefined, undefined);
+    return this.collects && store.reads.run(() => store.candidates.count > 0);
   }
 
   private cleanUpAfterDeadWriter(): void {
@@ -80,8 +80,6 @@ export class Maintenance implements MaintenanceHook {
   private isCollectionDue(): boolean {
     const { memory, allocator } = this.store.structures;
     const { count } = this.store.candidates;
-    const justDropped = count - this.candidatesBefore;
-    this.candidatesBefore = count;
     if (count === 0) return false;
     if (allocator.supply.starved) return true;
     const usedBytes = memory.u48(memory.state, State.UsedBytes);
@@ -91,13 +89,16 @@ export class Maintenance implements MaintenanceHook {
     // Near its limit a heap cannot wait to double.
     const { roomBytes, capacityBytes } = allocator.supply;
     if (usedBytes - liveBytes > roomBytes) return true;
-    const payingCandidates = usedBytes / TRACED_BYTES_PER_CANDIDATE;
-    if (roomBytes < capacityBytes / 8) return count >= payingCandidates;
-    // What was cleared is often loaded again, by a transaction that cannot run twice.
-    if (roomBytes >= usedBytes || justDropped < payingCandidates || this.mistrustsBulkDrops)
-      return false;
-    this.mistrustsBulkDrops = true;
-    return true;
+    return roomBytes < capacityBytes / 8 && count >= usedBytes / TRACED_BYTES_PER_CANDIDATE;
+  }
+
+  /** What was just cleared is often loaded again, by a transaction that cannot run twice. */
+  private isWorthTrying(justDropped: number): boolean {
+    const { memory, allocator } = this.store.engine;
+    const usedBytes = memory.readState(State.UsedBytes);
+    if (this.mistrustsBulkDrops || usedBytes < this.retryAtBytes) return false;
+    const pays = justDropped >= usedBytes / TRACED_BYTES_PER_CANDIDATE;
+    return pays && allocator.supply.roomBytes < usedBytes;
   }
 
   private collect(thorough: boolean): GcReport {

@@ -1,13 +1,15 @@
 // What recovery does beyond replaying the log: J-NVM's recovery collector, and its variant.
+import { NumberList } from '../common/number-list.js';
 import { ClassId } from '../engine/format/blocks.js';
 import { State } from '../engine/format/state.js';
-import { NO_ADDRESS, type ObjectId } from '../engine/format/units.js';
-import { AddressStack } from '../objects/address-stack.js';
+import { NO_ADDRESS, type Address, type ObjectId } from '../engine/format/units.js';
+import type { Memory } from '../engine/memory/memory.js';
 import { hasMethod } from '../objects/schema/prototypes.js';
-import type { ObjectStore } from '../objects/store.js';
-import type { PartVisitor } from '../structures/anatomy.js';
+import type { ObjectStore } from '../objects/store/store.js';
 import type { Layout } from '../structures/class-table/layout.js';
-import { forEachObject, Marker } from '../structures/marker.js';
+import { KEY, type SlotVisitor } from '../structures/contract/structure.js';
+import { Marker } from '../structures/marker.js';
+import type { Structures } from '../structures/registry.js';
 import { Tag } from '../structures/slot/layout.js';
 import { objectsOutside, sweep } from './gc/sweep.js';
 
@@ -30,28 +32,26 @@ export const LOG_ONLY: ObjectRecovery = {
 };
 
 /** Within a read: whether low-level writes were left outstanding. */
-export function needsTrace({ structures: { memory } }: ObjectStore): boolean {
+export function needsTrace(memory: Memory): boolean {
   return (
     memory.u8(memory.state, State.DirectWrites) !== 0 ||
     memory.u48(memory.state, State.InvalidObjects) !== 0
   );
 }
 
-function invalidObjects({ structures }: ObjectStore): AddressStack {
-  const objects = new AddressStack();
-  forEachObject(structures, (object) => {
-    if (!structures.allocations.valid) objects.push(object);
-  });
+function invalidObjects({ allocations }: Structures): NumberList<Address> {
+  const objects = new NumberList<Address>();
+  allocations.forEachObject((object) => allocations.valid || objects.push(object));
   return objects;
 }
 
 /** Within a read: what `recoverObjects` would report. */
-export function planRecovery(store: ObjectStore, mode: RecoveryMode): ObjectRecovery {
+export function planRecovery(structures: Structures, mode: RecoveryMode): ObjectRecovery {
   if (mode === 'log') return LOG_ONLY;
-  const invalid = invalidObjects(store).size;
+  const invalid = invalidObjects(structures).length;
   if (mode === 'scan') return { ...LOG_ONLY, mode, invalidObjects: invalid };
-  const { reached, danglingValues } = new Marker(store, true);
-  const reclaimedObjects = objectsOutside(store, reached).size - invalid;
+  const { reached, danglingValues } = new Marker(structures, true);
+  const reclaimedObjects = objectsOutside(structures, reached).length - invalid;
   return { mode, invalidObjects: invalid, nulledReferences: danglingValues, reclaimedObjects };
 }
 
@@ -64,7 +64,7 @@ export function recoverObjects(store: ObjectStore, mode: 'scan' | 'trace'): Obje
   transactions.guard(() => engine.syncEverything());
   // With the flag up, a crash from here on leads to this recovery again.
   memory.setU8(memory.state, State.DirectWrites, 1);
-  const invalid = sweep(store, invalidObjects(store));
+  const invalid = sweep(store, invalidObjects(store.structures));
   const traced = mode === 'trace' ? trace(store) : {};
   for (const layout of classes.all()) {
     if (classNameOf(layout) !== undefined) classes.setRecoverOwed(layout.id, true);
@@ -75,9 +75,9 @@ export function recoverObjects(store: ObjectStore, mode: 'scan' | 'trace'): Obje
 }
 
 function trace(store: ObjectStore): Partial<ObjectRecovery> {
-  const { reached, danglingValues } = new Marker(store);
+  const { reached, danglingValues } = new Marker(store.structures);
   const reclaimedObjects = store.candidates.without(() =>
-    sweep(store, objectsOutside(store, reached)),
+    sweep(store, objectsOutside(store.structures, reached)),
   );
   store.candidates.reset(false);
   if (danglingValues > 0) nullDangling(store);
@@ -85,18 +85,15 @@ function trace(store: ObjectStore): Partial<ObjectRecovery> {
 }
 
 /** A key stays as it is, since its place in the index depends on it. It reads as `null` all the same. */
-function nullDangling({ structures, anatomy, engine }: ObjectStore): void {
-  const { slots } = structures;
-  const visitor: PartVisitor = {
-    slot(slot, _width, isKey): void {
-      if (isKey || slots.tagOf(slot) !== Tag.Reference || slots.targetOf(slot) !== NO_ADDRESS)
-        return;
-      slots.write(slot, null);
-      engine.transactions.commitIfLarge();
-    },
-    allocation: () => undefined,
+function nullDangling({ structures, transactions }: ObjectStore): void {
+  const { slots, allocations } = structures;
+  const visit: SlotVisitor = (slot, _width, index) => {
+    if (index === KEY || slots.tagOf(slot) !== Tag.Reference) return;
+    if (slots.targetOf(slot) !== NO_ADDRESS) return;
+    slots.write(slot, null);
+    transactions.commitIfLarge();
   };
-  forEachObject(structures, (object) => anatomy.walk(object, visitor));
+  allocations.forEachObject((object) => structures.walk(object, visit));
 }
 
 function classNameOf({ name, descriptor }: Layout): string | undefined {
@@ -126,9 +123,9 @@ export function callRecoverMethods(store: ObjectStore, reachableOnly: boolean): 
   if (owed.size === 0) return;
   const { structures, engine } = store;
   const { memory, allocations } = structures;
-  const reached = reachableOnly ? new Marker(store).reached : undefined;
+  const reached = reachableOnly ? new Marker(store.structures).reached : undefined;
   const lastId = memory.u48(memory.state, State.LastId);
-  forEachObject(structures, (object, headerClassId) => {
+  structures.allocations.forEachObject((object, headerClassId) => {
     const id = allocations.markOf(object) as ObjectId;
     if (id > lastId || reached?.has(object) === false) return;
     const handle = store.handleAt(object, id, headerClassId);

@@ -184,6 +184,8 @@ export class SimulatedMedia {
 
   fillHoles() {}
 
+  reserveRange() {}
+
   /** As on a DAX device, whose contents no other program leaves unsynced. */
   syncAsFound() {}
 

@@ -108,12 +108,12 @@ const HAZARDS = [
   [
     'a torn record is rejected',
     scenarios.smallCommit,
-    guard('record-checksum', 'records.isIntact(offset)', 'true'),
+    guard('record-checksum', 'this.isIntact(at.offset)', 'true'),
   ],
   [
     'a record of an earlier lap is rejected',
     scenarios.recordsOfAnEarlierLap,
-    guard('record-sequence', 'records.sequenceAt(offset) === sequence', 'true'),
+    guard('record-sequence', 'this.sequenceAt(offset) === sequence', 'true'),
   ],
   [
     'a discarded record stays discarded',
@@ -125,7 +125,7 @@ const HAZARDS = [
     scenarios.checkpointOfAnothersWrites,
     guard(
       'homes-from-log',
-      'offset = control.logStart;',
+      'offset = logStart;',
       'offset = Math.max(0, control.logTail - 64);',
     ),
   ],
@@ -188,7 +188,7 @@ const HAZARDS = [
   [
     'an abort restores the cache of classes',
     scenarios.classOfAnAbortedTransaction,
-    guard('forget-classes', 'this.forgetUndone()', '0'),
+    guard('forget-classes', 'this.classes.forgetUndone()', '0'),
   ],
   [
     'an abort does not give its stamps out again',

@@ -26,6 +26,7 @@ export class AllocationSet {
   }
 }
 
-function bitOf(allocation: Address): number {
+/** The bit, among those of its block, of the word at which an allocation starts. */
+export function bitOf(allocation: Address): number {
   return 1 << (offsetInBlock(allocation) / Bytes.Word);
 }

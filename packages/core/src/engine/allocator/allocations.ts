@@ -3,6 +3,7 @@ import {
   Cell,
   CELL_BYTES,
   cellBit,
+  CELLS_PER_POOL,
   Chain,
   ClassId,
   Header,
@@ -11,6 +12,7 @@ import {
   payloadOf,
   Pool,
 } from '../format/blocks.js';
+import { rootsAddress } from '../format/state.js';
 import {
   blockOf,
   NO_BLOCK,
@@ -21,9 +23,13 @@ import {
   type Block,
 } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
+import { countBits } from '../wal/changes.js';
+import type { AllocationSet } from './allocation-set.js';
 import { POOL_KIND } from './pools.js';
 
-/** Reads allocated allocations, and trusts no address that it is given. */
+type AllocationVisitor = (allocation: Address, classId: number) => void;
+
+/** Reads allocations, and trusts no address that it is given. */
 export class Allocations {
   /** The mark of the allocation for which `classAt` last returned a class. */
   mark = 0;
@@ -72,6 +78,11 @@ export class Allocations {
     throw new DamageError('a link leads to something other than it should', blockOf(allocation));
   }
 
+  /** The class of an allocation that is known to be there. */
+  classOf(allocation: Address): number {
+    return this.memory.u16(allocation, Header.Kind) & Header.ClassMask;
+  }
+
   markOf(allocation: Address): number {
     return this.memory.u48(allocation, markOffset(allocation));
   }
@@ -84,6 +95,17 @@ export class Allocations {
   /** How much payload lies in the allocation's own block. */
   headCapacity(allocation: Address): number {
     return isCell(allocation) ? this.cellBytes(allocation) - Cell.Payload : Chain.PayloadBytes;
+  }
+
+  /** Whether a cell holds this much payload. A chain can be of any length. */
+  hasRoom(allocation: Address, payloadBytes: number): boolean {
+    return !isCell(allocation) || this.headCapacity(allocation) >= payloadBytes;
+  }
+
+  /** Where the payload starts, if there is room for this much. */
+  requirePayload(allocation: Address, payloadBytes: number): Address {
+    if (this.hasRoom(allocation, payloadBytes)) return payloadOf(allocation);
+    throw new DamageError('a piece is too small for its contents', blockOf(allocation));
   }
 
   /** The block after `block` in the chain of `master`, if there is one. */
@@ -108,6 +130,11 @@ export class Allocations {
     return next;
   }
 
+  /** Where a chain's payload goes on, after the block that holds `at`. */
+  nextPayload(master: Address, at: Address): Address {
+    return plus(startOf(this.requireSlave(master, blockOf(at))), Chain.Payload);
+  }
+
   /** The master and the slaves of a chain, or the pool of a cell. */
   *blocksOf(allocation: Address): Generator<Block> {
     let left = this.memory.blockCount;
@@ -120,6 +147,36 @@ export class Allocations {
       yield block;
       if (isCell(allocation)) return;
     }
+  }
+
+  /** Visits every allocation that is not in `except` when its turn comes, in the order of the file. */
+  forEach(visit: AllocationVisitor, except?: AllocationSet): void {
+    const { memory } = this;
+    for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++)
+      this.forEachIn(block, visit, except);
+  }
+
+  forEachIn(block: Block, visit: AllocationVisitor, except?: AllocationSet): void {
+    const { memory } = this;
+    const start = startOf(block);
+    const isPool = memory.u16(start, Header.Kind) === POOL_KIND;
+    if (isPool && except?.cellsIn(start) === countBits(memory.u16(start, Pool.Used))) return;
+    const sizeClass = memory.u8(start, Pool.SizeClass);
+    for (let cell = 0; cell < (isPool ? CELLS_PER_POOL[sizeClass] : 1); cell++) {
+      const allocation = isPool ? plus(start, Pool.Cells + cell * CELL_BYTES[sizeClass]) : start;
+      const classId = except?.has(allocation) ? 0 : this.classAt(allocation);
+      if (classId !== 0) visit(allocation, classId);
+    }
+  }
+
+  /** Visits every object, reachable or not. */
+  forEachObject(visit: AllocationVisitor): void {
+    this.forEach((allocation, classId) => this.isObject(classId) && visit(allocation, classId));
+  }
+
+  /** For the class that `classAt` has just returned. The body of an object that forwards is none. */
+  isObject(classId: number): boolean {
+    return classId >= ClassId.FirstObject && this.mark !== 0;
   }
 
   /** Where byte `offset` of an allocation's payload lies. */

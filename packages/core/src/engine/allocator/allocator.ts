@@ -1,5 +1,7 @@
+// The allocator hands out cells for small payloads, and chains of blocks for larger ones. `Pools` keeps
+// the cells, `BlockSupply` keeps the free blocks and grows the file, and `Allocations` reads what was
+// handed out. The bookkeeping commits in the same record as the data, so a crash leaks nothing.
 import { DamageError, PnvmError } from '../../common/errors.js';
-import type { Engine } from '../engine.js';
 import {
   blocksFor,
   Cell,
@@ -12,6 +14,7 @@ import {
   sizeClassFor,
 } from '../format/blocks.js';
 import type { Control } from '../format/control.js';
+import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
 import {
   blockOf,
@@ -24,23 +27,24 @@ import {
   type ObjectId,
 } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
+import type { Transactions } from '../transactions/transactions.js';
 import { Allocations } from './allocations.js';
 import { BlockSupply } from './block-supply.js';
 import { Pools } from './pools.js';
 
 const LAST_ID = 2 ** 48 - 1;
 
-/** Hands out and takes back allocations. Its bookkeeping commits in the same record as their contents. */
 export class Allocator {
   readonly allocations: Allocations;
   readonly supply: BlockSupply;
   readonly pools: Pools;
-  private readonly memory: Memory;
-  private readonly control: Control;
 
-  constructor({ file, memory, control, transactions }: Engine) {
-    this.memory = memory;
-    this.control = control;
+  constructor(
+    file: HeapFile,
+    private readonly control: Control,
+    private readonly memory: Memory,
+    transactions: Transactions,
+  ) {
     this.allocations = new Allocations(memory);
     this.supply = new BlockSupply(file, memory, transactions);
     this.pools = new Pools(memory, this.supply);

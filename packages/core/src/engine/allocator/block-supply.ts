@@ -37,8 +37,6 @@ export function withHeadroom(end: number): number {
 
 /** Whole blocks: from the free list, else from the frontier, growing the file as needed. */
 export class BlockSupply {
-  /** Called before each block is taken. */
-  onTake: () => void = () => undefined;
   /** Whether the last try to grow failed. */
   starved = false;
   private readonly state: Address;
@@ -55,7 +53,7 @@ export class BlockSupply {
   take(): Block {
     const free = this.firstFree;
     if (free === NO_BLOCK) return this.takeRun(1);
-    this.onTake();
+    this.transactions.maintenance.due = true;
     this.unlist(free);
     this.memory.claim(free);
     return free;
@@ -63,7 +61,7 @@ export class BlockSupply {
 
   /** Returns the first of so many neighbours that were never used. Their contents are arbitrary. */
   takeRun(count: number): Block {
-    this.onTake();
+    this.transactions.maintenance.due = true;
     const first = this.advanceFrontier(count);
     for (let block = first; block < first + count; block++) this.memory.claim(block);
     return first;

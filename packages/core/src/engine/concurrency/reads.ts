@@ -1,3 +1,7 @@
+// Concurrency between runtimes. Readers take no lock: they check a seqlock after reading, and try again
+// if a commit has moved it. Writers take turns at the `WriteLock`, which is a futex in the file. Each
+// holds a file lock on its writer slot, so the others can tell when it has died, and recover in its place.
+// Before a collection frees anything, the `RootHandshake` asks the other writers what they hold.
 import { sleep } from '../../common/clock.js';
 import type { Control } from '../format/control.js';
 import { Deadline } from './deadline.js';
@@ -15,10 +19,10 @@ const TORN: unique symbol = Symbol('torn');
 /** Unwinds a consistent read that a commit has overtaken, before it can act on what it read. */
 const OVERTAKEN = new Error('A commit overtook heap.read(), which will now run its callback again');
 
-/**
- * Reads take no lock. They run, and count only if the seqlock has not moved. Until then the
- * bytes may be torn, so whatever they threw does not count either.
- */
+/** What code within a read needs in order to keep a cache. */
+export type ReadValidation = Pick<Reads, 'confirm' | 'version'>;
+
+/** Until a read is validated its bytes may be torn, so whatever it threw does not count either. */
 export class Reads {
   /** Whether a `consistent` callback is running. */
   pinned = false;
@@ -32,7 +36,8 @@ export class Reads {
   ) {}
 
   /** One validated read. It passes arguments along so that a hot caller makes no closure. */
-  run<A, B, R>(read: (a: A, b: B) => R, a: A, b: B): R {
+  run<A extends [a?: unknown, b?: unknown], R>(read: (...args: A) => R, ...args: A): R;
+  run<R>(read: (a: unknown, b: unknown) => R, a?: unknown, b?: unknown): R {
     if (this.writeLock.held) return read(a, b);
     const { seen } = this.view;
     try {

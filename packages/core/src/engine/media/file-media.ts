@@ -93,6 +93,7 @@ export class FileMedia implements Media {
   }
 
   reserveRange(offset: number, length: number): void {
+    if (!this.growable) return;
     const start = offset - (offset % LARGEST_FOLIO_BYTES);
     const folios = Math.ceil((offset + length) / LARGEST_FOLIO_BYTES);
     const end = Math.min(folios * LARGEST_FOLIO_BYTES, this.size());

@@ -1,3 +1,7 @@
+// Transactional memory: the heap's blocks as this runtime sees them. A write goes to a shadow, which is a
+// volatile copy of its block, and a read looks for a shadow before it looks at the block's home in the
+// file. `UndoLog` takes writes back to a savepoint. Every layer above reads and writes through `Memory`,
+// and so is failure-atomic without knowing it.
 import { DamageError } from '../../common/errors.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
@@ -14,10 +18,7 @@ import { SegmentSize, type Segment, type Segments } from '../media/segments.js';
 import { positionOf, Shadows, wordsOf } from './shadows.js';
 import { UndoLog } from './undo-log.js';
 
-/**
- * The heap's blocks as this runtime sees them: the shadow where there is one, otherwise the home.
- * Every layer above reads and writes through here, and no access crosses the end of a block.
- */
+/** No access may cross the end of a block. */
 export class Memory {
   /**
    * Where the position that `forRead` or `forWrite` last returned lies. It is a field, and not part
@@ -34,10 +35,13 @@ export class Memory {
   /** What `touch` read, so that the compiler keeps its loads. */
   touched = 0;
 
+  /** For the inspector: if the state block is lost, any block of the file is taken to be in use. */
+  isLenient = false;
+
   private readonly segments: Segments;
   private readonly exposed: readonly (Segment | undefined)[];
   private readonly firstBlock: Block;
-  protected frontier: number;
+  private frontier: number;
 
   constructor({ segments, head, state }: HeapFile) {
     this.segments = segments;
@@ -53,7 +57,9 @@ export class Memory {
   /** Catches up with a frontier that another runtime, or a rollback, has moved. */
   refresh(): void {
     this.epoch++;
-    const frontier = Math.max(this.u32(this.state, State.Frontier), this.firstBlock + 1);
+    const recorded = this.u32(this.state, State.Frontier);
+    const isLost = this.isLenient && recorded <= this.firstBlock + 1;
+    const frontier = isLost ? Infinity : Math.max(recorded, this.firstBlock + 1);
     this.segments.reaches(frontier * Bytes.Block);
     this.frontier = Math.min(frontier, Math.floor(this.segments.sizeBytes / Bytes.Block));
   }
@@ -189,7 +195,23 @@ export class Memory {
     }
   }
 
-  /** Adds to a count of 48 bits in the state block. */
+  /** Whether the block that starts here is all zeros. */
+  isBlank(start: Address): boolean {
+    const first = this.forRead(start) >>> 2;
+    const { ints } = this.segment;
+    for (let at = first; at < first + Bytes.Block / 4; at++) if (ints[at] !== 0) return false;
+    return true;
+  }
+
+  /** A count of 48 bits in the state block. */
+  readState(offset: State): number {
+    return this.u48(this.state, offset);
+  }
+
+  writeState(offset: State, count: number): void {
+    this.setU48(this.state, offset, count);
+  }
+
   addToState(offset: State, amount: number): void {
     const position = this.forWrite(plus(this.state, offset), 6);
     this.segment.setU48(position, this.segment.u48(position) + amount);

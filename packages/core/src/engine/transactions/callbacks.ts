@@ -35,7 +35,7 @@ export class Callbacks {
   transaction<R>(callback: () => R): R {
     requireSynchronous(callback);
     if (this.direct.storing) return this.direct.transaction(() => this.call(callback));
-    return this.transactions.runOnce(callOn, this, callback, undefined);
+    return this.transactions.runOnce(callOn, this, callback);
   }
 
   read<R>(callback: () => R): R {
@@ -51,14 +51,14 @@ export class Callbacks {
   call<R>(callback: () => R): R {
     const result = callback();
     if (typeof result !== 'object' || !types.isPromise(result)) return result;
-    void this.pnvmRefusedCallback(result);
+    void this.awaitRefused(result);
     throw refusal();
   }
 
-  /** V8 lists the functions that await the running one in its stack trace, so this name marks it. */
-  private async pnvmRefusedCallback(promise: unknown): Promise<void> {
+  /** V8 counts the functions that await the running one as its callers, so this marks the rest. */
+  private async awaitRefused(promise: unknown): Promise<void> {
     this.pending++;
-    this.transactions.beforeBegin = refuseStraggler;
+    this.transactions.beforeBegin = this.refuseIfAwaited;
     try {
       await promise;
     } catch {
@@ -66,12 +66,24 @@ export class Callbacks {
     }
     if (--this.pending === 0) this.transactions.beforeBegin = undefined;
   }
+
+  private readonly refuseIfAwaited = (): void => {
+    const { name } = this.awaitRefused;
+    if (callSites().some((site) => site.getFunctionName() === name)) throw refusal();
+  };
 }
 
-function refuseStraggler(): void {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = Infinity;
-  const { stack } = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
-  if (String(stack).includes('pnvmRefusedCallback')) throw refusal();
+/** Every caller, from V8's structured stack trace, which no hook of the program's can reword. */
+function callSites(): NodeJS.CallSite[] {
+  const saved = {
+    stackTraceLimit: Error.stackTraceLimit,
+    prepareStackTrace: Reflect.get(Error, 'prepareStackTrace'),
+  };
+  Object.assign(Error, {
+    stackTraceLimit: Infinity,
+    prepareStackTrace: (_: Error, sites: unknown) => sites,
+  });
+  const sites = new Error().stack as unknown as NodeJS.CallSite[];
+  Object.assign(Error, saved);
+  return sites;
 }

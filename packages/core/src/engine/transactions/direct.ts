@@ -44,7 +44,7 @@ export class Direct {
   run<R>(writes: () => R): R {
     if (this.storing && this.transactions.depth === 0) return writes();
     if (this.transactions.active) throw misplaced('direct()');
-    return this.transactions.runOnce(() => this.runLocked(writes), 0, 0, 0);
+    return this.transactions.runOnce(() => this.runLocked(writes));
   }
 
   /** Runs a transaction inside `run`. It commits as it ends, with whatever was waiting. */
@@ -53,7 +53,7 @@ export class Direct {
     this.storing = false;
     let result: R;
     try {
-      result = this.transactions.runOnce(writes, 0, 0, 0);
+      result = this.transactions.runOnce(writes);
     } finally {
       this.storing = true;
     }

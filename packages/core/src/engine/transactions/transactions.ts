@@ -1,3 +1,6 @@
+// Transactions, which J-NVM calls failure-atomic blocks. The outermost one takes the write lock, and
+// commits its shadows through the log or drops them. Each one inside it is a savepoint. `Callbacks` runs
+// a program's functions in them, and `Direct` is the low-level interface, whose stores bypass the log.
 import { hasCode, PnvmError } from '../../common/errors.js';
 import type { ReadView } from '../concurrency/read-view.js';
 import type { Reads } from '../concurrency/reads.js';
@@ -6,6 +9,10 @@ import type { Control } from '../format/control.js';
 import type { Memory } from '../memory/memory.js';
 import type { Committer } from '../wal/commit.js';
 import type { RemovalWarning } from './removal-warning.js';
+
+/** They are passed along so that a hot caller makes no closure. */
+type Arguments = [a?: unknown, b?: unknown, c?: unknown];
+type Write<R> = (a: unknown, b: unknown, c: unknown) => R;
 
 /** Work that the layers above do between transactions, in the turn of the one about to begin. */
 export interface MaintenanceHook {
@@ -16,7 +23,6 @@ export interface MaintenanceHook {
   mayMakeRoom(): boolean;
 }
 
-/** Failure-atomic blocks. The outermost one commits; each one inside it is a savepoint. */
 export class Transactions {
   active = false;
   /** How many savepoints are open. */
@@ -45,11 +51,9 @@ export class Transactions {
     private readonly removal: RemovalWarning,
   ) {}
 
-  /**
-   * Runs `write` atomically, and again if a collection can make the room that it lacked. It passes
-   * arguments along so that a hot caller makes no closure.
-   */
-  run<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+  /** Runs `write` atomically, and again if a collection can make the room that it lacked. */
+  run<A extends Arguments, R>(write: (...args: A) => R, ...args: A): R;
+  run<R>(write: Write<R>, a?: unknown, b?: unknown, c?: unknown): R {
     if (this.active) return this.nest(write, a, b, c);
     try {
       return this.runOnce(write, a, b, c);
@@ -59,7 +63,8 @@ export class Transactions {
     return this.runOnce(write, a, b, c);
   }
 
-  runOnce<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+  runOnce<A extends Arguments, R>(write: (...args: A) => R, ...args: A): R;
+  runOnce<R>(write: Write<R>, a?: unknown, b?: unknown, c?: unknown): R {
     if (this.active) return this.nest(write, a, b, c);
     if (this.reads.pinned) throw writeInsideRead();
     this.beforeBegin?.();
@@ -68,7 +73,8 @@ export class Transactions {
   }
 
   /** Runs the outermost transaction within a turn that is already taken, and ends that turn. */
-  runLocked<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+  runLocked<A extends Arguments, R>(write: (...args: A) => R, ...args: A): R;
+  runLocked<R>(write: Write<R>, a?: unknown, b?: unknown, c?: unknown): R {
     this.active = true;
     try {
       if (this.maintenance.due || this.control.inDirect) this.maintenance.run();
@@ -120,7 +126,7 @@ export class Transactions {
     }
   }
 
-  private nest<A, B, C, R>(write: (a: A, b: B, c: C) => R, a: A, b: B, c: C): R {
+  private nest<R>(write: Write<R>, a: unknown, b: unknown, c: unknown): R {
     if (this.reads.pinned) throw writeInsideRead();
     const { memory } = this;
     const outer = memory.savepoint;

@@ -1,4 +1,5 @@
 import { DamageError } from '../../common/errors.js';
+import type { LogPosition } from '../format/checkpoint.js';
 import { halfSipHash } from '../format/hash.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
@@ -23,6 +24,8 @@ export const enum RecordKind {
   /** The changes did not fit in the log, and lie past the frontier. */
   Spill = 2,
 }
+
+const KINDS = [RecordKind.Changes, RecordKind.Spill];
 
 /** The body of a spill record. */
 export const enum SpillField {
@@ -76,13 +79,44 @@ export class Records {
     return this.head.view.getInt32(Region.Log + offset, true) === this.checksum(offset);
   }
 
+  /** Whether the bytes at a position claim its number. They may still be a torn record. */
+  claims({ offset, sequence }: LogPosition): boolean {
+    // An intact record from an earlier lap has a lower number. @guard record-sequence
+    return offset < this.file.superblock.logBytes && this.sequenceAt(offset) === sequence;
+  }
+
+  /** Visits the live records, which follow a checkpoint without a gap. Returns where they end. */
+  followLive(checkpoint: LogPosition, visit?: (offset: number) => void): LogPosition {
+    const at = { offset: checkpoint.offset, sequence: checkpoint.sequence };
+    // A torn record fails its checksum. @guard record-checksum
+    for (; this.claims(at) && this.isIntact(at.offset); at.sequence++) {
+      visit?.(at.offset);
+      at.offset = this.offsetAfter(at.offset);
+    }
+    return at;
+  }
+
+  /** The offset of each intact record from `from` on, live or not, that `isWanted` says yes to. */
+  *scan(
+    from = 0,
+    isWanted: (sequence: number, offset: number) => boolean = () => true,
+  ): Generator<number> {
+    for (let offset = from; offset < this.file.superblock.logBytes; offset += Bytes.CacheLine) {
+      // The kind comes first, so that a stray length does not have megabytes hashed.
+      if (!KINDS.includes(this.kindAt(offset)) || !isWanted(this.sequenceAt(offset), offset))
+        continue;
+      if (!this.isIntact(offset)) continue;
+      yield offset;
+      offset = Math.max(offset, this.offsetAfter(offset) - Bytes.CacheLine);
+    }
+  }
+
   offsetAfter(offset: number): number {
     return offset + recordBytes(this.bodyBytes(offset));
   }
 
   isSpill(offset: number): boolean {
-    const kind: RecordKind = this.head.view.getUint16(Region.Log + offset + RecordField.Kind, true);
-    return kind === RecordKind.Spill;
+    return this.kindAt(offset) === RecordKind.Spill;
   }
 
   /** The changes of an intact record, wherever they lie. */
@@ -105,6 +139,10 @@ export class Records {
       throw new DamageError('the changes of a large committed transaction fail their checksum');
     }
     return { segment, start: 0, length };
+  }
+
+  private kindAt(offset: number): RecordKind {
+    return this.head.view.getUint16(Region.Log + offset + RecordField.Kind, true);
   }
 
   private bodyBytes(offset: number): number {

@@ -1,4 +1,4 @@
-import { DamageError, hasCode, type PnvmError } from '../../common/errors.js';
+import { DamageError } from '../../common/errors.js';
 import {
   isVolatile,
   Mode,
@@ -46,8 +46,6 @@ export const NOTHING_RECOVERED: RecoveryReport = {
 
 /** Finishes what dead writers left. Its work is bounded by the log, whatever the heap's size. */
 export class Recovery {
-  /** For a read-only look at a damaged heap: what stops a replay is noted here, and not thrown. */
-  flaws: PnvmError[] | undefined;
   constructor(
     private readonly file: HeapFile,
     private readonly control: Control,
@@ -57,55 +55,28 @@ export class Recovery {
 
   /** Replays the log into the shadows, and writes no byte. A read-only opener stops at this. */
   overlay(): LiveLog {
-    try {
-      return this.replay();
-    } catch (error) {
-      if (this.flaws === undefined || !hasCode(error, 'CORRUPT', 'TRUNCATED')) throw error;
-      this.flaws = [error];
-      this.memory.refresh();
-      const tail = { offset: 0, sequence: 0 };
-      const checkpoint = {
-        ...tail,
-        generation: 0,
-        mode: Mode.Closed,
-        bootId: this.file.media.bootId,
-        cacheId: this.file.media.cacheId,
-      };
-      return { checkpoint, tail, hasSpill: false, report: { ...NOTHING_RECOVERED, clean: false } };
-    }
-  }
-
-  private replay(): LiveLog {
     const { records, checkpoints } = this.log;
-    const { logBytes } = this.file.superblock;
     const checkpoint = checkpoints.current();
-    let { offset, sequence } = checkpoint;
     let hasSpill = false;
     this.memory.shadows.truncate(0);
-    // An intact record from an earlier lap has a lower number, and a torn one fails its checksum.
-    // @guard record-sequence
-    // @guard record-checksum
-    const isNext = (): boolean => offset < logBytes && records.sequenceAt(offset) === sequence;
-    while (isNext() && records.isIntact(offset)) {
+    const tail = records.followLive(checkpoint, (offset) => {
       this.redo(offset);
       hasSpill ||= records.isSpill(offset);
-      offset = records.offsetAfter(offset);
-      sequence++;
-    }
+    });
     const clean = checkpoint.mode === Mode.Closed;
-    if (!clean) this.requireNoRecordAfter(sequence);
+    if (!clean) this.requireNoRecordAfter(tail.sequence);
     this.requireWholeFile();
     const report = {
       clean,
-      replayedRecords: sequence - checkpoint.sequence,
-      replayedBytes: offset - checkpoint.offset,
-      discardedRecords: Number(isNext()),
+      replayedRecords: tail.sequence - checkpoint.sequence,
+      replayedBytes: tail.offset - checkpoint.offset,
+      discardedRecords: Number(records.claims(tail)),
     };
-    return { checkpoint, tail: { offset, sequence }, hasSpill, report };
+    return { checkpoint, tail, hasSpill, report };
   }
 
   /** Checks that the file is as long as the heap in view says it is. */
-  requireWholeFile(): void {
+  private requireWholeFile(): void {
     const { segments, media, state } = this.file;
     const fileBytes = this.memory.u48(state, State.FileBytes);
     if (!segments.reaches(fileBytes)) throw truncated(media.path, fileBytes, segments.sizeBytes);
@@ -181,14 +152,10 @@ export class Recovery {
   private requireNoRecordAfter(sequence: number): void {
     const { records } = this.log;
     const { logBytes } = this.file.superblock;
-    for (let offset = 0; offset < logBytes; offset += Bytes.CacheLine) {
-      const found = records.sequenceAt(offset);
-      if (found > sequence && found < sequence + logBytes && records.isIntact(offset)) {
-        throw new DamageError(
-          `log record ${sequence} is unreadable, yet record ${found} follows it`,
-        );
-      }
-    }
+    const [later] = records.scan(0, (found) => found > sequence && found < sequence + logBytes);
+    if (later === undefined) return;
+    const found = records.sequenceAt(later);
+    throw new DamageError(`log record ${sequence} is unreadable, yet record ${found} follows it`);
   }
 
   /** A volatile mode retires records without flushing their homes, so any page may be one of those. */

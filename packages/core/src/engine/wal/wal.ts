@@ -1,3 +1,7 @@
+// The write-ahead log. A commit appends the changed words of its shadows as one record, with a sequence
+// number and a checksum, and waits for one fence. Only then do the words go to their homes, unflushed.
+// A checkpoint later flushes the homes and retires the records, and `Recovery` replays those that are
+// still live. `Committer` drives a commit, and `Records` frames, finds and checks records.
 import { modeOf, type LogPosition } from '../format/checkpoint.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
@@ -106,13 +110,9 @@ export class WriteAheadLog {
   // @guard homes-from-log
   private persistHomes(): void {
     const { control, records, media } = this;
-    for (
-      let offset = control.logStart;
-      offset < control.logTail;
-      offset = records.offsetAfter(offset)
-    ) {
+    const { logStart, logTail } = control;
+    for (let offset = logStart; offset < logTail; offset = records.offsetAfter(offset))
       forEachChange(records.changesOf(offset), (block, dirty) => pwbWords(media, block, dirty));
-    }
     // A crash must not find records retired whose changes never reached their homes. @guard homes-fence
     media.pfence();
   }

@@ -3,9 +3,9 @@ import {
   declarationOf,
   type Declaration,
   type PersistentClass,
-} from '../../objects/proxies/persistent.js';
+} from '../../objects/schema/declaration.js';
 import { prototypesOf } from '../../objects/schema/prototypes.js';
-import type { TypeName } from '../../structures/class-table/descriptor.js';
+import type { TypeName } from '../../structures/slot/fields.js';
 
 /** What follows from the declaration of an entity class. */
 export interface EntityType {

@@ -1,6 +1,5 @@
-import { handleOf, type Handle } from '../../objects/handle.js';
 import { ATOMIC } from '../../objects/proxies/atomic-methods.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { handleOf, type Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { EntityType } from './entity-type.js';
 
 /** Is given each assignment to a field that is some class's primary key, and must call `assign`. */

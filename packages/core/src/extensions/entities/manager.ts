@@ -2,11 +2,13 @@ import { Heap } from '../../api/heap.js';
 import { ownHandle } from '../../api/own-handle.js';
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { requireKnownOptions } from '../../common/options.js';
-import { handleOf } from '../../objects/handle.js';
-import { requireNoForeignHeap, requireNoForeignObject } from '../../objects/library-copies.js';
 import { createInstance, type FirstValues } from '../../objects/proxies/instances.js';
-import type { PersistentClass } from '../../objects/proxies/persistent.js';
-import type { ObjectStore } from '../../objects/store.js';
+import type { PersistentClass } from '../../objects/schema/declaration.js';
+import {
+  requireNoForeignHeap,
+  requireNoForeignObject,
+} from '../../objects/schema/library-copies.js';
+import { handleOf, type ObjectStore } from '../../objects/store/store.js';
 import { entityTypeOf, examine } from './entity-type.js';
 import { guardKey, KEY_GUARDS } from './key-guard.js';
 import { Table } from './table.js';
@@ -120,7 +122,7 @@ export class EntityManager {
   }
 
   #write<R>(work: () => R): R {
-    return this.#store.write(work, 0, 0, 0);
+    return this.#store.transactions.run(work);
   }
 
   #tableOf(method: string, instance: object): Table {

@@ -3,12 +3,13 @@ import type { Heap } from '../../api/heap.js';
 import { describeValue, PnvmError, quote } from '../../common/errors.js';
 import { PMap } from '../../objects/collections/pmap.js';
 import { layoutOf } from '../../objects/copy/contents.js';
-import { freeObject } from '../../objects/free.js';
-import { handleOf, sameObject, type Handle } from '../../objects/handle.js';
 import { mismatch } from '../../objects/schema/evolution.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { requireFit } from '../../objects/schema/field-rules.js';
+import { sameObject } from '../../objects/schema/library-copies.js';
+import { freeObject } from '../../objects/store/free.js';
+import { handleOf, type Handle, type ObjectStore } from '../../objects/store/store.js';
 import { compareKeys, type SortedKey as Key } from '../../structures/btree/key-order.js';
-import type { Field, Layout } from '../../structures/class-table/layout.js';
+import type { Layout } from '../../structures/class-table/layout.js';
 import type { EntityType } from './entity-type.js';
 
 /** An entity that was freed behind the manager's back reads as `null`, and counts as removed. */
@@ -36,7 +37,7 @@ export class Table {
 
   find(key: unknown): object | undefined {
     const { name, key: field, keyType } = this.type;
-    this.store.fields.check(name, field, { type: keyType } as Field, key);
+    requireFit(this.store.structures, name, field, { type: keyType, target: undefined }, key);
     const wanted = this.normalize(key);
     const entity = this.index()?.get(wanted);
     if (!entity || !this.includes(entity)) return undefined;

@@ -3,8 +3,8 @@ import type { Heap } from '../../api/heap.js';
 import { hasCode, PnvmError, quote } from '../../common/errors.js';
 import { PSortedSet } from '../../objects/collections/sorted.js';
 import { toPlain } from '../../objects/copy/to-plain.js';
-import { handleOf } from '../../objects/handle.js';
-import { sharedHandleOf } from '../../objects/library-copies.js';
+import { sharedHandleOf } from '../../objects/schema/library-copies.js';
+import { handleOf } from '../../objects/store/store.js';
 
 /** The name of a namespace, or `null` for the keys that are in none. */
 export type Namespace = string | null;

@@ -7,7 +7,7 @@ import { describeValue, invalidArgument, PnvmError } from '../../common/errors.j
 import { requireKnownOptions } from '../../common/options.js';
 import { isLackOfRoom } from '../../engine/transactions/transactions.js';
 import { toPlain } from '../../objects/copy/to-plain.js';
-import { requireNoForeignHeap } from '../../objects/library-copies.js';
+import { requireNoForeignHeap } from '../../objects/schema/library-copies.js';
 import { Cache, type Name } from './cache.js';
 import { Keyv5Naming, Keyv6Naming, type Naming } from './naming.js';
 

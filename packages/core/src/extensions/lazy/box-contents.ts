@@ -1,7 +1,6 @@
 // Brings the contents of boxes up to date, within the transaction of a checkpoint.
 import { roundDown } from '../../engine/format/units.js';
-import { handleOf, type Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { handleOf, type Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { BinaryType } from '../../structures/slot/layout.js';
 import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
 import { BinaryUpdates } from './binary-updates.js';

@@ -2,8 +2,7 @@
 // box, which has: whatever shared it shares the box, and the box outlasts the checkpoint, so that
 // only the bytes that changed are written. A stored object gets a box to say that it is no copy.
 import { types } from 'node:util';
-import { Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import {
   binaryTypeOf,
   byteLengthOf,

@@ -3,8 +3,7 @@
 import { types } from 'node:util';
 import { DamageError } from '../../common/errors.js';
 import { containerOf } from '../../objects/copy/containers.js';
-import type { Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import { LARGEST_VALUE_BYTES } from '../../structures/slot/layout.js';
 import { getterOf, MOST_PARTS } from './frozen-parts.js';
 import { RecordClass } from './records.js';
@@ -97,9 +96,14 @@ export class RowPlaces {
     return this.places.get(row);
   }
 
-  add(matrix: Matrix): void {
+  /** For rows that have no place yet. If the matrix has one row twice, it adds none, and says so. */
+  add(matrix: Matrix): boolean {
+    const expected = this.size + matrix.length;
     for (let index = 0; index < matrix.length; index++)
       this.places.set(matrix[index], { matrix, index });
+    if (this.size === expected) return true;
+    this.delete(matrix);
+    return false;
   }
 
   /** It uses `other` up. */

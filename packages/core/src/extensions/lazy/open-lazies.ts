@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describeValue, invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
-import type { ObjectStore } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store/store.js';
 import { Lazy, type LazyOptions } from './lazy.js';
 import { CheckpointRoot, MODES } from './records.js';
 import { triggersFrom } from './schedule.js';
@@ -77,7 +77,7 @@ export class OpenLazies {
   private reserve(name: string): () => void {
     const { locks, writeLock } = this.store.engine;
     writeLock.requireOpen();
-    const hash = this.store.structures.tables.hashOf(name);
+    const hash = this.store.structures.maps.hashOf(name);
     if (locks.takeName(hash)) return () => locks.leaveName(hash);
     throw new PnvmError(
       'IN_USE',

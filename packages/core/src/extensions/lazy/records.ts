@@ -1,12 +1,11 @@
 import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { ClassId } from '../../engine/format/blocks.js';
 import type { Address, ObjectId } from '../../engine/format/units.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { layoutOf } from '../../objects/copy/contents.js';
-import { Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
-import type { Field } from '../../structures/class-table/layout.js';
+import type { Field } from '../../structures/slot/fields.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 
 export const MODES = ['snapshot', 'single-copy'] as const;
@@ -21,8 +20,7 @@ export class RecordClass<Name extends string> {
   }
 
   create(store: ObjectStore): Handle {
-    const { id, payloadBytes } = store.bindings.layoutForDescriptor(this.descriptor);
-    return store.create(id, payloadBytes);
+    return store.create(store.bindings.layoutForDescriptor(this.descriptor).id);
   }
 
   describes({ store, classId }: Handle): boolean {
@@ -92,7 +90,7 @@ export class CheckpointRoot {
     const record = CHECKPOINT.create(this.store);
     CHECKPOINT.set(record, 'mode', this.mode);
     const { structures, roots } = this.store;
-    structures.tables.set(payloadOf(roots.address), this.name, record);
+    structures.maps.set(roots.address, this.name, record);
     return record;
   }
 

@@ -1,5 +1,5 @@
-import type { Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { admit } from '../../objects/copy/copier.js';
+import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 import type { Keeper } from './lazy.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
@@ -23,7 +23,7 @@ export class SingleCopy implements Keeper {
 
   get value(): unknown {
     const { store, record, unmoved } = this;
-    return unmoved === ABSENT ? store.present(store.read(valueIn, record as Handle, 0)) : unmoved;
+    return unmoved === ABSENT ? store.present(store.reads.run(valueIn, record as Handle)) : unmoved;
   }
 
   set value(value: unknown) {
@@ -38,8 +38,8 @@ export class SingleCopy implements Keeper {
 
   checkpoint(): void {
     const { store, root } = this;
-    if (this.unmoved === ABSENT && store.engine.reads.consistent(() => root.claim())) return;
-    this.record = store.write(() => this.move(), 0, 0, 0);
+    if (this.unmoved === ABSENT && store.reads.consistent(() => root.claim())) return;
+    this.record = store.transactions.run(() => this.move());
     root.id = this.record.id;
     this.unmoved = ABSENT;
   }
@@ -47,7 +47,7 @@ export class SingleCopy implements Keeper {
   private move(): Handle {
     const { store, root } = this;
     const claimed = root.claim();
-    const value = store.admit(this.value, store.roots, 'value');
+    const value = admit(store.roots, this.value, 'value');
     const record = claimed ?? root.publish();
     CHECKPOINT.set(record, 'value', value);
     return record;

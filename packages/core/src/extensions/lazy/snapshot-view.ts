@@ -3,8 +3,7 @@
 import { PnvmError, quote } from '../../common/errors.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { detach } from '../../objects/copy/to-plain.js';
-import { handleOf, type Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { handleOf, type Handle, type ObjectStore } from '../../objects/store/store.js';
 import { Boxes } from './boxes.js';
 import { CHECKPOINT, isCheckpoint } from './records.js';
 import { SubstituteReader } from './substitutes.js';
@@ -33,11 +32,11 @@ export function viewOfRoot(name: string, stored: unknown): unknown {
   const handle = handleOf(stored);
   if (!isCheckpoint(handle)) return stored;
   const { store } = handle;
-  if (store.read(snapshotNamed, store, name) === undefined) return stored;
+  if (store.reads.run(snapshotNamed, store, name) === undefined) return stored;
   return Object.freeze({
     mode: 'snapshot',
     get value(): unknown {
-      return store.engine.reads.consistent(() => copyOfLast(store, name));
+      return store.reads.consistent(() => copyOfLast(store, name));
     },
   });
 }

@@ -2,11 +2,10 @@ import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import type { Address, ObjectId } from '../../engine/format/units.js';
 import { Copier } from '../../objects/copy/copier.js';
 import { detach } from '../../objects/copy/to-plain.js';
-import { Reaper } from '../../objects/free.js';
-import type { Handle } from '../../objects/handle.js';
 import { mismatch } from '../../objects/schema/evolution.js';
-import type { ObjectStore } from '../../objects/store.js';
-import { ArrayHeader } from '../../structures/layouts.js';
+import { freeAt } from '../../objects/store/free.js';
+import type { Handle, ObjectStore } from '../../objects/store/store.js';
+import { structureOf } from '../../structures/registry.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
 import { fillBoxes, recycleBoxes } from './box-contents.js';
 import { Boxes, type Box } from './boxes.js';
@@ -41,7 +40,8 @@ const nothingStored = (): Stored => ({
 
 /** Without its class an instance comes back plain, and the next checkpoint would store it so. */
 function requireListedClass({ store, classId, variant }: Handle): void {
-  if (classId < ClassId.Dictionary || variant === 0 || !store.engine.media.writable) return;
+  if (structureOf(classId).container !== 'object' || variant === 0 || !store.engine.media.writable)
+    return;
   const name = store.classes.ordinaryName(variant);
   if (store.bindings.list.ordinary.has(name)) return;
   throw mismatch(
@@ -92,7 +92,7 @@ export class Snapshot implements Keeper {
   }
 
   checkpoint(): void {
-    this.adopt(this.store.write(() => this.write(), 0, 0, 0));
+    this.adopt(this.store.transactions.run(() => this.write()));
   }
 
   /** Within a transaction, which may be undone and run again. */
@@ -120,7 +120,7 @@ export class Snapshot implements Keeper {
   }
 
   private listOf(values: readonly Value[]): Handle {
-    const list = this.store.create(ClassId.Array, ArrayHeader.Bytes);
+    const list = this.store.create(ClassId.Array);
     values.forEach((value, index) =>
       this.store.structures.arrays.set(payloadOf(list.address), index, value),
     );
@@ -131,9 +131,8 @@ export class Snapshot implements Keeper {
   private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: readonly Box[]): void {
     const { store } = this;
     const { replaceable } = this.stored;
-    const reaper = new Reaper(store);
     const free = (object: Reference): void => {
-      if (store.lives(object)) reaper.free(object.address);
+      if (store.lives(object)) freeAt(store, object.address);
     };
     store.candidates.without(() => {
       free(CHECKPOINT.get(replaced, 'frozen') as Handle);
@@ -142,7 +141,7 @@ export class Snapshot implements Keeper {
         free({ address: replaceable[at] as Address, id: replaceable[at + 1] as ObjectId });
       dropped.forEach(free);
     });
-    // A box may hold the last reference to one of the program's stored objects, which is then suspect.
+    // A box may hold the last reference to one of the program's stored objects, which may then be garbage.
     for (const { record } of gone) free(record);
   }
 

@@ -1,7 +1,6 @@
 // What a snapshot stores in place of some of the program's objects, and how it gets those back.
 import type { Substitutes } from '../../objects/copy/copier.js';
-import { Handle } from '../../objects/handle.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
 import { BOX, Unboxer, type Box, type Boxes } from './boxes.js';
 import { MOST_PARTS, type FrozenParts, type Packed, type Part } from './frozen-parts.js';
@@ -77,8 +76,7 @@ export class SubstituteWriter implements Substitutes {
 
   private tryPack(matrix: Matrix): Handle | undefined {
     const rowCount = this.before.rows.size + this.addedRows.size + matrix.length;
-    if (rowCount > MOST_PARTS || new Set(matrix).size < matrix.length) return undefined;
-    this.addedRows.add(matrix);
+    if (rowCount > MOST_PARTS || !this.addedRows.add(matrix)) return undefined;
     const copy = pack(this.store, matrix);
     this.packed.set(matrix, { copy, children: [] });
     return copy;

@@ -1,5 +1,8 @@
+// Compaction packs the heap at the start of its file. This file chooses the blocks to empty, `Relocator`
+// moves what they hold, and `Destinations` finds it room. Every step is an ordinary commit.
 import { withHeadroom } from '../../engine/allocator/block-supply.js';
 import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
+import type { Engine } from '../../engine/engine.js';
 import { CELL_BYTES, CELLS_PER_POOL, Header, Pool } from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import {
@@ -12,9 +15,10 @@ import {
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { countBits } from '../../engine/wal/changes.js';
-import type { ObjectStore } from '../../objects/store.js';
+import type { ObjectStore } from '../../objects/store/store.js';
+import type { BlockTest } from '../../structures/contract/structure.js';
 import { collect } from '../gc/collector.js';
-import { Destinations, type BlockTest } from './destinations.js';
+import { Destinations } from './destinations.js';
 import { collapseForwards, Relocator, updateReferences } from './relocate.js';
 
 /** Free blocks left below the new end, so that the two copies of a descriptor can lie apart. */
@@ -27,9 +31,9 @@ const SLACK_BLOCKS = 32;
  */
 export function compact(store: ObjectStore): number {
   const { memory, log, transactions } = store.engine;
-  updateReferences(store);
+  updateReferences(store.structures, transactions);
   const { freedObjects } = collect(store, false);
-  collapseForwards(store);
+  collapseForwards(store.structures, transactions);
 
   const surplus = surplusPools(memory);
   evacuate(store, (block) => surplus[block] === 1);
@@ -41,7 +45,7 @@ export function compact(store: ObjectStore): number {
   // A crash must not leave live records that name blocks past the frontier, where writes go unlogged.
   // @guard checkpoint-before-cut
   transactions.guard(() => log.checkpoint());
-  cutFreeEnd(store);
+  cutFreeEnd(store.engine);
   transactions.commit();
   return freedObjects;
 }
@@ -70,17 +74,18 @@ function surplusPools(memory: Memory): Uint8Array {
 }
 
 function evacuate(store: ObjectStore, isDoomed: BlockTest): void {
-  const { memory, allocator } = store.structures;
+  const { structures, engine } = store;
+  const { memory } = engine;
   const pools = CELL_BYTES.map((): Block[] => []);
   forEachPool(memory, (pool, sizeClass, used) => {
     if (used !== allCells(sizeClass) && !isDoomed(pool)) pools[sizeClass].push(pool);
   });
   for (const list of pools) list.reverse();
-  new Relocator(store, new Destinations(store.engine, allocator, isDoomed, pools)).run();
+  new Relocator(structures, engine.transactions, new Destinations(engine, isDoomed, pools)).run();
 }
 
 /** Only the slack is left to relink, so this record is small, and never spills over what it cuts off. */
-function cutFreeEnd({ engine: { memory, media } }: ObjectStore): void {
+function cutFreeEnd({ memory, media }: Engine): void {
   const { state } = memory;
   const isFree = (block: number): boolean =>
     memory.u16(startOf(block as Block), Header.Kind) === Header.Free;

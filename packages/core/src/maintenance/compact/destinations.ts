@@ -1,11 +1,9 @@
-import type { Allocator } from '../../engine/allocator/allocator.js';
 import { allCells } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
 import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
 import { NO_BLOCK, startOf, type Address, type Block } from '../../engine/format/units.js';
-
-export type BlockTest = (block: Block) => boolean;
+import type { BlockTest } from '../../structures/contract/structure.js';
 
 /**
  * Finds room outside the blocks that are being emptied. The allocator's lists stay in order at every
@@ -17,14 +15,13 @@ export class Destinations {
   /** `pools` are the ones to fill, for each size class. The last is filled first. */
   constructor(
     private readonly engine: Engine,
-    private readonly allocator: Allocator,
     readonly isDoomed: BlockTest,
     private readonly pools: Block[][],
   ) {}
 
   copyCell(cell: Address): Address {
     const { memory } = this.engine;
-    const sizeClass = CELL_BYTES.indexOf(this.allocator.allocations.cellBytes(cell));
+    const sizeClass = CELL_BYTES.indexOf(this.engine.allocator.allocations.cellBytes(cell));
     const pools = this.pools[sizeClass];
     while (
       pools.length > 0 &&
@@ -33,9 +30,9 @@ export class Destinations {
       pools.pop();
     if (pools.length === 0) {
       this.bringForward((block) => !this.isDoomed(block));
-      pools.push(this.allocator.pools.addPool(sizeClass));
+      pools.push(this.engine.allocator.pools.addPool(sizeClass));
     }
-    return this.allocator.copyCell(cell, pools[pools.length - 1]);
+    return this.engine.allocator.copyCell(cell, pools[pools.length - 1]);
   }
 
   /** It keeps away from blocks to `avoid`, if it can. */
@@ -43,7 +40,7 @@ export class Destinations {
     const isSafe: BlockTest = (block) => !this.isDoomed(block);
     if (avoid === undefined || !this.bringForward((block) => isSafe(block) && !avoid(block)))
       this.bringForward(isSafe);
-    return this.allocator.copyBlock(source);
+    return this.engine.allocator.copyBlock(source);
   }
 
   /** Turns the free list, as if it were a ring, until a wanted block is at its head. */

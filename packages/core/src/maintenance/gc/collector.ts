@@ -1,11 +1,13 @@
+// The garbage collector marks from the roots and from what each attached writer holds, and then sweeps.
+// Its bitmap and its stack lie outside V8's heap. It runs between transactions, under the write lock.
 import { nowMs } from '../../common/clock.js';
 import { PnvmError } from '../../common/errors.js';
 import type { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { HandshakePoller } from '../../engine/concurrency/handshake-poller.js';
 import { State } from '../../engine/format/state.js';
 import { NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
-import type { ObjectStore } from '../../objects/store.js';
-import { forEachObject, Marker } from '../../structures/marker.js';
+import type { ObjectStore } from '../../objects/store/store.js';
+import { Marker } from '../../structures/marker.js';
 import { objectsOutside, sweep } from './sweep.js';
 
 export interface GcReport {
@@ -29,11 +31,11 @@ export function collect(store: ObjectStore, thorough: boolean): GcReport {
   const { memory } = structures;
   const usedBytes = memory.u48(memory.state, State.UsedBytes);
   const startMs = nowMs();
-  const marker = new Marker(store);
+  const marker = new Marker(store.structures);
   const reachable = marker.count;
-  const unreachable = objectsOutside(store, marker.reached);
+  const unreachable = objectsOutside(structures, marker.reached);
   const markFrom = (floor: ObjectId): void =>
-    forEachObject(structures, (object) => {
+    structures.allocations.forEachObject((object) => {
       if (structures.allocations.mark >= floor) marker.mark(object);
     });
   const markHeld = (pairs: Float64Array): void => {
@@ -46,9 +48,9 @@ export function collect(store: ObjectStore, thorough: boolean): GcReport {
   };
 
   const timeoutMs = ANSWER_MS[thorough ? 'thorough' : 'quick'] + 3 * (nowMs() - startMs);
-  markHeld(holdingsOf(store, thorough && unreachable.size > 0, marker.reached));
+  markHeld(holdingsOf(store, thorough && unreachable.length > 0, marker.reached));
   const silent =
-    unreachable.size > 0
+    unreachable.length > 0
       ? engine.handshake.ask(thorough, timeoutMs, HandshakePoller.answerAll, markHeld)
       : undefined;
   if (silent !== undefined) {
@@ -74,12 +76,14 @@ function holdingsOf(
   thorough: boolean,
   reached: AllocationSet | undefined,
 ): Float64Array {
-  const { holds, cache } = store.proxies;
+  const { held: tracker, cache } = store;
   if (reached !== undefined) cache.release((handle) => reached.has(handle.address));
-  const held = holds.list(thorough);
+  const held = tracker.list(thorough);
   cache.restore(held);
   const pairs = held.flatMap(({ address, id }) => [address, id]);
-  return Float64Array.from(holds.floor === undefined ? pairs : [...pairs, NO_ADDRESS, holds.floor]);
+  return Float64Array.from(
+    tracker.floor === undefined ? pairs : [...pairs, NO_ADDRESS, tracker.floor],
+  );
 }
 
 /** What this runtime tells another that is collecting. */
@@ -91,9 +95,9 @@ export function answerHandshake(store: ObjectStore, thorough: boolean): Float64A
 /** Kept proxies would hold their objects for ever, unless this runtime finds out which to let go. */
 function reachableIfKept(store: ObjectStore): AllocationSet | undefined {
   const { reads } = store.engine;
-  if (store.proxies.cache.size === 0 || reads.pinned) return undefined;
+  if (store.cache.size === 0 || reads.pinned) return undefined;
   try {
-    return reads.consistent(() => new Marker(store).reached);
+    return reads.consistent(() => new Marker(store.structures).reached);
   } catch (error) {
     if (error instanceof PnvmError) return undefined;
     throw error;

@@ -1,13 +1,14 @@
+// Migration gives every object of an outdated class a new body. `migrated-values.ts` runs the program's
+// migrate functions, and this file builds the bodies from what they return.
 import type { ObjectId } from '../../engine/format/units.js';
 import { Copier } from '../../objects/copy/copier.js';
-import type { Handle } from '../../objects/handle.js';
 import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
-import { carryField, laterIn, retyped, typeOf } from '../../objects/schema/evolution.js';
-import { holdsObjects } from '../../objects/schema/field-rules.js';
-import type { ObjectStore } from '../../objects/store.js';
+import { laterIn, retyped, typeOf } from '../../objects/schema/evolution.js';
+import { writeField } from '../../objects/schema/field-rules.js';
+import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import { forEachObject } from '../../structures/marker.js';
+import { holdsObjects } from '../../structures/slot/fields.js';
 import { fieldsBeyond, newValues, type Outdated, type Values } from './migrated-values.js';
 
 /** Within a read: for each layout of which the program has a later version, the program's class. */
@@ -41,9 +42,8 @@ export function migrate(store: ObjectStore): void {
     byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, classes.all()) });
   bindings.migrating = true;
   try {
-    forEachObject(structures, (object, headerClassId) => {
-      bodies.behind(object, headerClassId);
-      const old = byId.get(bodies.classId);
+    structures.allocations.forEachObject((object, headerClassId) => {
+      const old = byId.get(bodies.classOf(object));
       if (old === undefined) return;
       const handle = store.handleAt(
         object,
@@ -59,7 +59,7 @@ export function migrate(store: ObjectStore): void {
 
 function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Values): void {
   const { store } = handle;
-  const { structures, bodies, fields } = store;
+  const { structures, bodies } = store;
   const className = layout.name ?? '';
   const body = bodies.allocate(layout.id, layout.payloadBytes);
   const oldBody = bodies.of(handle);
@@ -69,16 +69,12 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
     const old = oldLayout.field(field.name);
     const value = values.get(field.name);
     if (value !== undefined) {
-      fields.write(
-        body,
-        layout,
-        field,
-        holdsObjects(field.type) ? copier.copy(value, className, field.name) : value,
-      );
+      const admitted = holdsObjects(field.type) ? copier.copy(value, className, field.name) : value;
+      writeField(structures, body, layout, field, admitted);
     } else if (old !== undefined && !values.has(field.name)) {
       if (typeOf(old) !== typeOf(field))
         throw retyped(className, old, field, 'Its migrate function must give the new value.');
-      carryField(structures, oldBody, old, body, field);
+      structures.records.moveField(oldBody, old, body, field);
       carried.add(field.name);
     }
   }

@@ -1,13 +1,14 @@
 // Runs the program's migrate functions on one object, and refuses what would lose its values.
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { addProperty } from '../../objects/copy/containers.js';
-import type { Handle } from '../../objects/handle.js';
 import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
-import { laterIn, requireNoExchange, versionIn } from '../../objects/schema/evolution.js';
-import { defaultOf } from '../../objects/schema/field-rules.js';
+import { laterIn, versionIn } from '../../objects/schema/evolution.js';
+import { requireNoExchange } from '../../objects/schema/renames.js';
+import type { Handle } from '../../objects/store/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
-import type { Field, Layout } from '../../structures/class-table/layout.js';
+import type { Layout } from '../../structures/class-table/layout.js';
+import { defaultOf, type Field } from '../../structures/slot/fields.js';
 
 export type Values = Map<string, unknown>;
 
@@ -36,7 +37,7 @@ export function newValues({ store, body }: Handle, { layout, binding, absent }: 
   const values: Values = new Map();
   const old = {};
   for (const field of layout.fields)
-    addProperty(old, field.name, store.present(store.fields.read(body, field)));
+    addProperty(old, field.name, store.present(store.structures.records.read(body, field)));
   for (const { name, type } of absent) addProperty(old, name, defaultOf(type));
 
   for (const generation of declaration.line.toReversed()) {

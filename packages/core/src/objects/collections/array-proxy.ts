@@ -1,24 +1,22 @@
 // What makes a proxy an array, whether or not its length can change.
 import { inspect } from 'node:util';
 import { describeValue, invalidArgument } from '../../common/errors.js';
-import { LONGEST_ARRAY } from '../../structures/layouts.js';
+import { LONGEST_ARRAY } from '../../structures/array/arrays.js';
+import type { ElementAccessor } from '../../structures/contract/structure.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
-import { unstorable } from '../copy/copier.js';
+import { admit, unstorable } from '../copy/copier.js';
 import { preview } from '../copy/preview.js';
-import { HANDLE, handleOf, sameObject, type Handle } from '../handle.js';
 import { dataProperty, FIXED_FORM_TRAPS, valueOfDefinition } from '../proxies/plain-proxy.js';
+import { HANDLE, sameObject } from '../schema/library-copies.js';
 import { isArrayIndex } from '../schema/shapes.js';
+import { handleOf, type Handle } from '../store/store.js';
+import { payloadFor } from './keyed.js';
 
 export type StoredArray = unknown[] & { readonly [HANDLE]: Handle };
 export type Method = (this: StoredArray, ...args: unknown[]) => unknown;
 
-/** One kind of array. All but its methods run within a read or a transaction. */
+/** How one kind of array is changed. All but its methods run within a transaction. */
 export interface Elements {
-  readonly lengthOf: (handle: Handle) => number;
-  readonly elementAt: (handle: Handle, index: number) => Value | Absent;
-  /** The first index from `from` on that is not a hole, or Infinity. */
-  readonly nextIndex: (handle: Handle, from: number) => number;
-  readonly has: (handle: Handle, index: number) => boolean;
   readonly set: (handle: Handle, index: number, value: unknown) => void;
   readonly setLength: (handle: Handle, length: unknown) => void;
   readonly remove: (handle: Handle, index: number) => void;
@@ -28,6 +26,20 @@ export interface Elements {
 /** A real array, since `Array.isArray` and `console.log` look past a proxy's traps. */
 type Target = [Handle] & { [inspect.custom]?: typeof preview };
 
+const accessorOf = ({ store, classId }: Handle): ElementAccessor =>
+  store.structures.elementsOf(classId);
+
+export const lengthOf = (handle: Handle): number => accessorOf(handle).length(payloadFor(handle));
+
+export const elementAt = (handle: Handle, index: number): Value | Absent =>
+  accessorOf(handle).get(payloadFor(handle), index);
+
+export const nextIndex = (handle: Handle, from: number): number =>
+  accessorOf(handle).nextIndex(payloadFor(handle), from);
+
+const has = (handle: Handle, index: number): boolean =>
+  accessorOf(handle).has(payloadFor(handle), index);
+
 const isIndex = (key: string | symbol): boolean => typeof key === 'string' && isArrayIndex(key);
 
 const builtin = (name: string): Method => Reflect.get(Array.prototype, name) as Method;
@@ -35,12 +47,7 @@ const builtin = (name: string): Method => Reflect.get(Array.prototype, name) as 
 /** The built-in method, in one transaction. */
 function atomic(name: string): Method {
   return function (...args) {
-    return this[HANDLE].store.write(
-      () => builtin(name).apply(this, args),
-      undefined,
-      undefined,
-      undefined,
-    );
+    return this[HANDLE].store.transactions.run(() => builtin(name).apply(this, args));
   };
 }
 
@@ -59,11 +66,7 @@ function search(name: string): Method {
 }
 
 /** The methods that `Array.prototype` cannot serve through the traps, or only slowly. */
-function methodsFor({
-  lengthOf,
-  elementAt,
-  methods,
-}: Elements): ReadonlyMap<string | symbol, Method> {
+function methodsFor({ methods }: Elements): ReadonlyMap<string | symbol, Method> {
   /** One read, or an element that another runtime adds between two would pass for a hole. */
   function stepTo(handle: Handle, index: number): Value | Absent {
     const value = elementAt(handle, index);
@@ -77,7 +80,7 @@ function methodsFor({
     const handle = this[HANDLE];
     const { store } = handle;
     for (let index = 0; ; index++) {
-      const value = store.read(stepTo, handle, index);
+      const value = store.reads.run(stepTo, handle, index);
       if (isAbsent(value)) return;
       yield store.present(value);
     }
@@ -87,15 +90,15 @@ function methodsFor({
     if (!Number.isInteger(index)) return builtin('at').call(this, index);
     const handle = this[HANDLE];
     const read = (index as number) < 0 ? fromEnd : elementAt;
-    return handle.store.present(handle.store.read(read, handle, index as number));
+    return handle.store.present(handle.store.reads.run(read, handle, index as number));
   }
   function fill(this: StoredArray, value: unknown, ...range: unknown[]): unknown {
     const handle = this[HANDLE];
     const { store } = handle;
     // Copied in once, so that the elements share it, as they would in an ordinary array.
     const write = (): unknown =>
-      builtin('fill').call(this, store.present(store.admit(value, handle, 'the filler')), ...range);
-    return store.write(write, undefined, undefined, undefined);
+      builtin('fill').call(this, store.present(admit(handle, value, 'the filler')), ...range);
+    return store.transactions.run(write);
   }
   return new Map<string | symbol, Method>([
     [Symbol.iterator, values],
@@ -106,12 +109,11 @@ function methodsFor({
 }
 
 function trapsFor(elements: Elements): ProxyHandler<Target> {
-  const { lengthOf, elementAt, nextIndex, has } = elements;
   const methods = methodsFor(elements);
 
   function assign(handle: Handle, key: string | symbol, value: unknown): boolean {
-    if (isIndex(key)) handle.store.write(elements.set, handle, Number(key), value);
-    else if (key === 'length') handle.store.write(elements.setLength, handle, value, undefined);
+    if (isIndex(key)) handle.store.transactions.run(elements.set, handle, Number(key), value);
+    else if (key === 'length') handle.store.transactions.run(elements.setLength, handle, value);
     else
       throw unstorable({ parent: 'array', key: String(key) }, 'a stored array holds only elements');
     return true;
@@ -130,27 +132,26 @@ function trapsFor(elements: Elements): ProxyHandler<Target> {
     get({ 0: handle }, key, receiver): unknown {
       if (key === HANDLE) return handle;
       const { store } = handle;
-      if (key === 'length') return store.read(lengthOf, handle, undefined);
-      if (isIndex(key)) return store.present(store.read(elementAt, handle, Number(key)));
+      if (key === 'length') return store.reads.run(lengthOf, handle);
+      if (isIndex(key)) return store.present(store.reads.run(elementAt, handle, Number(key)));
       return methods.get(key) ?? Reflect.get(Array.prototype, key, receiver);
     },
     set: ({ 0: handle }, key, value) => assign(handle, key, value),
     defineProperty: ({ 0: handle }, key, definition) =>
       assign(handle, key, valueOfDefinition(definition)),
     deleteProperty({ 0: handle }, key): boolean {
-      if (isIndex(key)) handle.store.write(elements.remove, handle, Number(key), undefined);
+      if (isIndex(key)) handle.store.transactions.run(elements.remove, handle, Number(key));
       return key !== 'length';
     },
     has: ({ 0: handle }, key) =>
       isIndex(key)
-        ? handle.store.read(has, handle, Number(key))
+        ? handle.store.reads.run(has, handle, Number(key))
         : methods.has(key) || key in Array.prototype,
-    ownKeys: ({ 0: handle }) => handle.store.read(listKeys, handle, undefined),
+    ownKeys: ({ 0: handle }) => handle.store.reads.run(listKeys, handle),
     getOwnPropertyDescriptor({ 0: handle }, key): PropertyDescriptor | undefined {
       const { store } = handle;
-      if (key === 'length')
-        return { value: store.read(lengthOf, handle, undefined), writable: true };
-      const value = isIndex(key) ? store.read(elementAt, handle, Number(key)) : ABSENT;
+      if (key === 'length') return { value: store.reads.run(lengthOf, handle), writable: true };
+      const value = isIndex(key) ? store.reads.run(elementAt, handle, Number(key)) : ABSENT;
       return value === ABSENT ? undefined : dataProperty(store.present(value));
     },
   };

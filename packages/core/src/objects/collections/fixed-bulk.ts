@@ -1,13 +1,14 @@
 // Reads and writes runs of a fixed array's elements. Numbers move as bytes, a leaf at a time.
 import { describeValue, invalidArgument } from '../../common/errors.js';
+import { ClassId } from '../../engine/format/blocks.js';
 import { NO_ADDRESS } from '../../engine/format/units.js';
-import type { TypeName } from '../../structures/class-table/descriptor.js';
-import { elementsPerLeaf } from '../../structures/fixed-array/fixed-arrays.js';
+import { elementsPerLeaf, type FixedArrays } from '../../structures/fixed-array/fixed-arrays.js';
+import { holdsObjects, type Field, type TypeName } from '../../structures/slot/fields.js';
 import { binaryTypeOf, bytesOf, type Value } from '../../structures/slot/values.js';
-import { fixedElement } from '../copy/contents.js';
 import { Copier } from '../copy/copier.js';
-import type { Handle } from '../handle.js';
-import { holdsObjects } from '../schema/field-rules.js';
+import { requireFit } from '../schema/field-rules.js';
+import type { Handle, ObjectStore } from '../store/store.js';
+import { lengthOf } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
 
 const TYPED_ARRAYS: Partial<
@@ -25,11 +26,11 @@ const TYPED_ARRAYS: Partial<
   f64: Float64Array,
 };
 
-export const fixedLength = (handle: Handle): number =>
-  handle.store.structures.fixedArrays.length(payloadFor(handle));
+export const fixedArraysOf = (store: ObjectStore): FixedArrays =>
+  store.structures.accessors[ClassId.FixedArray];
 
 function requireRun(handle: Handle, start: unknown, count: unknown): void {
-  const length = fixedLength(handle);
+  const length = lengthOf(handle);
   const isCount = (value: unknown): value is number =>
     Number.isInteger(value) && (value as number) >= 0;
   if (isCount(start) && isCount(count) && start + count <= length) return;
@@ -44,10 +45,11 @@ function requireRun(handle: Handle, start: unknown, count: unknown): void {
 function forEachPart(
   start: number,
   bytes: Uint8Array,
-  elementBytes: number,
+  field: Field,
   visit: (index: number, from: number, length: number) => void,
 ): void {
-  const perLeaf = elementsPerLeaf(elementBytes);
+  const perLeaf = elementsPerLeaf(field);
+  const elementBytes = field.bytes;
   for (let done = 0; done < bytes.length;) {
     const index = start + done / elementBytes;
     const length = Math.min((perLeaf - (index % perLeaf)) * elementBytes, bytes.length - done);
@@ -58,22 +60,26 @@ function forEachPart(
 
 export function readRun(
   handle: Handle,
-  [start, end = fixedLength(handle)]: [number, number?],
+  [start, end = lengthOf(handle)]: [number, number?],
 ): ArrayBufferView | Value[] {
   const areNumbers = typeof start === 'number' && typeof end === 'number';
   requireRun(handle, start, areNumbers ? end - start : end);
   const { structures, classes } = handle.store;
-  const { memory, fixedArrays } = structures;
+  const { memory } = structures;
+  const fixedArrays = fixedArraysOf(handle.store);
   const array = payloadFor(handle);
   const field = classes.elements(handle.variant);
   const Typed = TYPED_ARRAYS[field.type];
   if (Typed === undefined)
-    return Array.from({ length: end - start }, (_, at) => fixedElement(handle, array, start + at));
+    return Array.from(
+      { length: end - start },
+      (_, at) => fixedArrays.get(array, start + at, field) as Value,
+    );
 
   const run = new Typed(end - start);
   const bytes = bytesOf(run);
-  forEachPart(start, bytes, field.bytes, (index, from, length) => {
-    const address = fixedArrays.find(array, index, field.bytes);
+  forEachPart(start, bytes, field, (index, from, length) => {
+    const address = fixedArrays.find(array, index, field);
     if (address === NO_ADDRESS) return;
     const position = memory.forRead(address);
     memory.segment.bytes.copy(bytes, from, position, position + length);
@@ -96,30 +102,28 @@ export function writeRun(handle: Handle, start: number, values: ArrayLike<unknow
     type !== undefined &&
     type.replace('Buffer', 'Uint8Array') === TYPED_ARRAYS[field.type]?.name
   ) {
-    return writeBytes(handle, start, bytesOf(values as Uint8Array), field.bytes);
+    return writeBytes(handle, start, bytesOf(values as Uint8Array), field);
   }
   const copier = holdsObjects(field.type) ? new Copier(store, handle) : undefined;
   const admitted = Array.from(values, (value, at) =>
     copier ? copier.copy(value, 'array', start + at) : value,
   );
-  admitted.forEach((value, at) => store.fields.check('PFixedArray', start + at, field, value));
+  admitted.forEach((value, at) =>
+    requireFit(store.structures, 'PFixedArray', start + at, field, value),
+  );
   const array = payloadFor(handle);
   admitted.forEach((value, at) => {
-    store.fields.writeAt(
-      store.structures.fixedArrays.provide(array, start + at, field.bytes),
-      field,
-      value,
-    );
+    const address = fixedArraysOf(store).provide(array, start + at, field);
+    store.structures.fields.write(address, field, value);
   });
 }
 
-function writeBytes(handle: Handle, start: number, bytes: Uint8Array, elementBytes: number): void {
-  const { memory, fixedArrays } = handle.store.structures;
-  const { direct } = handle.store.engine;
+function writeBytes(handle: Handle, start: number, bytes: Uint8Array, field: Field): void {
+  const { memory, direct } = handle.store.engine;
   const array = payloadFor(handle);
   const source = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  forEachPart(start, bytes, elementBytes, (index, from, length) => {
-    const address = fixedArrays.provide(array, index, elementBytes);
+  forEachPart(start, bytes, field, (index, from, length) => {
+    const address = fixedArraysOf(handle.store).provide(array, index, field);
     const { count } = memory.shadows;
     const position = memory.forWrite(address, length);
     source.copy(memory.segment.bytes, position, from, from + length);

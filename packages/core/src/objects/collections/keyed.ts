@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { payloadOf } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
@@ -5,13 +6,15 @@ import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { valueBeside, type KeyedIndex, type Position } from '../../structures/keyed/keyed-index.js';
 import {
   ABSENT,
+  binaryTypeOf,
   isAbsent,
+  isPrimitiveValue,
   requireName,
   type Absent,
   type Value,
 } from '../../structures/slot/values.js';
-import { handleOf as handleOfValue, type Handle } from '../handle.js';
 import { ProxyBase } from '../proxies/proxy-base.js';
+import { handleOf as handleOfValue, type Handle } from '../store/store.js';
 
 const { handleOf } = ProxyBase;
 
@@ -24,7 +27,16 @@ export function payloadFor(handle: Handle): Address {
 export function indexFor(handle: Handle): KeyedIndex {
   const { bodies, structures } = handle.store;
   bodies.of(handle);
-  return structures.indexFor(handle.classId);
+  return structures.indexOf(handle.classId);
+}
+
+/** The storable form of a key to look up, or `ABSENT` for what no collection of this heap can hold. */
+export function asKey({ store }: Handle, key: unknown): Value | Absent {
+  if (isPrimitiveValue(key)) return key;
+  if (typeof key !== 'object') return ABSENT;
+  const handle = handleOfValue(key);
+  if (handle !== undefined) return handle.store === store ? handle : ABSENT;
+  return types.isDate(key) || binaryTypeOf(key) !== undefined ? (key as Value) : ABSENT;
 }
 
 export function findKey(handle: Handle, key: Value | Absent): Address {
@@ -32,7 +44,7 @@ export function findKey(handle: Handle, key: Value | Absent): Address {
   return isAbsent(key) ? NO_ADDRESS : index.find(handle.address, key);
 }
 
-const sizeOf = (handle: Handle): number => handle.store.structures.tables.size(payloadFor(handle));
+const sizeOf = (handle: Handle): number => indexFor(handle).size(handle.address);
 
 function deleteKey(handle: Handle, key: Value | Absent): boolean {
   const index = indexFor(handle);
@@ -44,7 +56,7 @@ const clearAll = (handle: Handle): void => indexFor(handle).clear(handle.address
 /** If the collection caches, the proxy that was put in is the one that comes out. */
 export function keepIfCaching({ store, variant }: Handle, value: unknown): void {
   const handle = variant === 0 ? undefined : handleOfValue(value);
-  const { cache } = store.proxies;
+  const { cache } = store;
   if (handle && !cache.find(handle.id)) cache.keep(handle.id, value as object);
 }
 
@@ -68,7 +80,7 @@ export function* iterate<T>(
 ): Generator<T, undefined> {
   const { store } = handle;
   const { slots } = store.structures;
-  const { hasValues } = store.structures.indexFor(handle.classId);
+  const { hasValues } = store.structures.indexOf(handle.classId);
   const keep = handle.variant !== 0;
   const hasNames = handle.id === ROOTS_ID;
   let key: Value | Absent;
@@ -84,11 +96,11 @@ export function* iterate<T>(
   };
   for (
     let at: Position | undefined, left = limit;
-    left > 0 && (at = store.read(step, at, undefined));
+    left > 0 && (at = store.reads.run(step, at));
     left--
   ) {
     // Making the key's proxy may run the program's code, and with it a collection.
-    store.proxies.track(value);
+    store.track(value);
     const first = store.present(key, keep);
     const second = hasValues ? store.present(value, keep) : first;
     yield (what === Yield.Entries ? [first, second] : what === Yield.Keys ? first : second) as T;
@@ -103,22 +115,22 @@ export function requireCallback(method: string, callback: unknown): void {
 export abstract class Keyed<K> extends ProxyBase {
   get size(): number {
     const handle = handleOf(this);
-    return handle.store.read(sizeOf, handle, undefined);
+    return handle.store.reads.run(sizeOf, handle);
   }
 
   has(key: K): boolean {
     const handle = handleOf(this);
-    return handle.store.read(findKey, handle, handle.store.asKey(key)) !== NO_ADDRESS;
+    return handle.store.reads.run(findKey, handle, asKey(handle, key)) !== NO_ADDRESS;
   }
 
   delete(key: K): boolean {
     const handle = handleOf(this);
-    return handle.store.write(deleteKey, handle, handle.store.asKey(key), undefined);
+    return handle.store.transactions.run(deleteKey, handle, asKey(handle, key));
   }
 
   clear(): void {
     const handle = handleOf(this);
-    handle.store.write(clearAll, handle, undefined, undefined);
+    handle.store.transactions.run(clearAll, handle);
   }
 
   keys(): MapIterator<K> {

@@ -1,15 +1,16 @@
+// The public collection classes. `keyed.ts` has what maps and sets share, and `array-proxy.ts` what
+// arrays and fixed arrays share. This file says which class shows which structure, and makes new ones.
 import { describeValue, invalidArgument } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { isKeyedClass } from '../../structures/kinds.js';
-import { PROXY_POLICIES, Table } from '../../structures/layouts.js';
+import { ClassId } from '../../engine/format/blocks.js';
+import { PROXY_POLICIES } from '../../structures/keyed/keyed-index.js';
+import { structureOf } from '../../structures/registry.js';
 import { Reference } from '../../structures/slot/values.js';
 import { Copier } from '../copy/copier.js';
-import type { Handle } from '../handle.js';
-import { resurrect, type ProxyBase } from '../proxies/proxy-base.js';
-import type { ObjectStore } from '../store.js';
-import { arrayProxies, type Elements } from './array-proxy.js';
-import { iterate, Yield } from './keyed.js';
+import { resurrect } from '../proxies/proxy-base.js';
+import type { Handle, ObjectStore } from '../store/store.js';
+import { arrayProxies } from './array-proxy.js';
+import { indexFor, iterate, Yield } from './keyed.js';
 import { ARRAY_ELEMENTS, PArray } from './parray.js';
 import { createFixedArray, FIXED_ELEMENTS, PFixedArray } from './pfixedarray.js';
 import { PMap } from './pmap.js';
@@ -41,31 +42,29 @@ export function isCollectionClass(Class: unknown): boolean {
   return CLASS_IDS.has(Class);
 }
 
-export function elementsFor({ classId }: Handle): Elements {
-  return classId === ClassId.FixedArray ? FIXED_ELEMENTS : ARRAY_ELEMENTS;
-}
-
-export function collectionProxy(handle: Handle): object {
+/** A dictionary is no collection, and gets none. */
+export function collectionProxy(handle: Handle): object | undefined {
   const { classId } = handle;
   if (classId === ClassId.Array) return arrayProxy(handle);
   if (classId === ClassId.FixedArray) return fixedArrayProxy(handle);
-  if (PROXY_POLICIES[handle.variant] === 'eager') resurrectContents(handle);
-  return resurrect(CLASSES.get(classId) as new () => ProxyBase, handle);
+  const Class = CLASSES.get(classId) as (new () => object) | undefined;
+  if (Class && PROXY_POLICIES[handle.variant] === 'eager') resurrectContents(handle);
+  return Class && resurrect(Class, handle);
 }
 
 /** The eager collections that await their turn. Those inside one another queue up, and do not recurse. */
 const eager: Handle[] = [];
 
 function resurrectContents(first: Handle): void {
-  if (first.store.proxies.cache.loaded.has(first.id) || eager.push(first) > 1) return;
+  if (first.store.cache.loaded.has(first.id) || eager.push(first) > 1) return;
   try {
     for (const handle of eager) {
-      const { loaded } = handle.store.proxies.cache;
+      const { loaded } = handle.store.cache;
       if (loaded.has(handle.id)) continue;
       const entries = iterate(handle, Yield.Entries);
       while (!entries.next().done);
       loaded.set(handle.id, new Reference(handle.address, handle.id));
-      handle.store.proxies.pruneIfCrowded(handle.store);
+      handle.store.pruneCache();
     }
   } finally {
     eager.length = 0;
@@ -80,7 +79,8 @@ export function createCollection(
   options: CollectionOptions = {},
 ): Handle {
   const classId = CLASS_IDS.get(Class) as ClassId;
-  requireKnownOptions('create', options, isKeyedClass(classId) ? ['proxies'] : []);
+  const { container } = structureOf(classId);
+  requireKnownOptions('create', options, container === 'array' ? [] : ['proxies']);
   if (classId === ClassId.FixedArray) return createFixedArray(store, items);
   const policy = PROXY_POLICIES.indexOf(choice('proxies', options.proxies, PROXY_POLICIES));
   const source = (items ?? []) as Partial<Iterable<unknown>>;
@@ -89,18 +89,8 @@ export function createCollection(
       `The first contents of a collection must be iterable, not ${describeValue(items)}.`,
     );
   }
-  const name =
-    classId === ClassId.Array
-      ? 'array'
-      : store.structures.indexFor(classId).hasValues
-        ? 'map'
-        : 'set';
-  const handle = new Copier(store, undefined).collect(classId, source as Iterable<unknown>, name);
-  if (policy !== 0)
-    store.structures.memory.setU8(
-      payloadOf(handle.address),
-      Table.Policy,
-      (handle.variant = policy),
-    );
+  const copier = new Copier(store, undefined);
+  const handle = copier.collect(classId, source as Iterable<unknown>, container);
+  if (policy !== 0) indexFor(handle).setPolicy(handle.address, (handle.variant = policy));
   return handle;
 }

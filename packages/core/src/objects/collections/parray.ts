@@ -1,19 +1,16 @@
 import { invalidArgument } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
-import { handleOf } from '../handle.js';
-import { LIBRARY, THIS_LIBRARY } from '../library-copies.js';
-import { COLLECTION_NAME } from '../proxies/persistent.js';
+import { admit } from '../copy/copier.js';
+import { COLLECTION_NAME } from '../schema/declaration.js';
+import { LIBRARY, THIS_LIBRARY } from '../schema/library-copies.js';
+import { handleOf } from '../store/store.js';
 import { requireLength, type Elements } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
-import { elementAt, lengthOf, RESIZING_METHODS } from './resizing.js';
+import { RESIZING_METHODS } from './resizing.js';
 
 export const ARRAY_ELEMENTS: Elements = {
-  lengthOf,
-  elementAt,
-  nextIndex: (handle, from) => handle.store.structures.arrays.nextIndex(payloadFor(handle), from),
-  has: (handle, index) => handle.store.structures.arrays.has(payloadFor(handle), index),
   set(handle, index, value): void {
-    const stored = handle.store.admit(value, handle, 'array', index);
+    const stored = admit(handle, value, 'array', index);
     handle.store.structures.arrays.set(payloadFor(handle), index, stored);
   },
   setLength(handle, value): void {

@@ -2,17 +2,14 @@ import { invalidArgument } from '../../common/errors.js';
 import { requireKnownOptions } from '../../common/options.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import type { ElementsDescriptor } from '../../structures/class-table/descriptor.js';
-import { Fixed } from '../../structures/layouts.js';
-import { ABSENT } from '../../structures/slot/values.js';
-import { fixedElement } from '../copy/contents.js';
-import { HANDLE, handleOf, type Handle } from '../handle.js';
-import { LIBRARY, THIS_LIBRARY } from '../library-copies.js';
-import { COLLECTION_NAME, requireFieldType, targetNameOf } from '../proxies/persistent.js';
-import { holdsObjects } from '../schema/field-rules.js';
+import { holdsObjects } from '../../structures/slot/fields.js';
+import { COLLECTION_NAME, requireFieldType, targetNameOf } from '../schema/declaration.js';
+import { requireFit } from '../schema/field-rules.js';
 import type { FieldType, RefType, ValueOf } from '../schema/field-types.js';
-import type { ObjectStore } from '../store.js';
-import { requireLength, type Elements } from './array-proxy.js';
-import { fixedLength, readRun, writeRun } from './fixed-bulk.js';
+import { HANDLE, LIBRARY, THIS_LIBRARY } from '../schema/library-copies.js';
+import { handleOf, type Handle, type ObjectStore } from '../store/store.js';
+import { lengthOf, requireLength, type Elements } from './array-proxy.js';
+import { fixedArraysOf, readRun, writeRun } from './fixed-bulk.js';
 import { payloadFor } from './keyed.js';
 
 /** What a fixed array is made from. It needs a length, its first values, or both. */
@@ -52,23 +49,15 @@ function refuseResizing(): never {
 }
 
 export const FIXED_ELEMENTS: Elements = {
-  lengthOf: fixedLength,
-  elementAt: (handle, index) =>
-    index < fixedLength(handle) ? fixedElement(handle, payloadFor(handle), index) : ABSENT,
-  nextIndex: (handle, from) => (from < fixedLength(handle) ? from : Infinity),
-  has: (handle, index) => index < fixedLength(handle),
   set(handle, index, value): void {
     const { store } = handle;
-    const field = index < fixedLength(handle) ? store.classes.elements(handle.variant) : undefined;
+    const field = index < lengthOf(handle) ? store.classes.elements(handle.variant) : undefined;
     if (field === undefined || holdsObjects(field.type)) return writeRun(handle, index, [value]);
-    store.fields.check('PFixedArray', index, field, value);
-    store.fields.writeAt(
-      store.structures.fixedArrays.provide(payloadFor(handle), index, field.bytes),
-      field,
-      value,
-    );
+    requireFit(store.structures, 'PFixedArray', index, field, value);
+    const address = fixedArraysOf(store).provide(payloadFor(handle), index, field);
+    store.structures.fields.write(address, field, value);
   },
-  setLength: (handle, length) => (length === fixedLength(handle) ? undefined : refuseResizing()),
+  setLength: (handle, length) => (length === lengthOf(handle) ? undefined : refuseResizing()),
   remove: refuseResizing,
   methods: {
     ...Object.fromEntries(
@@ -76,13 +65,17 @@ export const FIXED_ELEMENTS: Elements = {
     ),
     read(start = 0, end) {
       const { store } = this[HANDLE];
-      const run = store.read(readRun, this[HANDLE], [start as number, end as number | undefined]);
+      const run = store.reads.run(readRun, this[HANDLE], [
+        start as number,
+        end as number | undefined,
+      ]);
       return Array.isArray(run) ? store.presentAll(run) : run;
     },
     write(start, values) {
-      this[HANDLE].store.write(
+      const handle = this[HANDLE];
+      handle.store.transactions.run(
         writeRun,
-        this[HANDLE],
+        handle,
         start as number,
         values as ArrayLike<unknown>,
       );
@@ -96,11 +89,10 @@ export function createBlankFixedArray(
   descriptor: ElementsDescriptor,
   length: number,
 ): Handle {
-  const { memory } = store.structures;
   const { id } = store.classes.provide(descriptor);
-  const handle = store.introduce(store.create(ClassId.FixedArray, Fixed.Bytes));
-  store.structures.fixedArrays.setLength(payloadOf(handle.address), requireLength(length));
-  memory.setU16(payloadOf(handle.address), Fixed.Elements, (handle.variant = id));
+  const handle = store.introduce(store.create(ClassId.FixedArray));
+  handle.variant = id;
+  fixedArraysOf(store).initialize(payloadOf(handle.address), id, requireLength(length));
   return handle;
 }
 
@@ -109,11 +101,8 @@ export function createFixedArray(store: ObjectStore, init: unknown = {}): Handle
   const { type, values, length = values?.length } = init as FixedArrayInit<FieldType>;
   const what = 'The "type" of a PFixedArray';
   requireFieldType(what, type);
-  const handle = createBlankFixedArray(
-    store,
-    { elements: type.type, target: targetNameOf(what, type) },
-    requireLength(length),
-  );
+  const descriptor = { elements: type.type, target: targetNameOf(what, type) };
+  const handle = createBlankFixedArray(store, descriptor, requireLength(length));
   if (values !== undefined) writeRun(handle, 0, values);
   return handle;
 }

@@ -1,12 +1,13 @@
 import { MapKey } from '../../common/paths.js';
 import { NO_ADDRESS } from '../../engine/format/units.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
-import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
-import { Copier, isPrimitiveValue } from '../copy/copier.js';
-import type { Handle } from '../handle.js';
-import { COLLECTION_NAME } from '../proxies/persistent.js';
+import { ABSENT, isPrimitiveValue, type Absent, type Value } from '../../structures/slot/values.js';
+import { admit, Copier } from '../copy/copier.js';
 import { ProxyBase } from '../proxies/proxy-base.js';
+import { COLLECTION_NAME } from '../schema/declaration.js';
+import type { Handle } from '../store/store.js';
 import {
+  asKey,
   findKey,
   indexFor,
   iterate,
@@ -33,8 +34,7 @@ function setValue(handle: Handle, key: unknown, value: unknown): void {
     key = copier.copy(key, 'the key');
     value = copier.copy(value, handle === store.roots ? 'root' : 'map', place);
   }
-  const slot = indexFor(handle).provide(handle.address, key as Value);
-  store.structures.slots.write(valueBeside(slot), value as Value);
+  indexFor(handle).set(handle.address, key as Value, value as Value);
 }
 
 /** A `Map` that lives in a heap, with its index. Make one with `heap.create`, or store a `Map`. */
@@ -46,13 +46,13 @@ export class PMap<K = unknown, V = unknown> extends Keyed<K> implements Map<K, V
   get(key: K): V | undefined {
     const handle = handleOf(this);
     const { store } = handle;
-    return store.present(store.read(getValue, handle, store.asKey(key)), handle.variant !== 0) as
-      V | undefined;
+    const value = store.reads.run(getValue, handle, asKey(handle, key));
+    return store.present(value, handle.variant !== 0) as V | undefined;
   }
 
   set(key: K, value: V): this {
     const handle = handleOf(this);
-    handle.store.write(setValue, handle, key, value);
+    handle.store.transactions.run(setValue, handle, key, value);
     keepIfCaching(handle, value);
     return this;
   }
@@ -68,13 +68,13 @@ export class PMap<K = unknown, V = unknown> extends Keyed<K> implements Map<K, V
     const { store } = handle;
     const provide = (): V => {
       // An object as the key is copied in once, so that it is the same key afterwards.
-      const stored = store.present(store.admit(key, handle, 'the key')) as K;
+      const stored = store.present(admit(handle, key, 'the key')) as K;
       if (!this.has(stored)) this.set(stored, compute(key));
       return this.get(stored) as V;
     };
-    const found = store.read(getValue, handle, store.asKey(key));
+    const found = store.reads.run(getValue, handle, asKey(handle, key));
     if (found !== ABSENT) return store.present(found, handle.variant !== 0) as V;
-    return store.engine.transactions.runOnce(provide, 0, 0, 0);
+    return store.transactions.runOnce(provide);
   }
 
   values(): MapIterator<V> {

@@ -1,6 +1,7 @@
-import type { Handle } from '../handle.js';
-import { COLLECTION_NAME } from '../proxies/persistent.js';
+import { admit } from '../copy/copier.js';
 import { ProxyBase } from '../proxies/proxy-base.js';
+import { COLLECTION_NAME } from '../schema/declaration.js';
+import type { Handle } from '../store/store.js';
 import {
   indexFor,
   iterate,
@@ -10,13 +11,13 @@ import {
   requireCallback,
   Yield,
 } from './keyed.js';
-import * as algebra from './set-algebra.js';
 import type { SetLike } from './set-algebra.js';
+import * as algebra from './set-algebra.js';
 
 const { handleOf } = ProxyBase;
 
 function addMember(handle: Handle, member: unknown): void {
-  const key = handle.store.admit(member, handle, 'the member');
+  const key = admit(handle, member, 'the member');
   indexFor(handle).provide(handle.address, key);
 }
 
@@ -28,7 +29,7 @@ export class PSet<T = unknown> extends Keyed<T> implements Set<T> {
 
   add(member: T): this {
     const handle = handleOf(this);
-    handle.store.write(addMember, handle, member, undefined);
+    handle.store.transactions.run(addMember, handle, member);
     keepIfCaching(handle, member);
     return this;
   }

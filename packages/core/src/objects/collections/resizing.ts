@@ -1,18 +1,12 @@
 // The methods that change a stored array's length. Each is atomic, and moves as little as it can.
 import { PnvmError } from '../../common/errors.js';
-import { LONGEST_ARRAY } from '../../structures/layouts.js';
-import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
-import { Copier, isPrimitiveValue } from '../copy/copier.js';
-import { HANDLE, type Handle } from '../handle.js';
-import type { Method, StoredArray } from './array-proxy.js';
+import { LONGEST_ARRAY } from '../../structures/array/arrays.js';
+import { ABSENT, isPrimitiveValue, type Absent, type Value } from '../../structures/slot/values.js';
+import { Copier } from '../copy/copier.js';
+import { HANDLE } from '../schema/library-copies.js';
+import type { Handle } from '../store/store.js';
+import { elementAt, lengthOf, type Method, type StoredArray } from './array-proxy.js';
 import { payloadFor } from './keyed.js';
-
-export const lengthOf = (handle: Handle): number =>
-  handle.store.structures.arrays.length(payloadFor(handle));
-
-export function elementAt(handle: Handle, index: number): Value | Absent {
-  return handle.store.structures.arrays.get(payloadFor(handle), index);
-}
 
 /** JavaScript's reading of an argument as an integer, which lets the infinities through. */
 const toInteger = (value: unknown): number => Math.trunc(Number(value)) || 0;
@@ -89,20 +83,20 @@ function splice(array: StoredArray, args: unknown[]): unknown[] {
 
 export const RESIZING_METHODS: Readonly<Record<string, Method>> = {
   push(...items) {
-    return this[HANDLE].store.write(insert, this[HANDLE], items, true);
+    return this[HANDLE].store.transactions.run(insert, this[HANDLE], items, true);
   },
   unshift(...items) {
-    return this[HANDLE].store.write(insert, this[HANDLE], items, false);
+    return this[HANDLE].store.transactions.run(insert, this[HANDLE], items, false);
   },
   pop() {
     const { store } = this[HANDLE];
-    return store.present(store.write(remove, this[HANDLE], true, undefined));
+    return store.present(store.transactions.run(remove, this[HANDLE], true));
   },
   shift() {
     const { store } = this[HANDLE];
-    return store.present(store.write(remove, this[HANDLE], false, undefined));
+    return store.present(store.transactions.run(remove, this[HANDLE], false));
   },
   splice(...args) {
-    return this[HANDLE].store.write(splice, this, args, undefined);
+    return this[HANDLE].store.transactions.run(splice, this, args);
   },
 };

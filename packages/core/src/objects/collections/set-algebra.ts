@@ -4,7 +4,7 @@
 import { types } from 'node:util';
 import { describeValue, invalidArgument } from '../../common/errors.js';
 import { binaryTypeOf, bytesOf, type Binary } from '../../structures/slot/values.js';
-import { handleOf } from '../handle.js';
+import { handleOf } from '../store/store.js';
 
 export interface SetLike<T> {
   readonly size: number;

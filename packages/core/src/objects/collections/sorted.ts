@@ -3,10 +3,10 @@ import { choice, requireKnownOptions } from '../../common/options.js';
 import { unsortableKey, type BTreePosition, type BTrees } from '../../structures/btree/btrees.js';
 import { compareKeys, type SortedKey } from '../../structures/btree/key-order.js';
 import { ABSENT, Reference } from '../../structures/slot/values.js';
-import type { Handle } from '../handle.js';
-import { COLLECTION_NAME } from '../proxies/persistent.js';
 import { ProxyBase } from '../proxies/proxy-base.js';
-import { indexFor, iterate, Yield, type Advance } from './keyed.js';
+import { COLLECTION_NAME } from '../schema/declaration.js';
+import type { Handle } from '../store/store.js';
+import { asKey, indexFor, iterate, Yield, type Advance } from './keyed.js';
 import { PMap } from './pmap.js';
 import { PSet } from './pset.js';
 
@@ -26,12 +26,12 @@ interface Bound {
   readonly inclusive: boolean;
 }
 
-function boundOf({ store }: Handle, range: Range<unknown>, name: 'gt' | 'lt'): Bound | undefined {
+function boundOf(handle: Handle, range: Range<unknown>, name: 'gt' | 'lt'): Bound | undefined {
   const [exclusive, inclusive] = [range[name], range[`${name}e`]];
   if (exclusive === undefined && inclusive === undefined) return undefined;
   if (exclusive !== undefined && inclusive !== undefined)
     throw invalidArgument(`A range takes "${name}" or "${name}e", not both.`);
-  const key = store.asKey(exclusive === undefined ? inclusive : exclusive);
+  const key = asKey(handle, exclusive === undefined ? inclusive : exclusive);
   if (key === ABSENT || key instanceof Reference) throw unsortableKey();
   return { key, inclusive: exclusive === undefined };
 }

@@ -1,13 +1,10 @@
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
-import { isDictionaryClass, isKeyedClass } from '../../structures/kinds.js';
-import { ABSENT, type Value } from '../../structures/slot/values.js';
-import type { Handle } from '../handle.js';
-import { defaultOf } from '../schema/field-rules.js';
-import type { ObjectStore } from '../store.js';
-import type { Container } from './containers.js';
+import { structureOf } from '../../structures/registry.js';
+import { defaultOf } from '../../structures/slot/fields.js';
+import { ABSENT } from '../../structures/slot/values.js';
+import type { Handle, ObjectStore } from '../store/store.js';
 
 const ITEMS_PER_CHECK = 1024;
 
@@ -19,17 +16,11 @@ export interface Contents {
   readonly values: unknown[];
 }
 
-export function containerFor({ store, classId }: Handle): Container {
-  if (classId === ClassId.Array || classId === ClassId.FixedArray) return 'array';
-  if (!isKeyedClass(classId)) return 'object';
-  return store.structures.indexFor(classId).hasValues ? 'map' : 'set';
-}
-
 /** An instance of an ordinary class that the program has not listed shows as a plain object. */
 export function prototypeFor(handle: Handle): object | null {
   const { store, classId, variant } = handle;
   if (variant === 0) return classId === ClassId.BareDictionary ? null : Object.prototype;
-  const Class = store.bindings.list.ordinaryClassOf(store.read(ordinaryNameOf, handle, undefined));
+  const Class = store.bindings.list.ordinaryClassOf(store.reads.run(ordinaryNameOf, handle));
   return (Class ?? Object).prototype as object;
 }
 
@@ -40,52 +31,57 @@ export function ordinaryNameOf(handle: Handle): string {
 
 /** Within a read: the layout that an instance of a declared class has now. */
 export function layoutOf(handle: Handle): Layout {
-  const { bodies, classes } = handle.store;
-  bodies.of(handle);
-  return classes.layout(bodies.classId);
-}
-
-/** Within a read: an element of a fixed array, which must have that index. */
-export function fixedElement({ store, variant }: Handle, array: Address, index: number): Value {
-  const field = store.classes.elements(variant);
-  const address = store.structures.fixedArrays.find(array, index, field.bytes);
-  return address === NO_ADDRESS ? defaultOf(field.type) : store.fields.readAt(address, field);
+  handle.store.bodies.of(handle);
+  return handle.store.classes.layout(handle.bodyClassId);
 }
 
 /** Reads an object in one go, within a read. Of a collection it takes at most `limit` items. */
 export function readContents(handle: Handle, limit: number): Contents {
   const { store } = handle;
-  const { bodies, properties } = store;
+  const { structures, properties } = store;
   const contents: Contents = { size: 0, keys: [], values: [] };
-  const body = bodies.of(handle);
-  const { classId } = bodies;
+  const body = store.bodies.of(handle);
+  const classId = handle.bodyClassId;
+  const { container } = structureOf(classId);
   if (classId >= ClassId.FirstDescribed) {
-    readFields(handle, body, classId, contents);
-  } else if (isDictionaryClass(classId)) {
+    readFields(handle, contents);
+  } else if (container === 'object') {
     for (const key of properties.keys(handle))
       add(store, contents, key, properties.get(handle, key));
-  } else if (classId === ClassId.Array) {
-    readElements(handle, payloadOf(body), limit, contents);
-  } else if (classId === ClassId.FixedArray) {
-    contents.size = store.structures.fixedArrays.length(payloadOf(body));
-    for (let index = 0; index < Math.min(contents.size, limit); index++) {
-      add(store, contents, index, fixedElement(handle, payloadOf(body), index));
-    }
+  } else if (container === 'array') {
+    const [elements, array] = [structures.elementsOf(classId), payloadOf(body)];
+    contents.size = elements.length(array);
+    let index = elements.nextIndex(array, 0);
+    for (
+      ;
+      index < contents.size && contents.keys.length < limit;
+      index = elements.nextIndex(array, index + 1)
+    )
+      add(store, contents, index, elements.get(array, index));
   } else {
-    readEntries(handle, limit, contents);
+    const index = structures.indexOf(classId);
+    contents.size = index.size(body);
+    for (
+      let at = index.next(body, undefined);
+      at && contents.keys.length < limit;
+      at = index.next(body, at)
+    ) {
+      const key = structures.slots.read(at.slot);
+      add(store, contents, key, index.hasValues && structures.slots.read(valueBeside(at.slot)));
+    }
   }
   return contents;
 }
 
 /** A read that a commit has overtaken may see any length, so a long one does not wait for its end. */
 function add(store: ObjectStore, { keys, values }: Contents, key: unknown, value: unknown): void {
-  if (keys.push(key) % ITEMS_PER_CHECK === 0) store.engine.reads.confirm();
+  if (keys.push(key) % ITEMS_PER_CHECK === 0) store.reads.confirm();
   values.push(value);
 }
 
-function readFields({ store }: Handle, body: Address, classId: number, contents: Contents): void {
-  const { allocations, slots } = store.structures;
-  const layout = store.classes.layout(classId);
+function readFields({ store, body, bodyClassId }: Handle, contents: Contents): void {
+  const { allocations, slots, records } = store.structures;
+  const layout = store.classes.layout(bodyClassId);
   if (layout.name === undefined) {
     for (const { name, offset } of layout.fields) {
       const value = slots.read(allocations.payloadAt(body, offset));
@@ -95,36 +91,6 @@ function readFields({ store }: Handle, body: Address, classId: number, contents:
   }
   for (const { name, type } of store.bindings.fieldsOf(layout)) {
     const field = layout.field(name);
-    add(
-      store,
-      contents,
-      name,
-      field === undefined ? defaultOf(type) : store.fields.read(body, field),
-    );
-  }
-}
-
-function readElements({ store }: Handle, array: Address, limit: number, contents: Contents): void {
-  const { arrays } = store.structures;
-  contents.size = arrays.length(array);
-  let index = arrays.nextIndex(array, 0);
-  while (index < contents.size && contents.keys.length < limit) {
-    add(store, contents, index, arrays.get(array, index));
-    index = arrays.nextIndex(array, index + 1);
-  }
-}
-
-function readEntries({ store, address, classId }: Handle, limit: number, contents: Contents): void {
-  const { slots, tables } = store.structures;
-  const index = store.structures.indexFor(classId);
-  contents.size = tables.size(payloadOf(address));
-  let at = index.next(address, undefined);
-  for (; at !== undefined && contents.keys.length < limit; at = index.next(address, at)) {
-    add(
-      store,
-      contents,
-      slots.read(at.slot),
-      index.hasValues ? slots.read(valueBeside(at.slot)) : undefined,
-    );
+    add(store, contents, name, field ? records.read(body, field) : defaultOf(type));
   }
 }

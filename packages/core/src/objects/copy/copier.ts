@@ -1,18 +1,17 @@
+// Copying between ordinary graphs and the heap, with their sharing and cycles. `Copier` copies in, and
+// `toPlain` copies out, reading each object through `contents.ts`. Neither recurses.
 import { types } from 'node:util';
 import { describeValue, PnvmError } from '../../common/errors.js';
 import { MapKey, Position, spell, type Place, type Step } from '../../common/paths.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
 import type { Address } from '../../engine/format/units.js';
-import { valueBeside } from '../../structures/keyed/keyed-index.js';
-import { ArrayHeader, Table } from '../../structures/layouts.js';
 import { freed } from '../../structures/record/bodies.js';
-import { binaryTypeOf, type Value } from '../../structures/slot/values.js';
-import { Handle } from '../handle.js';
-import { anotherCopy, sharedHandleOf, type SharedHandle } from '../library-copies.js';
+import { binaryTypeOf, isPrimitiveValue, type Value } from '../../structures/slot/values.js';
+import { anotherCopy, sharedHandleOf, type SharedHandle } from '../schema/library-copies.js';
 import { hiddenStateOf } from '../schema/ordinary.js';
 import { isArrayIndex } from '../schema/shapes.js';
-import type { ObjectStore } from '../store.js';
+import { Handle, type ObjectStore } from '../store/store.js';
 import { containerOf, type Container } from './containers.js';
 
 /** The most that one `Map` can remember. */
@@ -33,11 +32,6 @@ export interface Substitutes {
   substituteFor(source: object, copies: ReadonlyMap<object, Handle>): Value;
   /** What to store for a date, binary data or a stored object. */
   wrap(source: object): Value;
-}
-
-export function isPrimitiveValue(value: unknown): value is Value {
-  const type = typeof value;
-  return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
 }
 
 /**
@@ -64,7 +58,7 @@ export class Copier {
 
   /** A new collection that holds what `source` yields. */
   collect(classId: ClassId, source: Iterable<unknown>, parent: string): Handle {
-    const handle = this.createCollection(classId);
+    const handle = this.store.create(classId);
     this.holder ??= this.store.introduce(handle);
     this.unfilled.push({ source, handle, keys: undefined, parent, key: undefined });
     this.fillAll();
@@ -126,22 +120,18 @@ export class Copier {
     const handle =
       container === 'object'
         ? this.store.createPlain(keys ?? [], Object.getPrototypeOf(source) === null, ordinary)
-        : this.createCollection(COLLECTION_CLASSES[container]);
+        : this.store.create(COLLECTION_CLASSES[container]);
     this.holder ??= this.store.introduce(handle);
     this.copies.set(source, handle);
     this.unfilled.push({ source, handle, keys, parent, key });
     return handle;
   }
 
-  private createCollection(classId: ClassId): Handle {
-    return this.store.create(classId, classId === ClassId.Array ? ArrayHeader.Bytes : Table.Bytes);
-  }
-
   private fillAll(): void {
     for (let next = this.unfilled.pop(); next !== undefined; next = this.unfilled.pop()) {
       const payload = payloadOf(next.handle.address);
       if (next.keys !== undefined) this.fillObject(next, next.keys);
-      else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next, payload);
+      else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next);
       else if (Array.isArray(next.source)) this.fillArray(next, next.source, payload);
       else this.fillFromIterable(next, payload);
     }
@@ -154,7 +144,7 @@ export class Copier {
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index];
       const value = this.admit((object.source as Record<string, unknown>)[key], object, key);
-      if (fields === undefined) structures.tables.set(payloadOf(body), key, value);
+      if (fields === undefined) structures.maps.set(body, key, value);
       else
         structures.slots.write(structures.allocations.payloadAt(body, fields[index].offset), value);
     }
@@ -178,11 +168,11 @@ export class Copier {
       this.store.structures.arrays.set(header, index, this.admit(element, array, index++));
   }
 
-  private fillKeyed(collection: Unfilled, table: Address): void {
+  private fillKeyed(collection: Unfilled): void {
     const { structures } = this.store;
     const { source, handle } = collection;
     const keysAreDistinct = types.isMap(source) || types.isSet(source);
-    const keyed = structures.indexFor(handle.classId);
+    const keyed = structures.indexOf(handle.classId);
     const isMap = keyed.hasValues;
     let index = 0;
     for (const item of source as Iterable<unknown>) {
@@ -193,15 +183,25 @@ export class Copier {
       const pair = item as [unknown, unknown];
       const key = this.admit(isMap ? pair[0] : item, collection, position);
       const value = isMap ? this.admit(pair[1], collection, new MapKey(pair[0])) : undefined;
-      const slot = keyed.provide(handle.address, key);
-      if (isMap) structures.slots.write(valueBeside(slot), value);
-      if (keysAreDistinct && structures.tables.size(table) !== index) {
+      if (isMap) keyed.set(handle.address, key, value);
+      else keyed.provide(handle.address, key);
+      if (keysAreDistinct && keyed.size(handle.address) !== index) {
         const why =
           'it equals an earlier key. Stored keys compare by value if they are dates or binary data';
         throw unstorable({ parent: collection, key: position }, why);
       }
     }
   }
+}
+
+/**
+ * The storable form of a value that is to go at `key` of `holder`, copied in if need be. Getters may
+ * run meanwhile, so callers admit first, and only then look at what they will change.
+ */
+export function admit(holder: Handle, value: unknown, parent: string, key?: Step): Value {
+  return isPrimitiveValue(value)
+    ? value
+    : new Copier(holder.store, holder).copy(value, parent, key);
 }
 
 function keysOf(source: object, place: Place): string[] {

@@ -1,7 +1,7 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { hasCode } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
-import type { Handle } from '../handle.js';
+import type { Handle } from '../store/store.js';
 import { detach } from './to-plain.js';
 
 /**

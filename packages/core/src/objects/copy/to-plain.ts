@@ -1,11 +1,15 @@
 import { types } from 'node:util';
 import { ClassId } from '../../engine/format/blocks.js';
+import { structureOf } from '../../structures/registry.js';
 import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
-import { Handle, handleOf } from '../handle.js';
-import { requireNoForeignObject, sharedHandleOf, type SharedHandle } from '../library-copies.js';
-import type { ObjectStore } from '../store.js';
+import {
+  requireNoForeignObject,
+  sharedHandleOf,
+  type SharedHandle,
+} from '../schema/library-copies.js';
+import { Handle, handleOf, type ObjectStore } from '../store/store.js';
 import { addProperty, containerOf, type Container } from './containers.js';
-import { containerFor, prototypeFor, readContents, type Contents } from './contents.js';
+import { prototypeFor, readContents, type Contents } from './contents.js';
 
 /** What `toPlain` makes of a `T`: the same data, without proxies or methods. */
 export type Plain<T> = T extends Date | ArrayBuffer | ArrayBufferView
@@ -50,7 +54,7 @@ class Detacher {
 
   constructor(
     private readonly limits: Limits,
-    private readonly foreignCopies: ReadonlyMap<object, unknown>,
+    private readonly foreignCopies?: ReadonlyMap<object, unknown>,
   ) {}
 
   detach(value: unknown): unknown {
@@ -64,10 +68,11 @@ class Detacher {
     const handle = value instanceof Handle ? value : handleOf(value);
     const foreign = handle === undefined ? sharedHandleOf(value) : undefined;
     // A getter may give an object that was not there when the others were copied.
-    if (foreign !== undefined) return this.foreignCopies.get(value) ?? foreign.store.toPlain(value);
+    if (foreign !== undefined)
+      return this.foreignCopies?.get(value) ?? foreign.store.toPlain(value);
     const substitute = handle && this.limits.substitute?.(handle);
     if (substitute !== undefined) return substitute;
-    const container = handle ? containerFor(handle) : containerOf(value);
+    const container = handle ? structureOf(handle.classId).container : containerOf(value);
     if (container === undefined) return value;
 
     const copies = this.copies.get(handle?.store) ?? new Map<unknown, object>();
@@ -87,7 +92,7 @@ class Detacher {
   private fill({ source, container, copy, depth }: Unfilled): void {
     const isStored = source instanceof Handle;
     const { size, keys, values } = isStored
-      ? source.store.read(readContents, source, this.limits.items)
+      ? source.store.reads.run(readContents, source, this.limits.items)
       : ordinaryContents(source, container);
     if (container === 'array') (copy as unknown[]).length = size;
     for (let index = 0; index < keys.length; index++) {
@@ -166,6 +171,8 @@ function copyForeign({ foreign }: Sources): Map<object, unknown> {
 }
 
 export function detach(value: unknown, limits: Limits): unknown {
+  const own = value instanceof Handle ? value : handleOf(value);
+  if (own) return own.store.reads.consistent(() => new Detacher(limits).detach(own));
   const sources = sourcesOf(value);
   const foreignCopies = copyForeign(sources);
   let copy = (): unknown => new Detacher(limits, foreignCopies).detach(cloneValue(value));

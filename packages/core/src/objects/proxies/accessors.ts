@@ -3,20 +3,25 @@ import { step } from '../../common/paths.js';
 import { Chain, payloadOf } from '../../engine/format/blocks.js';
 import { plus } from '../../engine/format/units.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
-import type { TypeName } from '../../structures/class-table/descriptor.js';
-import type { Field, Layout } from '../../structures/class-table/layout.js';
+import type { Layout } from '../../structures/class-table/layout.js';
+import {
+  defaultOf,
+  holdsObjects,
+  type Field,
+  type TypeName,
+} from '../../structures/slot/fields.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { layoutOf } from '../copy/contents.js';
-import type { Handle } from '../handle.js';
-import { widen } from '../schema/evolution.js';
-import { defaultOf, holdsObjects } from '../schema/field-rules.js';
+import { admit } from '../copy/copier.js';
+import { writeField } from '../schema/field-rules.js';
+import type { Handle } from '../store/store.js';
 import { ATOMIC } from './atomic-methods.js';
 import { ProxyBase } from './proxy-base.js';
 
 const { handleOf } = ProxyBase;
 
-/** One declared field, and where it lay in the layout that it last met. */
-class Accessor {
+/** One declared field, with an inline cache of where it lay in the layout that it last met. */
+class FieldAccessor {
   readonly holdsObjects: boolean;
   private layout: Layout | undefined;
   private field: Field | undefined;
@@ -36,17 +41,17 @@ class Accessor {
    * count. It takes a third of the time of a general read.
    */
   tryRead(handle: Handle): Value | Absent {
-    const { fields, classes, engine } = handle.store;
+    const { structures, classes, reads } = handle.store;
     if (
-      handle.epoch !== engine.memory.epoch ||
+      handle.epoch !== structures.memory.epoch ||
       handle.bodyClassId !== this.classId ||
       classes !== this.classes
     )
       return ABSENT;
     const field = this.field as Field;
     try {
-      const value = fields.readAt(plus(payloadOf(handle.body), field.offset), field);
-      return engine.reads.isValid() && classes.isCurrent(this.layout as Layout) ? value : ABSENT;
+      const value = structures.fields.read(plus(payloadOf(handle.body), field.offset), field);
+      return reads.isValid() && classes.isCurrent(this.layout as Layout) ? value : ABSENT;
     } catch {
       return ABSENT;
     }
@@ -75,41 +80,50 @@ class Accessor {
   }
 }
 
-function readField(handle: Handle, accessor: Accessor): Value {
-  const { bodies, classes, fields } = handle.store;
-  const body = bodies.of(handle);
-  const field = accessor.fieldIn(classes.layout(bodies.classId), handle);
-  return field === undefined ? defaultOf(accessor.type) : fields.read(body, field);
+function readField(handle: Handle, accessor: FieldAccessor): Value {
+  const field = accessor.fieldIn(layoutOf(handle), handle);
+  return field
+    ? handle.store.structures.records.read(handle.body, field)
+    : defaultOf(accessor.type);
 }
 
-function writeField(handle: Handle, accessor: Accessor, value: unknown): void {
-  const { store } = handle;
-  const { bodies, classes } = store;
+function assignField(handle: Handle, accessor: FieldAccessor, value: unknown): void {
   const admitted = accessor.holdsObjects
-    ? store.admit(value, handle, layoutOf(handle).name ?? '', accessor.name)
+    ? admit(handle, value, layoutOf(handle).name ?? '', accessor.name)
     : value;
   for (;;) {
-    const body = bodies.of(handle);
-    const layout = classes.layout(bodies.classId);
+    const layout = layoutOf(handle);
     const field = accessor.fieldIn(layout, handle);
-    if (field !== undefined) return store.fields.write(body, layout, field, admitted);
-    widen(handle, body, layout);
+    if (field) return writeField(handle.store.structures, handle.body, layout, field, admitted);
+    widen(handle, layout);
   }
+}
+
+/**
+ * Gives an older object every field that its class now has. It also keeps those that the class has
+ * lost, which another program may still use: only a migration drops a value.
+ */
+function widen({ store, address, body }: Handle, oldLayout: Layout): void {
+  const layout = store.bindings.widerLayout(oldLayout);
+  const wider = store.bodies.allocate(layout.id, layout.payloadBytes);
+  for (const old of oldLayout.fields)
+    store.structures.records.moveField(body, old, wider, layout.field(old.name) as Field);
+  store.bodies.replace(address, body, wider);
 }
 
 /** Accessors are closures, not generated source, so no name ever becomes code. */
 export function defineAccessor(prototype: ProxyBase, name: string, type: TypeName): void {
-  const accessor = new Accessor(name, type);
+  const accessor = new FieldAccessor(name, type);
   function get(this: ProxyBase): unknown {
     const handle = handleOf(this);
     const quick = accessor.tryRead(handle);
-    const value = isAbsent(quick) ? handle.store.read(readField, handle, accessor) : quick;
+    const value = isAbsent(quick) ? handle.store.reads.run(readField, handle, accessor) : quick;
     return accessor.holdsObjects ? handle.store.present(value) : value;
   }
   function set(this: ProxyBase, value: unknown): void {
     const handle = handleOf(this);
-    if (handle.store.bindings.constructing === handle) throw writeInConstructor(handle, name);
-    handle.store.write(writeField, handle, accessor, value);
+    if (handle.store.constructing === handle) throw writeInConstructor(handle, name);
+    handle.store.transactions.run(assignField, handle, accessor, value);
   }
   ATOMIC.add(set);
   Object.defineProperty(prototype, name, { enumerable: true, configurable: true, get, set });

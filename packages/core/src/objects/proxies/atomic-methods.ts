@@ -12,9 +12,9 @@ const EXEMPT: readonly PropertyKey[] = ['constructor', 'resurrect', 'toJSON'];
 
 function wrap(method: Method): Method {
   function atomic(this: ProxyBase, ...args: unknown[]): unknown {
-    const { engine, bindings } = ProxyBase.handleOf(this).store;
+    const { engine, constructing } = ProxyBase.handleOf(this).store;
     const call = (): unknown => method.apply(this, args);
-    if (bindings.constructing !== undefined) return call();
+    if (constructing !== undefined) return call();
     // Where nothing may write, a method that only reads should still work.
     if (engine.reads.pinned || !engine.writeLock.isAllowed) return engine.callbacks.read(call);
     return engine.callbacks.transaction(call);

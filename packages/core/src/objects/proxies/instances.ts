@@ -1,8 +1,10 @@
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
-import { Copier, isPrimitiveValue } from '../copy/copier.js';
-import { requireNoForeignObject, sharedHandleOf } from '../library-copies.js';
-import { holdsObjects } from '../schema/field-rules.js';
-import type { ObjectStore } from '../store.js';
+import { holdsObjects } from '../../structures/slot/fields.js';
+import { isPrimitiveValue } from '../../structures/slot/values.js';
+import { Copier } from '../copy/copier.js';
+import { writeField } from '../schema/field-rules.js';
+import { requireNoForeignObject, sharedHandleOf } from '../schema/library-copies.js';
+import type { ObjectStore } from '../store/store.js';
 
 /** What a field that holds a `T` takes: a number for a bigint, and a collection to copy in. */
 type Given<T> = T extends bigint
@@ -26,7 +28,7 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
       `The first values of a ${className} must be an object, not ${describeValue(init)}.`,
     );
   }
-  const handle = store.introduce(store.create(layout.id, layout.payloadBytes));
+  const handle = store.introduce(store.create(layout.id));
   const values = init as Record<string, unknown>;
   // A stored instance has its fields on its prototype, where Object.keys does not look.
   const source = sharedHandleOf(init);
@@ -49,7 +51,7 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
     if (holdsObjects(field.type) && !isPrimitiveValue(value)) {
       value = (copier ??= new Copier(store, handle)).copy(value, className, name);
     }
-    store.fields.write(handle.address, layout, field, value);
+    writeField(store.structures, handle.address, layout, field, value);
   }
   return store.present(handle);
 }

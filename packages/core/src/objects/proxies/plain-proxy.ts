@@ -2,10 +2,11 @@ import { inspect } from 'node:util';
 import { invalidArgument } from '../../common/errors.js';
 import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
 import { prototypeFor } from '../copy/contents.js';
-import { unstorable } from '../copy/copier.js';
+import { admit, unstorable } from '../copy/copier.js';
 import { preview } from '../copy/preview.js';
-import { HANDLE, type Handle } from '../handle.js';
+import { HANDLE } from '../schema/library-copies.js';
 import { inheritedProperty } from '../schema/prototypes.js';
+import type { Handle } from '../store/store.js';
 
 /** `console.log` looks past a proxy's traps, at its target. */
 class Target {
@@ -25,7 +26,7 @@ function setProperty(handle: Handle, key: string | symbol, value: unknown): void
   if (typeof key === 'symbol')
     throw unstorable({ parent: 'a property', key: undefined }, 'its key is a symbol');
   const { store } = handle;
-  store.properties.set(handle, key, store.admit(value, handle, 'object', key));
+  store.properties.set(handle, key, admit(handle, value, 'object', key));
 }
 
 /** Assigns as JavaScript does: through an inherited accessor, unless an own property hides it. */
@@ -38,10 +39,13 @@ function assignToInstance(
   const prototype = prototypeFor(handle) as object;
   const inherited = key === '__proto__' ? undefined : inheritedProperty(prototype, key);
   const isAccessor = inherited !== undefined && !('value' in inherited);
-  if (isAccessor && !(typeof key === 'string' && handle.store.read(hasProperty, handle, key))) {
+  if (
+    isAccessor &&
+    !(typeof key === 'string' && handle.store.reads.run(hasProperty, handle, key))
+  ) {
     return Reflect.set(prototype, key, value, receiver);
   }
-  handle.store.write(setProperty, handle, key, value);
+  handle.store.transactions.run(setProperty, handle, key, value);
   return true;
 }
 
@@ -74,7 +78,8 @@ const TRAPS: ProxyHandler<Target> = {
 
   get({ handle }, key, receiver): unknown {
     if (key === HANDLE) return handle;
-    const value = typeof key === 'string' ? handle.store.read(getProperty, handle, key) : ABSENT;
+    const value =
+      typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
     if (value !== ABSENT) return handle.store.present(value);
     const prototype = prototypeFor(handle);
     return prototype === null ? undefined : Reflect.get(prototype, key, receiver);
@@ -82,29 +87,30 @@ const TRAPS: ProxyHandler<Target> = {
 
   set({ handle }, key, value, receiver): boolean {
     if (handle.variant !== 0) return assignToInstance(handle, key, value, receiver);
-    handle.store.write(setProperty, handle, key, value);
+    handle.store.transactions.run(setProperty, handle, key, value);
     return true;
   },
 
   defineProperty({ handle }, key, definition): boolean {
-    handle.store.write(setProperty, handle, key, valueOfDefinition(definition));
+    handle.store.transactions.run(setProperty, handle, key, valueOfDefinition(definition));
     return true;
   },
 
   deleteProperty({ handle }, key): boolean {
-    if (typeof key === 'string') handle.store.write(deleteProperty, handle, key, undefined);
+    if (typeof key === 'string') handle.store.transactions.run(deleteProperty, handle, key);
     return true;
   },
 
   has({ handle }, key): boolean {
-    if (typeof key === 'string' && handle.store.read(hasProperty, handle, key)) return true;
+    if (typeof key === 'string' && handle.store.reads.run(hasProperty, handle, key)) return true;
     return key in (prototypeFor(handle) ?? Object.create(null));
   },
 
-  ownKeys: ({ handle }) => handle.store.read(listKeys, handle, undefined),
+  ownKeys: ({ handle }) => handle.store.reads.run(listKeys, handle),
 
   getOwnPropertyDescriptor({ handle }, key): PropertyDescriptor | undefined {
-    const value = typeof key === 'string' ? handle.store.read(getProperty, handle, key) : ABSENT;
+    const value =
+      typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
     return value === ABSENT ? undefined : dataProperty(handle.store.present(value));
   },
 

@@ -1,8 +1,11 @@
+// Proxies are the live views of stored objects. Instances of declared classes, maps and sets extend
+// `ProxyBase`, and reach their fields through accessors on the prototype. A plain object or an array
+// can gain any key, so it is a JavaScript `Proxy`.
 import { inspect } from 'node:util';
 import { invalidArgument } from '../../common/errors.js';
 import { preview } from '../copy/preview.js';
-import { HANDLE, type Handle } from '../handle.js';
-import { LIBRARY, THIS_LIBRARY } from '../library-copies.js';
+import { HANDLE, LIBRARY, THIS_LIBRARY } from '../schema/library-copies.js';
+import type { Handle } from '../store/store.js';
 
 /** The handle for the constructor that is about to run. A subclass's cannot be made to pass it on. */
 let awaited: Handle | undefined;
@@ -43,7 +46,7 @@ Object.defineProperty(ProxyBase.prototype, inspect.custom, {
 });
 
 /** Makes a proxy for an existing object: what J-NVM calls resurrection. */
-export function resurrect<T extends ProxyBase>(Class: new () => T, handle: Handle): T {
+export function resurrect<T extends object>(Class: new () => T, handle: Handle): T {
   const outer = awaited;
   awaited = handle;
   try {

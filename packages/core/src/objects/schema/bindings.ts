@@ -1,21 +1,17 @@
-import { describeValue, invalidArgument, quote } from '../../common/errors.js';
+import { describeValue, invalidArgument } from '../../common/errors.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
 import type { ClassDescriptor, FieldDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import type { Handle } from '../handle.js';
-import { declarationOf, genericClassFor, type Declaration } from '../proxies/persistent.js';
-import { resurrect } from '../proxies/proxy-base.js';
 import { Binding, type ClassList } from './class-list.js';
-import { lacks, laterIn, mismatch, requireCompatible, requireNoRename } from './evolution.js';
-import { PossibleRenames } from './possible-renames.js';
+import { declarationOf, type Declaration, type PersistentClass } from './declaration.js';
+import { lacks, laterIn, requireCompatible } from './evolution.js';
+import { PossibleRenames, requireNoRename } from './renames.js';
 
 export const classDescriptorOf = (layout: Layout): ClassDescriptor =>
   layout.descriptor as ClassDescriptor;
 
 /** Pairs the program's classes with the heap's, by name. */
 export class Bindings {
-  /** The object whose proxy's constructor is running. */
-  constructing: Handle | undefined;
   /** While set, an object that awaits its migration shows its old fields, and has no methods. */
   migrating = false;
   /** The layout for each descriptor, good while no class is added: a later one could outdate it. */
@@ -28,6 +24,7 @@ export class Bindings {
   constructor(
     private readonly classes: ClassTable,
     readonly list: ClassList,
+    private readonly genericClassFor: (descriptor: ClassDescriptor) => PersistentClass,
   ) {}
 
   /** The layouts of a class that objects may still have, oldest first. */
@@ -104,23 +101,11 @@ export class Bindings {
     return cached?.layout === layout ? cached.binding : this.bind(layout);
   }
 
-  construct(handle: Handle, binding: Binding): object {
-    const outer = this.constructing;
-    this.constructing = handle;
-    try {
-      const instance = resurrect(binding.Class, handle);
-      if (!binding.vetted) vet(instance, binding);
-      return instance;
-    } finally {
-      this.constructing = outer;
-    }
-  }
-
   private bind(layout: Layout): Binding {
     const stored = classDescriptorOf(layout);
     let binding = this.list.declared.get(stored.name);
     if (binding === undefined || (this.migrating && laterIn(binding.descriptor, stored))) {
-      const Generic = genericClassFor(stored);
+      const Generic = this.genericClassFor(stored);
       binding = new Binding(Generic, declarationOf(Generic) as Declaration, stored);
     }
     requireCompatible(binding.descriptor, stored);
@@ -129,18 +114,6 @@ export class Bindings {
     this.byLayout[layout.id] = { layout, binding };
     return binding;
   }
-}
-
-function vet(instance: object, binding: Binding): void {
-  const { name, fields } = binding.descriptor;
-  const hidden = fields.find((field) => Object.hasOwn(instance, field.name));
-  if (hidden !== undefined) {
-    throw mismatch(
-      `${name} has an ordinary field ${quote(hidden.name)} that hides the persistent one, so ` +
-        'nothing written to it would last. Remove it, or in TypeScript mark it "declare".',
-    );
-  }
-  binding.vetted = true;
 }
 
 function notDeclared(Class: unknown): Error {

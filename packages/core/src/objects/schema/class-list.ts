@@ -1,14 +1,12 @@
-import { describeValue, invalidArgument } from '../../common/errors.js';
+import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
-import { makeMethodsAtomic } from '../proxies/atomic-methods.js';
 import {
   declarationOf,
   descriptorOf,
   targetsOf,
   type Declaration,
   type PersistentClass,
-} from '../proxies/persistent.js';
-import type { ProxyBase } from '../proxies/proxy-base.js';
+} from './declaration.js';
 import { mismatch } from './evolution.js';
 import { requireOrdinary, type OrdinaryClass } from './ordinary.js';
 import { hasMethod } from './prototypes.js';
@@ -26,11 +24,23 @@ export class Binding {
   vetted = false;
 
   constructor(
-    readonly Class: PersistentClass<ProxyBase>,
+    readonly Class: PersistentClass,
     readonly declaration: Declaration,
     readonly descriptor: ClassDescriptor,
   ) {
     this.hasResurrect = hasMethod(Class, 'resurrect');
+  }
+
+  vet(instance: object): void {
+    const { name, fields } = this.descriptor;
+    const hidden = fields.find((field) => Object.hasOwn(instance, field.name));
+    if (hidden !== undefined) {
+      throw mismatch(
+        `${name} has an ordinary field ${quote(hidden.name)} that hides the persistent one, so ` +
+          'nothing written to it would last. Remove it, or in TypeScript mark it "declare".',
+      );
+    }
+    this.vetted = true;
   }
 }
 
@@ -69,9 +79,9 @@ export class ClassList {
       if (!isNew(name)) continue;
       declared.set(
         name,
-        new Binding(Class as PersistentClass<ProxyBase>, declaration, descriptorOf(declaration)),
+        new Binding(Class as PersistentClass, declaration, descriptorOf(declaration)),
       );
-      if (declaration.atomic) makeMethodsAtomic(Class, name);
+      declaration.prepare?.(Class as PersistentClass);
       wanted.push(...targetsOf(declaration).filter(declarationOf));
     }
     for (const [name, binding] of declared) this.declared.set(name, binding);

@@ -1,11 +1,6 @@
 // How a declared class may differ from what a heap holds under its name.
 import { PnvmError, quote } from '../../common/errors.js';
-import type { Address } from '../../engine/format/units.js';
 import type { ClassDescriptor, FieldDescriptor } from '../../structures/class-table/descriptor.js';
-import type { Field, Layout } from '../../structures/class-table/layout.js';
-import type { Structures } from '../../structures/registry.js';
-import type { Handle } from '../handle.js';
-import type { Generation } from '../proxies/persistent.js';
 
 /** The version that a descriptor gives its class or an ancestor, if it has one of that name. */
 export function versionIn(descriptor: ClassDescriptor, name: string): number | undefined {
@@ -56,67 +51,6 @@ export function retyped(
   return mismatch(
     `Field ${quote(field.name)} of ${className} is ${typeOf(old)} in the heap, but ${typeOf(field)} in the program. ${fix}`,
   );
-}
-
-/**
- * A declaration that differs from the last one only in names is taken for a rename. Read as one
- * field lost and another gained, it would silently hide every stored value.
- */
-export function requireNoRename(declared: ClassDescriptor, last: ClassDescriptor): void {
-  const { fields } = declared;
-  const isRenamed = (old: FieldDescriptor, at: number): boolean =>
-    typeOf(old) === typeOf(fields[at]) && lacks(fields, old) && lacks(last.fields, fields[at]);
-  if (last.fields.length !== fields.length) return;
-  if (!last.fields.every((old, at) => old.name === fields[at].name || isRenamed(old, at))) return;
-  const at = last.fields.findIndex(isRenamed);
-  if (at < 0) return;
-  throw mismatch(
-    `Field ${quote(last.fields[at].name)} of ${declared.name} seems to be renamed to ${quote(fields[at].name)}. ` +
-      `To keep its values, ${MIGRATE}. To drop them, have it return {}.`,
-  );
-}
-
-/** A version that gains a field while one is lost may have renamed it, and would erase its values. */
-export function requireNoExchange(
-  { name, ownFields }: Generation,
-  declared: ClassDescriptor,
-  stored: ClassDescriptor,
-): void {
-  const lost = stored.fields.find((field) => lacks(declared.fields, field));
-  const gained = ownFields.find((own) => lacks(stored.fields, { name: own }));
-  if (lost === undefined || gained === undefined) return;
-  throw mismatch(
-    `The new version of ${name} gains field ${quote(gained)}, while ${quote(lost.name)} is lost. ` +
-      'Give it a migrate function, which returns the values to keep, or {} to drop them.',
-  );
-}
-
-/** Moves a value, with whatever it owns, between two bodies. */
-export function carryField(
-  { memory, allocations }: Structures,
-  oldBody: Address,
-  old: Field,
-  body: Address,
-  field: Field,
-): void {
-  memory.copy(
-    allocations.payloadAt(oldBody, old.offset),
-    allocations.payloadAt(body, field.offset),
-    old.bytes,
-  );
-}
-
-/**
- * Gives an older object every field that its class now has. It also keeps those that the class has
- * lost, which another program may still use: only a migration drops a value.
- */
-export function widen(handle: Handle, oldBody: Address, oldLayout: Layout): void {
-  const { structures, bodies, bindings } = handle.store;
-  const layout = bindings.widerLayout(oldLayout);
-  const body = bodies.allocate(layout.id, layout.payloadBytes);
-  for (const old of oldLayout.fields)
-    carryField(structures, oldBody, old, body, layout.field(old.name) as Field);
-  bodies.replace(handle.address, oldBody, body);
 }
 
 export function mismatch(message: string): PnvmError {

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../../common/errors.js';
-import type { TypeName } from '../../structures/class-table/descriptor.js';
+import type { TypeName } from '../../structures/slot/fields.js';
 
 declare const held: unique symbol;
 

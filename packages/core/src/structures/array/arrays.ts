@@ -1,5 +1,10 @@
+// An array keeps its slots in one cell while it is short, and then in the leaves of a radix tree. Both
+// ends grow and shrink without moving the rest, shrinking allocates nothing, and a run of holes takes
+// no space. Every slot outside the elements is empty.
+import type { Step } from '../../common/paths.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
-import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { Cell, Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import {
   blockOf,
   NO_ADDRESS,
@@ -10,11 +15,31 @@ import {
   type Block,
 } from '../../engine/format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
-import { ArrayHeader, Radix } from '../layouts.js';
-import type { RadixTrees } from '../radix/radix-trees.js';
+import type { StructureContext } from '../contract/context.js';
+import type { Accessor, ElementAccessor, Mover, SlotVisitor } from '../contract/structure.js';
+import { Radix, type RadixTrees } from '../radix/radix-trees.js';
 import { Slot, Tag } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { ABSENT, type Absent, type Value } from '../slot/values.js';
+
+/**
+ * The payload of an array. Element `i` is slot `start + i`, and a slot in no leaf is a hole. While
+ * `capacity` is not 0, the slots lie in one cell instead of a tree.
+ *
+ *     | length: u32 | capacity: u8 | tree, or the cell's address: u40 | start: u48 |
+ */
+export const enum ArrayField {
+  Length = 0,
+  Capacity = 4,
+  Slots = 5,
+  Start = 10,
+  Bytes = 16,
+}
+
+export const SLOTS_PER_LEAF = Chain.PayloadBytes / Slot.Bytes;
+export const SLOTS_PER_CELL = Cell.LargestPayloadBytes / Slot.Bytes;
+
+export const LONGEST_ARRAY = 2 ** 32 - 1;
 
 const MOST_HOLES = 4096;
 
@@ -22,30 +47,68 @@ export function slotIn(allocation: Address, index: number): Address {
   return plus(payloadOf(allocation), index * Slot.Bytes);
 }
 
-function leafOf(position: number): number {
-  return Math.floor(position / ArrayHeader.SlotsPerLeaf);
+export function slotCountOf(allocations: Allocations, leaf: Address): number {
+  return Math.floor(allocations.headCapacity(leaf) / Slot.Bytes);
 }
 
-/**
- * The slots of arrays. Both ends grow and shrink without moving the rest, shrinking allocates
- * nothing, and a run of holes takes no space. Every slot outside the elements is empty.
- */
-export class Arrays {
+function leafOf(position: number): number {
+  return Math.floor(position / SLOTS_PER_LEAF);
+}
+
+/** `array` is the address of an array's payload. */
+export class Arrays implements Accessor, ElementAccessor {
+  private readonly memory: Memory;
+  private readonly allocator: Allocator;
+  private readonly trees: RadixTrees;
+  private readonly slots: Slots;
   private readonly disposeLeaf = (leaf: Block): void => {
-    for (let index = 0; index < ArrayHeader.SlotsPerLeaf; index++)
+    for (let index = 0; index < SLOTS_PER_LEAF; index++)
       this.slots.release(slotIn(startOf(leaf), index));
     this.allocator.free(startOf(leaf));
   };
 
-  constructor(
-    private readonly memory: Memory,
-    private readonly allocator: Allocator,
-    private readonly trees: RadixTrees,
-    private readonly slots: Slots,
-  ) {}
+  constructor(readonly context: StructureContext) {
+    this.memory = context.memory;
+    this.allocator = context.allocator;
+    this.trees = context.radix;
+    this.slots = context.slots;
+  }
+
+  walk(body: Address, visit: SlotVisitor): Iterable<Address> {
+    const { allocations } = this.allocator;
+    const array = payloadOf(body);
+    const start = this.start(array);
+    const visitLeaf = (leaf: Address, number: number): void => {
+      const first = number * SLOTS_PER_LEAF - start;
+      for (let index = 0, count = slotCountOf(allocations, leaf); index < count; index++)
+        visit(slotIn(leaf, index), Slot.Bytes, first + index);
+    };
+    if (this.capacity(array) === 0) return this.trees.walk(treeOf(array), ClassId.Slots, visitLeaf);
+    const cell = this.cellOf(array);
+    allocations.require(cell, ClassId.Slots);
+    visitLeaf(cell, 0);
+    return [cell];
+  }
+
+  relocate(body: Address, mover: Mover): void {
+    const array = payloadOf(body);
+    if (this.capacity(array) !== 0) return mover.moveByAddress(plus(array, ArrayField.Slots));
+    for (const { link } of this.trees.links(treeOf(array))) mover.moveByBlock(link);
+  }
+
+  shrink(body: Address): boolean {
+    const array = payloadOf(body);
+    const length = this.length(array);
+    this.dropFront(array, Math.min(length, this.nextIndex(array, 0) + SLOTS_PER_LEAF));
+    return length > 0;
+  }
+
+  stepTo(_body: Address, _slot: Address, index: number): Step {
+    return index;
+  }
 
   length(array: Address): number {
-    return this.memory.u32(array, ArrayHeader.Length);
+    return this.memory.u32(array, ArrayField.Length);
   }
 
   get(array: Address, index: number): Value | Absent {
@@ -67,8 +130,8 @@ export class Arrays {
     for (let index = from; index < this.length(array); index++) {
       if (this.find(array, index) === NO_ADDRESS) {
         if (this.capacity(array) !== 0) break;
-        const leaf = this.trees.nextLeaf(treeOf(array), leafOf(start + index));
-        index = Math.max(index, leaf * ArrayHeader.SlotsPerLeaf - start);
+        const leaf = this.trees.nearestLeaf(treeOf(array), leafOf(start + index), 1);
+        index = Math.max(index, leaf * SLOTS_PER_LEAF - start);
       }
       if (this.has(array, index)) return index;
     }
@@ -77,7 +140,7 @@ export class Arrays {
 
   /** Lengthens the array if `index` lies past its end. */
   set(array: Address, index: number, value: Value): void {
-    if (index >= this.length(array)) this.memory.setU32(array, ArrayHeader.Length, index + 1);
+    if (index >= this.length(array)) this.memory.setU32(array, ArrayField.Length, index + 1);
     this.slots.write(this.provide(array, index), value);
   }
 
@@ -91,20 +154,20 @@ export class Arrays {
     admit: (element: unknown, index: number) => Value,
   ): number {
     const { length } = source;
-    this.memory.setU32(array, ArrayHeader.Length, length);
+    this.memory.setU32(array, ArrayField.Length, length);
     // The leaves come first, so that they lie side by side, and not among what the elements take.
     const rows: Address[] = [];
     let done = 0;
     for (let holes = 0; done < length && holes <= MOST_HOLES;) {
       const first = done;
-      done = Math.min(length, first + ArrayHeader.SlotsPerLeaf);
+      done = Math.min(length, first + SLOTS_PER_LEAF);
       let index = first;
       while (index < done && !(index in source)) index++;
-      holes = index === done ? holes + ArrayHeader.SlotsPerLeaf : 0;
+      holes = index === done ? holes + SLOTS_PER_LEAF : 0;
       rows.push(index === done ? NO_ADDRESS : this.addRow(array, length, first));
     }
-    for (let leaf = 0, first = 0; leaf < rows.length; leaf++, first += ArrayHeader.SlotsPerLeaf) {
-      const end = Math.min(length, first + ArrayHeader.SlotsPerLeaf);
+    for (let leaf = 0, first = 0; leaf < rows.length; leaf++, first += SLOTS_PER_LEAF) {
+      const end = Math.min(length, first + SLOTS_PER_LEAF);
       if (rows[leaf] !== NO_ADDRESS) this.slots.fillRow(rows[leaf], source, first, end, admit);
     }
     return done;
@@ -125,7 +188,7 @@ export class Arrays {
   setLength(array: Address, length: number): void {
     const old = this.length(array);
     if (length < old) this.keepOnly(array, 0, length);
-    else if (length > old) this.memory.setU32(array, ArrayHeader.Length, length);
+    else if (length > old) this.memory.setU32(array, ArrayField.Length, length);
   }
 
   dropFront(array: Address, count: number): void {
@@ -140,28 +203,28 @@ export class Arrays {
       if (this.capacity(array) !== 0) this.leaveCell(array, length + count, count);
       while (this.start(array) < count) {
         const addedLeaves = this.trees.raise(treeOf(array), Radix.Fanout / 2);
-        this.setStart(array, this.start(array) + addedLeaves * ArrayHeader.SlotsPerLeaf);
+        this.setStart(array, this.start(array) + addedLeaves * SLOTS_PER_LEAF);
       }
     }
     if (length > 0) this.setStart(array, this.start(array) - count);
-    memory.setU32(array, ArrayHeader.Length, length + count);
+    memory.setU32(array, ArrayField.Length, length + count);
   }
 
   private find(array: Address, index: number): Address {
     const at = this.memory.forRead(array);
     const { segment } = this.memory;
-    if (index >= segment.view.getUint32(at + ArrayHeader.Length, true)) return NO_ADDRESS;
-    const position = segment.u48(at + ArrayHeader.Start) + index;
-    const capacity = segment.view.getUint8(at + ArrayHeader.Capacity);
+    if (index >= segment.view.getUint32(at + ArrayField.Length, true)) return NO_ADDRESS;
+    const position = segment.u48(at + ArrayField.Start) + index;
+    const capacity = segment.view.getUint8(at + ArrayField.Capacity);
     if (capacity !== 0)
       return position < capacity
-        ? slotIn(addressAt(segment.view, at + ArrayHeader.Slots), position)
+        ? slotIn(addressAt(segment.view, at + ArrayField.Slots), position)
         : NO_ADDRESS;
     const leaf = leafOf(position);
     const block = this.trees.leafAt(treeOf(array), leaf);
     return block === NO_BLOCK
       ? NO_ADDRESS
-      : slotIn(startOf(block), position - leaf * ArrayHeader.SlotsPerLeaf);
+      : slotIn(startOf(block), position - leaf * SLOTS_PER_LEAF);
   }
 
   /** The slot of an index below the length, made if need be. */
@@ -169,7 +232,7 @@ export class Arrays {
     const slot = this.find(array, index);
     if (slot !== NO_ADDRESS) return slot;
     const length = this.length(array);
-    if (this.capacity(array) !== 0 || (length <= ArrayHeader.SlotsPerCell && this.isBare(array))) {
+    if (this.capacity(array) !== 0 || (length <= SLOTS_PER_CELL && this.isBare(array))) {
       this.leaveCell(array, length, 0);
       return this.provide(array, index);
     }
@@ -179,7 +242,7 @@ export class Arrays {
 
   /** The slots from `first` on, of a new array that has none there yet. */
   private addRow(array: Address, length: number, first: number): Address {
-    if (length > ArrayHeader.SlotsPerCell) return payloadOf(this.addLeaf(array, first));
+    if (length > SLOTS_PER_CELL) return payloadOf(this.addLeaf(array, first));
     const cell = this.allocator.allocate(ClassId.Slots, length * Slot.Bytes, 0);
     this.setCell(array, cell);
     return payloadOf(cell);
@@ -198,9 +261,9 @@ export class Arrays {
   private leaveCell(array: Address, needed: number, start: number): void {
     const { memory, allocator } = this;
     const capacity = this.capacity(array);
-    const cell = memory.address(array, ArrayHeader.Slots);
+    const cell = this.cellOf(array);
     const oldStart = this.start(array);
-    const fitsCell = needed <= ArrayHeader.SlotsPerCell;
+    const fitsCell = needed <= SLOTS_PER_CELL;
     const store = allocator.allocate(
       ClassId.Slots,
       fitsCell ? needed * Slot.Bytes : Chain.PayloadBytes,
@@ -220,11 +283,11 @@ export class Arrays {
 
   /** With no cell, the array has a tree. */
   private setCell(array: Address, cell: Address): void {
-    const bytes = cell === NO_ADDRESS ? 0 : this.allocator.allocations.headCapacity(cell);
-    const position = this.memory.forWrite(array, ArrayHeader.Start);
+    const capacity = cell === NO_ADDRESS ? 0 : slotCountOf(this.allocator.allocations, cell);
+    const position = this.memory.forWrite(array, ArrayField.Start);
     const { view } = this.memory.segment;
-    view.setUint8(position + ArrayHeader.Capacity, Math.floor(bytes / Slot.Bytes));
-    setAddressAt(view, position + ArrayHeader.Slots, cell);
+    view.setUint8(position + ArrayField.Capacity, capacity);
+    setAddressAt(view, position + ArrayField.Slots, cell);
   }
 
   /** Drops the elements before `from` and from `to` on. */
@@ -234,7 +297,7 @@ export class Arrays {
     const start = this.start(array);
     const inCell = this.capacity(array) !== 0;
     // Only a slot that shares a leaf with a kept element, or lies in a cell, needs emptying.
-    const near = ArrayHeader.SlotsPerLeaf;
+    const near = SLOTS_PER_LEAF;
     const frontStart = inCell ? 0 : Math.max(0, from - near);
     const frontEnd = inCell ? Math.min(from, near) : from;
     for (let index = frontStart; index < frontEnd; index++) this.delete(array, index);
@@ -244,38 +307,43 @@ export class Arrays {
     let dropped = 0;
     if (!inCell) {
       const [first, last] = [leafOf(start + from), leafOf(start + to - 1)];
-      trees.removeLeaves(treeOf(array), leafOf(start), first, this.disposeLeaf);
-      trees.removeLeaves(treeOf(array), last + 1, leafOf(start + length - 1) + 1, this.disposeLeaf);
-      dropped = trees.lower(treeOf(array), first, last) * ArrayHeader.SlotsPerLeaf;
+      const tree = treeOf(array);
+      trees.removeLeaves(tree, leafOf(start), first, this.disposeLeaf);
+      trees.removeLeaves(tree, last + 1, leafOf(start + length - 1) + 1, this.disposeLeaf);
+      dropped = trees.lower(tree, first, last) * SLOTS_PER_LEAF;
     }
     if (from !== dropped) this.setStart(array, start + from - dropped);
-    memory.setU32(array, ArrayHeader.Length, to - from);
+    memory.setU32(array, ArrayField.Length, to - from);
   }
 
   private reset(array: Address): void {
-    if (this.capacity(array) !== 0)
-      this.allocator.free(this.memory.address(array, ArrayHeader.Slots));
+    if (this.capacity(array) !== 0) this.allocator.free(this.cellOf(array));
     else this.trees.removeLeaves(treeOf(array), 0, Infinity, this.disposeLeaf);
-    this.memory.zero(array, ArrayHeader.Bytes);
+    this.memory.zero(array, ArrayField.Bytes);
   }
 
   private isBare(array: Address): boolean {
     return this.memory.block(treeOf(array), Radix.Root) === NO_BLOCK;
   }
 
-  private capacity(array: Address): number {
-    return this.memory.u8(array, ArrayHeader.Capacity);
+  /** How many slots its cell has, or 0 if it has a tree instead. */
+  capacity(array: Address): number {
+    return this.memory.u8(array, ArrayField.Capacity);
   }
 
-  private start(array: Address): number {
-    return this.memory.u48(array, ArrayHeader.Start);
+  cellOf(array: Address): Address {
+    return this.memory.address(array, ArrayField.Slots);
+  }
+
+  start(array: Address): number {
+    return this.memory.u48(array, ArrayField.Start);
   }
 
   private setStart(array: Address, start: number): void {
-    this.memory.setU48(array, ArrayHeader.Start, start);
+    this.memory.setU48(array, ArrayField.Start, start);
   }
 }
 
-function treeOf(array: Address): Address {
-  return plus(array, ArrayHeader.Slots);
+export function treeOf(array: Address): Address {
+  return plus(array, ArrayField.Slots);
 }

@@ -1,19 +1,18 @@
+// A B+tree is the body of a sorted map or set. Each node is one block. `BTreePath` finds the way from
+// the root to a key, `BTreeEdits` inserts or removes at the end of that way, and `key-order.ts` says how
+// keys compare. Leaves are not linked, so an iteration keeps its path, or else seeks its last key.
 import { DamageError, invalidArgument } from '../../common/errors.js';
-import type { Allocator } from '../../engine/allocator/allocator.js';
-import type { Reads } from '../../engine/concurrency/reads.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { blockOf, Bytes, NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
-import type { Memory } from '../../engine/memory/memory.js';
-import { requireRoomFor } from '../hash/hash-tables.js';
-import type { KeyedIndex, Position } from '../keyed/keyed-index.js';
-import { BTreeHeader } from '../layouts.js';
+import { ClassId } from '../../engine/format/blocks.js';
+import { blockOf, NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
+import type { StructureContext } from '../contract/context.js';
+import type { Mover, SlotVisitor } from '../contract/structure.js';
+import { KeyedIndex, type Position } from '../keyed/keyed-index.js';
 import { Slot } from '../slot/layout.js';
-import type { Slots } from '../slot/slots.js';
 import { Reference, type Value } from '../slot/values.js';
 import { BTreeEdits } from './edits.js';
 import { compareKeys, Probe, readKey, type SortedKey } from './key-order.js';
 import { BTreeNodes } from './nodes.js';
-import { BTreePath } from './path.js';
+import { BTreePath, FIRST, LAST } from './path.js';
 
 export interface BTreePosition extends Position {
   readonly index: number;
@@ -28,23 +27,23 @@ export function unsortableKey(): Error {
   );
 }
 
+export function keysOutOfOrder(slot: Address): DamageError {
+  return new DamageError('the keys of a sorted collection are out of order', blockOf(slot));
+}
+
 /** The B+trees of sorted maps, or of sorted sets. */
-export class BTrees implements KeyedIndex {
+export class BTrees extends KeyedIndex {
   readonly trees: BTreeNodes;
   private readonly probe: Probe;
   private readonly path: BTreePath;
   private readonly edits: BTreeEdits;
 
-  constructor(
-    private readonly memory: Memory,
-    private readonly allocator: Allocator,
-    private readonly slots: Slots,
-    private readonly reads: Reads,
-    readonly hasValues: boolean,
-  ) {
+  constructor(context: StructureContext, hasValues: boolean) {
+    super(context, hasValues);
+    const { memory, allocator, allocations, slots } = context;
     this.trees = new BTreeNodes(memory, allocator, hasValues);
-    this.probe = new Probe(memory, allocator.allocations, slots);
-    this.path = new BTreePath(this.trees, this.probe);
+    this.probe = new Probe(memory, allocations, slots);
+    this.path = new BTreePath(this.trees);
     this.edits = new BTreeEdits(memory, allocator, slots, this.trees, this.path);
   }
 
@@ -58,8 +57,7 @@ export class BTrees implements KeyedIndex {
     const size = this.size(collection);
     if (size === 0) this.probe.set(key);
     else if (this.seek(collection, key)) return this.path.slot;
-    requireRoomFor(size + 1);
-    this.memory.setU32(payloadOf(collection), BTreeHeader.Size, size + 1);
+    this.setSize(collection, size + 1);
     const { encoded } = this.probe;
     return size > 0
       ? this.edits.insert(collection, encoded)
@@ -71,18 +69,20 @@ export class BTrees implements KeyedIndex {
     const size = this.size(collection) - 1;
     if (size === 0) this.clear(collection);
     else this.edits.remove(collection);
-    this.memory.setU32(payloadOf(collection), BTreeHeader.Size, size);
+    this.setSize(collection, size);
     return true;
   }
 
-  clear(collection: Address): void {
-    if (this.size(collection) === 0) return;
-    this.trees.walk(collection, (link, nodes) => {
-      const node = this.trees.follow(link);
-      nodes.forEachSlot(node, (slot) => this.slots.release(slot));
-      this.allocator.free(node);
-    });
-    this.memory.zero(payloadOf(collection), 2 * Bytes.Word);
+  *walk(collection: Address, visit: SlotVisitor): Generator<Address> {
+    for (const { node, nodes } of this.trees.links(collection)) {
+      this.context.allocations.require(node, nodes.classId);
+      nodes.forEachSlot(node, visit);
+      yield node;
+    }
+  }
+
+  relocate(collection: Address, mover: Mover): void {
+    for (const { link } of this.trees.links(collection)) mover.moveByBlock(link);
   }
 
   next(
@@ -99,7 +99,7 @@ export class BTrees implements KeyedIndex {
     // Keys out of order could lead an iteration round and round.
     if (next === undefined || compareKeys(after.key, next.key) * (backwards ? -1 : 1) < 0)
       return next;
-    throw new DamageError('the keys of a sorted collection are out of order', blockOf(next.slot));
+    throw keysOutOfOrder(next.slot);
   }
 
   /** The first position past `key`, or at it, going one way. */
@@ -119,7 +119,7 @@ export class BTrees implements KeyedIndex {
 
   private seek(collection: Address, key: SortedKey): boolean {
     this.probe.set(key);
-    return this.path.seek(collection);
+    return this.path.seek(collection, this.probe);
   }
 
   /** Moves the path on by one key, in a tree that has not changed since the path was found. */
@@ -137,7 +137,7 @@ export class BTrees implements KeyedIndex {
     const { leaves } = this.trees;
     const first = backwards ? 0 : indexes[0];
     const end = backwards ? indexes[0] + 1 : leaves.count(nodes[0]);
-    this.slots.prefetch(
+    this.context.slots.prefetch(
       leaves.keyAt(nodes[0], first),
       ((end - first) * leaves.itemBytes) / Slot.Bytes,
     );
@@ -150,7 +150,7 @@ export class BTrees implements KeyedIndex {
 
   private end(collection: Address, last: boolean): BTreePosition | undefined {
     if (this.size(collection) === 0) return undefined;
-    this.path.seekEnd(collection, last);
+    this.path.seekBy(collection, last ? LAST : FIRST);
     return this.enterLeaf(last);
   }
 
@@ -160,7 +160,7 @@ export class BTrees implements KeyedIndex {
     { slot, index, key }: BTreePosition,
     backwards: boolean,
   ): BTreePosition | undefined {
-    const { allocations } = this.allocator;
+    const { allocations } = this.context;
     const { leaves } = this.trees;
     const leaf = startOf(blockOf(slot));
     const next = backwards ? index - 1 : index + 1;
@@ -177,14 +177,10 @@ export class BTrees implements KeyedIndex {
   }
 
   private positionAt(slot: Address, index: number): BTreePosition {
-    return { slot, index, key: readKey(this.slots, slot), version: this.version };
+    return { slot, index, key: readKey(this.context.slots, slot), version: this.version };
   }
 
   private get version(): number {
-    return this.memory.shadows.count === 0 ? this.reads.version : NaN;
-  }
-
-  private size(collection: Address): number {
-    return this.memory.u32(payloadOf(collection), BTreeHeader.Size);
+    return this.context.memory.shadows.count === 0 ? this.context.reads.version : NaN;
   }
 }

@@ -4,12 +4,11 @@ import { payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { valueBeside } from '../keyed/keyed-index.js';
-import { BTreeHeader } from '../layouts.js';
 import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { readKey, type SortedKey } from './key-order.js';
-import { childLink, type BTreeNodes } from './nodes.js';
+import { BTreeHeader, childLink, type BTreeNodes } from './nodes.js';
 import type { BTreePath } from './path.js';
 
 /**

@@ -1,12 +1,38 @@
 import { DamageError } from '../../common/errors.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { blockOf, NO_BLOCK, plus, startOf, type Address } from '../../engine/format/units.js';
+import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { BTreeHeader, Node } from '../layouts.js';
+import { KEY, type SlotVisitor } from '../contract/structure.js';
+import { valueBeside } from '../keyed/keyed-index.js';
 import { Slot } from '../slot/layout.js';
 
-export const CHILD_BYTES = 4;
+/**
+ * The payload of a sorted map or set, which is a B+tree.
+ *
+ *     | size: u32 | root: u32 | height: u8 | 0 ... | policy: u8 |
+ */
+export const enum BTreeHeader {
+  Root = 4,
+  Height = 8,
+  GreatestHeight = 20,
+}
+
+/**
+ * A node of a B+tree is one block, whose mark is its collection's id. Offsets count from the
+ * block's start. Key `i` of a branch is above all of child `i`, and at or below all of the next.
+ *
+ *     leaf   | header | count: u8, 0, mark | 15 keys, or 7 pairs of a key and a value |
+ *     branch | header | count: u8, 0, mark | 11 keys | 12 children: u32 | 0           |
+ */
+export const enum Node {
+  Count = 8,
+  Keys = Chain.Payload,
+  BranchKeys = 11,
+  Children = Keys + BranchKeys * Slot.Bytes,
+}
+
+const CHILD_BYTES = 4;
 
 export function childLink(branch: Address, index: number): Address {
   return plus(branch, Node.Children + index * CHILD_BYTES);
@@ -66,13 +92,22 @@ export class Nodes {
     this.memory.move(childLink(node, first), childLink(target, at), (end - first) * CHILD_BYTES);
   }
 
-  forEachSlot(node: Address, visit: (slot: Address, isKey: boolean) => void): void {
+  forEachSlot(node: Address, visit: SlotVisitor): void {
     const end = this.keyAt(node, this.count(node));
     for (let item = this.keyAt(node, 0); item < end; item = plus(item, this.itemBytes)) {
-      visit(item, true);
-      if (this.itemBytes > Slot.Bytes) visit(plus(item, Slot.Bytes), false);
+      visit(item, Slot.Bytes, KEY);
+      if (this.itemBytes > Slot.Bytes) visit(valueBeside(item), Slot.Bytes, 0);
     }
   }
+}
+
+/** A node, and the link that leads to it. */
+export interface NodeLink {
+  readonly link: Address;
+  readonly node: Address;
+  readonly nodes: Nodes;
+  /** For a leaf: the slot of the branch's key that parts it from the leaf before, if there is one. */
+  readonly separator?: Address;
 }
 
 /** The shape of one kind of B+tree. Recursion here is bounded by a tree's height. */
@@ -85,12 +120,8 @@ export class BTreeNodes {
     allocator: Allocator,
     hasValues: boolean,
   ) {
-    this.leaves = new Nodes(
-      memory,
-      allocator,
-      ClassId.SortedLeaf,
-      (hasValues ? 2 : 1) * Slot.Bytes,
-    );
+    const itemBytes = (hasValues ? 2 : 1) * Slot.Bytes;
+    this.leaves = new Nodes(memory, allocator, ClassId.SortedLeaf, itemBytes);
     this.branches = new Nodes(memory, allocator, ClassId.SortedBranch, Slot.Bytes);
   }
 
@@ -113,17 +144,27 @@ export class BTreeNodes {
     return startOf(this.memory.block(link, 0));
   }
 
-  /** Visits each node after all that is below it. The visitor may free the node, or change its link. */
-  walk(collection: Address, visit: (link: Address, nodes: Nodes) => void): void {
-    let left = this.memory.blockCount;
-    const descend = (link: Address, height: number): void => {
-      const node = this.follow(link);
-      if (left-- === 0) throw new DamageError('a tree shares its nodes', blockOf(node));
-      const children = height === 0 ? 0 : this.branches.count(node) + 1;
-      for (let child = 0; child < children; child++) descend(childLink(node, child), height - 1);
-      visit(link, this.nodesAt(height));
-    };
+  /** Gives the leaves in order, and each branch after all below it. The caller may free or move each. */
+  *links(collection: Address): Generator<NodeLink> {
     const root = this.rootLink(collection);
-    if (this.memory.block(root, 0) !== NO_BLOCK) descend(root, this.heightOf(collection));
+    const budget = { nodes: this.memory.blockCount };
+    if (this.follow(root) !== NO_ADDRESS)
+      yield* this.descend(root, this.heightOf(collection), undefined, budget);
+  }
+
+  private *descend(
+    link: Address,
+    height: number,
+    separator: Address | undefined,
+    budget: { nodes: number },
+  ): Generator<NodeLink> {
+    const node = this.follow(link);
+    if (budget.nodes-- === 0) throw new DamageError('a tree shares its nodes', blockOf(node));
+    if (height === 0) return yield { link, node, nodes: this.leaves, separator };
+    for (let child = 0, count = this.branches.count(node); child <= count; child++) {
+      const before = child === 0 ? separator : this.branches.keyAt(node, child - 1);
+      yield* this.descend(childLink(node, child), height - 1, before, budget);
+    }
+    yield { link, node, nodes: this.branches };
   }
 }

@@ -1,26 +1,35 @@
+// The class table describes every class whose id is 64 or more: declared classes, the shapes of plain
+// objects, ordinary classes, and the elements of fixed arrays. Each descriptor is JSON, kept twice in the
+// leaves of a radix tree. A `Layout` is what a descriptor means for the bytes of an object.
 import { DamageError, PnvmError } from '../../common/errors.js';
-import type { Reads } from '../../engine/concurrency/reads.js';
-import type { Engine } from '../../engine/engine.js';
+import type { Allocator } from '../../engine/allocator/allocator.js';
+import type { ReadValidation } from '../../engine/concurrency/reads.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
 import {
   blockOf,
   Bytes,
+  NO_BLOCK,
   plus,
   startOf,
   type Address,
   type Block,
 } from '../../engine/format/units.js';
-import { RECOVER_OWED } from '../layouts.js';
-import type { Structures } from '../registry.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import type { RadixTrees } from '../radix/radix-trees.js';
+import type { Blobs } from '../slot/blobs.js';
 import { EncodedValue } from '../slot/encoded-value.js';
+import type { Field } from '../slot/fields.js';
 import { Tag } from '../slot/layout.js';
 import { descriptorText, parseDescriptor, type Descriptor } from './descriptor.js';
-import { Layout, type Field } from './layout.js';
+import { Layout } from './layout.js';
+
+/** In the master block of the first copy of a descriptor. u8: 1 if instances await `recover()`. */
+export const RECOVER_OWED = 8;
 
 const MOST_CLASSES = ClassId.Last - ClassId.FirstDescribed + 1;
 
-export function pageOf(block: Block): number {
+function pageOf(block: Block): number {
   return Math.floor(startOf(block) / Bytes.Page);
 }
 
@@ -30,7 +39,6 @@ export function pageOf(block: Block): number {
  */
 export class ClassTable {
   readonly tree: Address;
-  private readonly reads: Reads;
   private readonly layouts: (Layout | undefined)[] = [];
   /** The layouts below `indexed`, by their text. */
   private readonly byText = new Map<string, Layout>();
@@ -38,18 +46,17 @@ export class ClassTable {
   private readonly ordinary = new Map<string, Layout>();
 
   constructor(
-    engine: Engine,
-    private readonly structures: Structures,
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    private readonly blobs: Blobs,
+    private readonly radix: RadixTrees,
+    private readonly reads: ReadValidation,
   ) {
-    this.reads = engine.reads;
-    this.tree = plus(structures.memory.state, State.ClassTree);
-    // An abort may take away a class that is cached. @guard forget-classes
-    engine.transactions.afterRollback.push(() => this.forgetUndone());
+    this.tree = plus(memory.state, State.ClassTree);
   }
 
   get count(): number {
-    const { memory } = this.structures;
-    return memory.u16(memory.state, State.ClassCount);
+    return this.memory.u16(this.memory.state, State.ClassCount);
   }
 
   layout(classId: number): Layout {
@@ -80,15 +87,15 @@ export class ClassTable {
   isRecoverOwed(classId: number): boolean {
     const copy = this.copyOf(classId, 0);
     return (
-      this.structures.allocations.classAt(copy) === ClassId.Descriptor &&
-      this.structures.memory.u8(copy, RECOVER_OWED) !== 0
+      this.allocator.allocations.classAt(copy) === ClassId.Descriptor &&
+      this.memory.u8(copy, RECOVER_OWED) !== 0
     );
   }
 
   setRecoverOwed(classId: number, owed: boolean): void {
     const copy = this.copyOf(classId, 0);
-    this.structures.allocations.require(copy, ClassId.Descriptor);
-    this.structures.memory.setU8(copy, RECOVER_OWED, Number(owed));
+    this.allocator.allocations.require(copy, ClassId.Descriptor);
+    this.memory.setU8(copy, RECOVER_OWED, Number(owed));
   }
 
   /** Whether a layout that someone has cached is still in the table. */
@@ -123,18 +130,38 @@ export class ClassTable {
   }
 
   /** One of the two copies of a descriptor, as text. */
-  readCopy(classId: number, copy: number): string {
-    return this.structures.slots.blobs.read(
-      this.copyOf(classId, copy),
-      Tag.Latin1,
-      ClassId.Descriptor,
-    ) as string;
+  private readCopy(classId: number, copy: number): string {
+    const master = this.copyOf(classId, copy);
+    return this.blobs.read(master, Tag.Latin1, ClassId.Descriptor) as string;
   }
 
   copyOf(classId: number, copy: number): Address {
     return startOf(
-      this.structures.trees.leafAt(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy),
+      this.radix.search(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy).leaf,
     );
+  }
+
+  /** Gives `move` each link of the table's tree, with the blocks that its target should keep away from. */
+  relocate(move: (link: Address, avoid: (block: Block) => boolean) => void): void {
+    for (const { link, index } of this.radix.links(this.tree)) {
+      const twin = index === undefined ? NO_BLOCK : this.radix.leafAt(this.tree, index ^ 1);
+      const pages = new Set(this.pagesOf(startOf(twin)));
+      move(link, (block) => pages.has(pageOf(block)));
+    }
+  }
+
+  /** For fsck: throws unless both copies of a descriptor are sound and equal. */
+  check(classId: number): void {
+    const text = this.readCopy(classId, 0);
+    parseDescriptor(text, classId);
+    if (text !== this.readCopy(classId, 1))
+      throw new DamageError(`the two descriptors of class ${classId} differ`);
+    if (/[\x80-\xff]/.test(text) || this.memory.u8(this.copyOf(classId, 0), RECOVER_OWED) > 1)
+      throw new DamageError(`the descriptor of class ${classId} is malformed`);
+  }
+
+  private pagesOf(master: Address): number[] {
+    return Array.from(this.allocator.allocations.blocksOf(master), pageOf);
   }
 
   private load(classId: number): Layout {
@@ -157,7 +184,7 @@ export class ClassTable {
   }
 
   private add(descriptor: Descriptor): Layout {
-    const { memory, allocator, trees, slots } = this.structures;
+    const { memory, allocator } = this;
     const index = this.count;
     if (index === MOST_CLASSES) {
       throw new PnvmError(
@@ -172,8 +199,8 @@ export class ClassTable {
     const first = allocateCopy();
     const second = this.allocateApartFrom(first, allocateCopy);
     [first, second].forEach((allocation, copy) => {
-      slots.blobs.fill(allocation, text);
-      trees.setLeaf(this.tree, 2 * index + copy, blockOf(allocation));
+      this.blobs.fill(allocation, text);
+      this.radix.setLeaf(this.tree, 2 * index + copy, blockOf(allocation));
     });
     memory.setU16(memory.state, State.ClassCount, index + 1);
     return this.layout(classId);
@@ -181,18 +208,18 @@ export class ClassTable {
 
   /** Without its descriptor no object of a class can be read, so no one page holds both copies. */
   private allocateApartFrom(other: Address, allocate: () => Address): Address {
-    const { allocator, allocations } = this.structures;
-    const pagesOf = (master: Address): number[] => [...allocations.blocksOf(master)].map(pageOf);
-    const otherPages = new Set(pagesOf(other));
+    const { allocator } = this;
+    const otherPages = new Set(this.pagesOf(other));
     const passed: Address[] = [];
     let allocation = allocate();
-    for (; pagesOf(allocation).some((page) => otherPages.has(page)); allocation = allocate())
+    for (; this.pagesOf(allocation).some((page) => otherPages.has(page)); allocation = allocate())
       passed.push(allocation);
     for (const unwanted of passed.reverse()) allocator.free(unwanted);
     return allocation;
   }
 
-  private forgetUndone(): void {
+  /** After a rollback: drops the classes that it took away. */
+  forgetUndone(): void {
     const { count } = this;
     if (this.layouts.length <= count) return;
     for (const layout of this.layouts.splice(count)) {

@@ -1,27 +1,5 @@
 import { DamageError } from '../../common/errors.js';
-import { Slot } from '../slot/layout.js';
-
-/** How many bytes a field of each type takes. */
-export const FIELD_BYTES = {
-  bool: 1,
-  i8: 1,
-  u8: 1,
-  i16: 2,
-  u16: 2,
-  i32: 4,
-  u32: 4,
-  f32: 4,
-  i64: 8,
-  u64: 8,
-  f64: 8,
-  date: 8,
-  string: Slot.NarrowBytes,
-  bytes: Slot.NarrowBytes,
-  ref: Slot.Bytes,
-  any: Slot.Bytes,
-} as const;
-
-export type TypeName = keyof typeof FIELD_BYTES;
+import { FIELD_BYTES, type TypeName } from '../slot/fields.js';
 
 export interface FieldDescriptor {
   readonly name: string;
@@ -58,10 +36,6 @@ export interface ElementsDescriptor {
 /** What the class table says of one class id. It is stored as JSON, with the id added. */
 export type Descriptor =
   ClassDescriptor | ShapeDescriptor | OrdinaryDescriptor | ElementsDescriptor;
-
-export function isSlotType(type: TypeName): boolean {
-  return type === 'string' || type === 'bytes' || type === 'ref' || type === 'any';
-}
 
 /** Every member that a descriptor or a field can have, in the order of their writing. */
 const MEMBERS = [

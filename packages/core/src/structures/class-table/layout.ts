@@ -1,23 +1,5 @@
-import {
-  FIELD_BYTES,
-  isSlotType,
-  type Descriptor,
-  type FieldDescriptor,
-  type TypeName,
-} from './descriptor.js';
-
-export interface Field {
-  readonly name: string;
-  readonly type: TypeName;
-  readonly target: string | undefined;
-  /** Its place among the fields as they were declared. */
-  readonly index: number;
-  /** From the start of the payload. */
-  readonly offset: number;
-  readonly bytes: number;
-  /** Whether it is a slot. If not, it is a number of fixed width. */
-  readonly isSlot: boolean;
-}
+import { FIELD_BYTES, isSlotType, type Field } from '../slot/fields.js';
+import type { Descriptor, FieldDescriptor } from './descriptor.js';
 
 /** Where the fields of a declared class, or the properties of a shape, lie in an object. */
 export class Layout {

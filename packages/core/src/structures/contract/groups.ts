@@ -3,7 +3,7 @@ import { NumberList } from '../../common/number-list.js';
 const NONE = -1;
 
 /**
- * Groups the numbered allocations that belong to one map or set: a disjoint-set forest. A family has at
+ * Groups the numbered allocations that belong to one map or set: a disjoint-set forest. A group has at
  * most one head, the collection itself, which is then its root. Evidence that would unite two heads,
  * or two kinds of member, is passed over, so whatever is offered first prevails.
  */
@@ -13,7 +13,7 @@ export class Groups {
   private readonly kinds: Uint8Array;
   private readonly sizes: Uint32Array;
   private readonly isHead: Uint8Array;
-  /** Each family's allocations form a ring. */
+  /** Each group's allocations form a ring. */
   private readonly nexts: Int32Array;
 
   constructor(count: number) {
@@ -49,13 +49,13 @@ export class Groups {
     return first !== NONE && this.rootOf(first) === this.rootOf(second);
   }
 
-  /** The head of an allocation's family, or -1. */
+  /** The head of an allocation's group, or -1. */
   headOf(allocation: number): number {
     const root = this.rootOf(allocation);
     return this.isHead[root] ? root : NONE;
   }
 
-  /** Whether this allocation stands for a family that has no head. */
+  /** Whether this allocation stands for a group that has no head. */
   leadsOrphans(allocation: number): boolean {
     return this.parents[allocation] === allocation && !this.isHead[allocation];
   }
@@ -64,7 +64,7 @@ export class Groups {
     return this.sizes[this.rootOf(allocation)];
   }
 
-  /** The members of a root's family, in the order of the file. */
+  /** The members of a root's group, in the order of the file. */
   membersOf(root: number): Float64Array {
     const members = new NumberList();
     if (!this.isHead[root]) members.push(root);

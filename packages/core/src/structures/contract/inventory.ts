@@ -1,11 +1,11 @@
 import { NumberList } from '../../common/number-list.js';
-import { AllocationSet } from '../../engine/allocator/allocation-set.js';
+import { AllocationSet, bitOf } from '../../engine/allocator/allocation-set.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { rootsAddress } from '../../engine/format/state.js';
-import { blockOf, Bytes, offsetInBlock, type Address } from '../../engine/format/units.js';
+import { blockOf, Bytes, type Address } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
 import { countBits } from '../../engine/wal/changes.js';
-import { forEachAllocation } from '../marker.js';
-import type { Structures } from '../registry.js';
 
 /** The map of roots has this number, whatever has become of its block. */
 export const ROOTS = 0;
@@ -20,14 +20,13 @@ export class Inventory {
   private readonly starts: Int32Array;
   private readonly firsts: Uint32Array;
 
-  constructor(readonly structures: Structures) {
-    const { blockCount, state } = structures.memory;
+  constructor({ blockCount, state }: Memory, allocations: Allocations) {
     this.claimed = new AllocationSet(blockCount);
     this.starts = new Int32Array(blockCount);
     this.firsts = new Uint32Array(blockCount);
     const roots = rootsAddress(state);
     this.add(roots, ClassId.Map);
-    forEachAllocation(structures, (allocation, classId) => {
+    allocations.forEach((allocation, classId) => {
       if (blockOf(allocation) !== blockOf(roots)) this.add(allocation, classId);
     });
   }
@@ -58,12 +57,14 @@ export class Inventory {
     return number < 0 ? 0 : this.classOf(number);
   }
 
-  /** Visits the allocations from class `least` to class `most`. */
-  forEach(least: number, most: number, visit: (allocation: Address, number: number) => void): void {
-    for (let number = 0; number < this.size; number++) {
-      const classId = this.classOf(number);
-      if (classId >= least && classId <= most) visit(this.addressOf(number), number);
-    }
+  /** Visits the allocations of some classes. */
+  forEach(
+    classIds: readonly number[] | ((classId: number) => boolean),
+    visit: (allocation: Address, number: number) => void,
+  ): void {
+    const isWanted = typeof classIds === 'function' ? classIds : classIds.includes.bind(classIds);
+    for (let number = 0; number < this.size; number++)
+      if (isWanted(this.classOf(number))) visit(this.addressOf(number), number);
   }
 
   private add(allocation: Address, classId: number): void {
@@ -73,8 +74,4 @@ export class Inventory {
     this.addresses.push(allocation);
     this.classIds.push(classId);
   }
-}
-
-function bitOf(allocation: Address): number {
-  return 1 << (offsetInBlock(allocation) / Bytes.Word);
 }

@@ -1,5 +1,5 @@
 import type { Address } from '../../engine/format/units.js';
-import type { TypeName } from '../class-table/descriptor.js';
+import type { TypeName } from '../slot/fields.js';
 
 /** A place in a listing. It may be kept while the heap changes. */
 export interface Position {
@@ -34,8 +34,6 @@ export interface Listing {
   resume(position: Position): Position | undefined;
   step(position: Position, direction: 1 | -1): Position | undefined;
   row(position: Position): Row;
-  /** The allocations that the object's body owns. In a damaged heap one may come again and again. */
-  parts(): Generator<Address>;
 }
 
 const NO_TRAIL: readonly number[] = [];

@@ -1,14 +1,14 @@
 import { DamageError } from '../../common/errors.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
-import { Chain, ClassId } from '../../engine/format/blocks.js';
+import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
-import { Entry, Item, Table } from '../layouts.js';
 import type { RadixTrees } from '../radix/radix-trees.js';
 import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
+import { Entry, Item, Table } from './layout.js';
 
 /** The mean number of items per bucket at which a table gains a bucket, and at which it loses one. */
 const SPLIT_LOAD = 16;
@@ -97,16 +97,28 @@ export class Buckets {
     this.writeItem(bucket, this.indexOf(bucket, old), hash, entry);
   }
 
-  itemsOf(bucket: Address): IndexItem[] {
-    const items: IndexItem[] = [];
-    for (let index = 0, count = this.countOf(bucket); index < count; index++) {
-      const position = this.memory.forRead(this.itemAt(bucket, index));
-      const { view } = this.memory.segment;
-      items.push({
-        hash: view.getInt32(position + Item.Hash, true),
-        entry: addressAt(view, position + Item.Entry),
-      });
+  /** Visits the items of a bucket, up to where its chain breaks, which then throws. */
+  forEachItem(bucket: Address, visit: (hash: number, entry: Address) => void): void {
+    const { memory, allocations } = this;
+    let left = Math.min(allocations.markOf(bucket), Math.floor(memory.spanBytes / Item.Bytes));
+    for (
+      let payload = payloadOf(startOf(blockOf(bucket)));
+      ;
+      payload = allocations.nextPayload(bucket, payload)
+    ) {
+      const first = memory.forRead(payload);
+      const { view } = memory.segment;
+      const end = first + Math.min(left, Item.PerBlock) * Item.Bytes;
+      for (let item = first; item < end; item += Item.Bytes)
+        visit(view.getInt32(item + Item.Hash, true), addressAt(view, item + Item.Entry));
+      if ((left -= Item.PerBlock) <= 0) return;
     }
+  }
+
+  private itemsOf(bucket: Address): IndexItem[] {
+    const items: IndexItem[] = [];
+    if (this.countOf(bucket) > 0)
+      this.forEachItem(bucket, (hash, entry) => items.push({ hash, entry }));
     return items;
   }
 
@@ -132,11 +144,8 @@ export class Buckets {
     const parent = this.bucketAt(table, parentOf(index));
     const items = this.itemsOf(parent);
     const moves = ({ hash }: IndexItem): boolean => bucketIndex(hash, index + 1) === index;
-    this.writeItems(
-      parent,
-      0,
-      items.filter((item) => !moves(item)),
-    );
+    const staying = items.filter((item) => !moves(item));
+    this.writeItems(parent, 0, staying);
     this.writeItems(added, 0, items.filter(moves));
   }
 

@@ -2,8 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { Entry, Table } from '../layouts.js';
-import type { EntryClass } from './hash-tables.js';
+import { Entry, Table, type EntryClass } from './layout.js';
 
 /**
  * A place in a table's order, with its neighbours at the time. It stays good whatever is deleted,
@@ -35,13 +34,14 @@ export class Cursors {
   constructor(
     private readonly memory: Memory,
     private readonly allocations: Allocations,
+    private readonly entryClass: EntryClass,
   ) {}
 
-  after(cursor: Cursor, table: Address, entryClass: EntryClass): Cursor | undefined {
+  after(cursor: Cursor, table: Address): Cursor | undefined {
     const { memory, allocations } = this;
-    let entry = this.resumePoint(cursor, table, entryClass);
+    let entry = this.resumePoint(cursor, table);
     for (let passed = 0; entry !== NO_ADDRESS; entry = memory.address(entry, Entry.Next)) {
-      const id = allocations.require(entry, entryClass);
+      const id = allocations.require(entry, this.entryClass);
       if (id <= passed) throw new DamageError('a list of entries runs in a circle', blockOf(entry));
       passed = id;
       if (id <= cursor.id) continue;
@@ -49,28 +49,20 @@ export class Cursors {
       const previous = memory.address(entry, Entry.Previous);
       const nextId = next === NO_ADDRESS ? 0 : allocations.markOf(next);
       const previousId = previous === NO_ADDRESS ? 0 : allocations.markOf(previous);
-      return {
-        entry,
-        slot: plus(entry, Entry.Key),
-        id,
-        next,
-        nextId,
-        previous,
-        previousId,
-      };
+      return { entry, slot: plus(entry, Entry.Key), id, next, nextId, previous, previousId };
     }
     return undefined;
   }
 
   /** The nearest entry that still lives and is not past the one to come. */
-  private resumePoint(cursor: Cursor, table: Address, entryClass: EntryClass): Address {
-    if (this.lives(cursor.entry, cursor.id, entryClass)) return cursor.entry;
-    if (this.lives(cursor.next, cursor.nextId, entryClass)) return cursor.next;
-    if (this.lives(cursor.previous, cursor.previousId, entryClass)) return cursor.previous;
+  private resumePoint(cursor: Cursor, table: Address): Address {
+    if (this.lives(cursor.entry, cursor.id)) return cursor.entry;
+    if (this.lives(cursor.next, cursor.nextId)) return cursor.next;
+    if (this.lives(cursor.previous, cursor.previousId)) return cursor.previous;
     return this.memory.address(table, Table.First);
   }
 
-  private lives(entry: Address, id: number, entryClass: EntryClass): boolean {
-    return this.allocations.classAt(entry) === entryClass && this.allocations.mark === id;
+  private lives(entry: Address, id: number): boolean {
+    return this.allocations.classAt(entry) === this.entryClass && this.allocations.mark === id;
   }
 }

@@ -1,111 +1,112 @@
-import { PnvmError } from '../../common/errors.js';
-import type { Allocator } from '../../engine/allocator/allocator.js';
-import { Cell, ClassId } from '../../engine/format/blocks.js';
-import type { HashKey } from '../../engine/format/hash.js';
-import { NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
-import type { Memory } from '../../engine/memory/memory.js';
-import { Entry, Table } from '../layouts.js';
-import type { RadixTrees } from '../radix/radix-trees.js';
+// A hash table is the body of a map, a set or a dictionary. Its entries form a list, in the order of
+// their insertion. `Buckets` finds an entry by its key's hash, and grows by linear hashing, a bucket at
+// a time. `Cursors` steps along the list, whatever other runtimes delete meanwhile.
+import { DamageError } from '../../common/errors.js';
+import type { Step } from '../../common/paths.js';
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
+import type { StructureContext } from '../contract/context.js';
+import { KEY, type Mover, type SlotVisitor } from '../contract/structure.js';
+import { KeyedIndex } from '../keyed/keyed-index.js';
 import { EncodedValue } from '../slot/encoded-value.js';
-import type { Slots } from '../slot/slots.js';
+import { Slot } from '../slot/layout.js';
 import type { Value } from '../slot/values.js';
 import { Buckets } from './buckets.js';
+import { BEFORE_FIRST, Cursors, type Cursor } from './cursor.js';
+import { Entry, entryPayloadBytes, Table, type EntryClass } from './layout.js';
 
-export type EntryClass = ClassId.MapEntry | ClassId.SetEntry;
-
-const MOST_ENTRIES = 2 ** 32 - 1;
-
-export function requireRoomFor(size: number): void {
-  if (size <= MOST_ENTRIES) return;
-  throw new PnvmError(
-    'TOO_LARGE',
-    `A map or a set holds at most ${MOST_ENTRIES} entries. Use several.`,
-  );
-}
-
-/** Hash tables that keep their order of insertion: the storage of maps, sets and dictionaries. */
-export class HashTables {
+export class HashTables extends KeyedIndex {
+  readonly entryClass: EntryClass;
   readonly buckets: Buckets;
+  private readonly cursors: Cursors;
   private readonly key = new EncodedValue();
 
-  constructor(
-    private readonly memory: Memory,
-    private readonly allocator: Allocator,
-    private readonly trees: RadixTrees,
-    private readonly slots: Slots,
-    private readonly hashKey: HashKey,
-  ) {
-    this.buckets = new Buckets(memory, allocator, trees, slots);
-  }
-
-  size(table: Address): number {
-    return this.memory.u32(table, Table.Size);
+  constructor(context: StructureContext, hasValues: boolean) {
+    super(context, hasValues);
+    this.entryClass = hasValues ? ClassId.MapEntry : ClassId.SetEntry;
+    this.buckets = new Buckets(context.memory, context.allocator, context.radix, context.slots);
+    this.cursors = new Cursors(context.memory, context.allocations, this.entryClass);
   }
 
   hashOf(key: Value): number {
-    return this.key.setKey(key).hash(this.hashKey);
+    return this.key.setKey(key).hash(this.context.hashKey);
   }
 
-  find(table: Address, key: Value): Address {
-    return this.buckets.find(table, this.hashOf(key), this.key);
+  find(collection: Address, key: Value): Address {
+    const entry = this.buckets.find(payloadOf(collection), this.hashOf(key), this.key);
+    return entry === NO_ADDRESS ? entry : plus(entry, Entry.Key);
   }
 
-  set(table: Address, key: Value, value: Value): void {
-    this.slots.write(plus(this.provide(table, key, ClassId.MapEntry), Entry.Value), value);
-  }
-
-  /** The key's entry, added at the end if there is none. */
-  provide(table: Address, key: Value, entryClass: EntryClass): Address {
+  provide(collection: Address, key: Value): Address {
     const hash = this.hashOf(key);
-    return this.buckets.find(table, hash, this.key) || this.append(table, hash, entryClass);
+    const entry = this.buckets.find(payloadOf(collection), hash, this.key);
+    return plus(entry || this.append(collection, hash), Entry.Key);
   }
 
-  /** Needs no free space. Returns whether the key was there. */
-  delete(table: Address, key: Value, entryClass: EntryClass): boolean {
-    const { memory } = this;
-    const entry = this.find(table, key);
+  delete(collection: Address, key: Value): boolean {
+    const { memory, slots, allocator, allocations } = this.context;
+    const table = payloadOf(collection);
+    const hash = this.hashOf(key);
+    const entry = this.buckets.find(table, hash, this.key);
     if (entry === NO_ADDRESS) return false;
-    const size = this.size(table) - 1;
+    const size = this.size(collection) - 1;
     if (size === 0) {
-      this.clear(table, entryClass);
+      this.clear(collection);
       return true;
     }
-    const next = memory.address(entry, Entry.Next);
-    const previous = memory.address(entry, Entry.Previous);
-    this.link(table, previous, next);
-    memory.setU32(table, Table.Size, size);
-    this.buckets.remove(table, memory.u32(entry, Entry.Hash) | 0, entry, size);
-    this.freeEntry(entry, entryClass);
+    this.link(table, memory.address(entry, Entry.Previous), memory.address(entry, Entry.Next));
+    this.setSize(collection, size);
+    this.buckets.remove(table, hash, entry, size);
+    allocations.require(entry, this.entryClass);
+    slots.release(plus(entry, Entry.Key));
+    if (this.hasValues) slots.release(plus(entry, Entry.Value));
+    allocator.free(entry);
     return true;
   }
 
-  clear(table: Address, entryClass: EntryClass): void {
-    const { memory, allocator } = this;
-    if (this.size(table) === 0) return;
-    for (let entry = memory.address(table, Table.First); entry !== NO_ADDRESS;) {
-      const next = memory.address(entry, Entry.Next);
-      this.freeEntry(entry, entryClass);
-      entry = next;
-    }
-    this.trees.removeLeaves(plus(table, Table.Tree), 0, Infinity, (leaf) =>
-      allocator.free(startOf(leaf)),
-    );
-    const policy = memory.u8(table, Table.Policy);
-    memory.zero(table, Table.Bytes);
-    memory.setU8(table, Table.Policy, policy);
+  next(collection: Address, after: Cursor = BEFORE_FIRST): Cursor | undefined {
+    return this.cursors.after(after, payloadOf(collection));
   }
 
-  /** Leads the table to an entry that has been copied from `old`. */
-  adoptEntry(table: Address, old: Address, entry: Address): void {
-    const { memory } = this;
-    this.link(table, memory.address(entry, Entry.Previous), entry);
-    this.link(table, entry, memory.address(entry, Entry.Next));
-    this.buckets.redirect(table, memory.u32(entry, Entry.Hash) | 0, old, entry);
+  /** Gives the entries in order, each after visiting its slots. The caller may free or move each. */
+  *entries(collection: Address, visit?: SlotVisitor): Generator<Address> {
+    const { memory, allocations } = this.context;
+    for (
+      let entry = memory.address(payloadOf(collection), Table.First), passed = 0;
+      entry !== NO_ADDRESS;
+    ) {
+      const id = allocations.require(entry, this.entryClass);
+      if (id <= passed) throw outOfOrder(entry);
+      const next = memory.address(entry, Entry.Next);
+      visit?.(plus(entry, Entry.Key), Slot.Bytes, KEY);
+      if (this.hasValues) visit?.(plus(entry, Entry.Value), Slot.Bytes, 0);
+      yield entry;
+      passed = id;
+      entry = next;
+    }
+  }
+
+  *walk(collection: Address, visit: SlotVisitor): Generator<Address> {
+    yield* this.entries(collection, visit);
+    yield* this.context.radix.walk(plus(payloadOf(collection), Table.Tree), ClassId.Bucket);
+  }
+
+  relocate(collection: Address, mover: Mover): void {
+    const { memory, radix } = this.context;
+    const table = payloadOf(collection);
+    for (const { link } of radix.links(plus(table, Table.Tree))) mover.moveByBlock(link);
+    for (const old of this.entries(collection)) {
+      mover.move(old, (entry) => {
+        this.link(table, memory.address(entry, Entry.Previous), entry);
+        this.link(table, entry, memory.address(entry, Entry.Next));
+        this.buckets.redirect(table, memory.u32(entry, Entry.Hash) | 0, old, entry);
+      });
+    }
   }
 
   /** Makes two entries neighbours. Either may be none, for an end of the list. */
   private link(table: Address, previous: Address, next: Address): void {
-    const { memory } = this;
+    const { memory } = this.context;
     if (previous === NO_ADDRESS) memory.setAddress(table, Table.First, next);
     else memory.setAddress(previous, Entry.Next, next);
     if (next === NO_ADDRESS) memory.setAddress(table, Table.Last, previous);
@@ -113,26 +114,34 @@ export class HashTables {
   }
 
   /** Adds an entry for the key that was last hashed. */
-  private append(table: Address, hash: number, entryClass: EntryClass): Address {
-    const { memory, allocator } = this;
-    const size = this.size(table) + 1;
-    requireRoomFor(size);
-    const end = entryClass === ClassId.MapEntry ? Entry.End : Entry.Value;
-    const entry = allocator.allocate(entryClass, end - Cell.Payload, allocator.newId());
+  private append(collection: Address, hash: number): Address {
+    const { memory, allocator, slots } = this.context;
+    const { entryClass } = this;
+    const table = payloadOf(collection);
+    const size = this.size(collection) + 1;
+    this.setSize(collection, size);
+    const entry = allocator.allocate(entryClass, entryPayloadBytes(entryClass), allocator.newId());
     memory.setU32(entry, Entry.Hash, hash);
-    this.slots.writeEncoded(plus(entry, Entry.Key), this.key);
-
+    slots.writeEncoded(plus(entry, Entry.Key), this.key);
     this.link(table, memory.address(table, Table.Last), entry);
     memory.setAddress(table, Table.Last, entry);
-    memory.setU32(table, Table.Size, size);
     this.buckets.add(table, hash, entry, size);
     return entry;
   }
+}
 
-  private freeEntry(entry: Address, entryClass: EntryClass): void {
-    this.allocator.allocations.require(entry, entryClass);
-    this.slots.release(plus(entry, Entry.Key));
-    if (entryClass === ClassId.MapEntry) this.slots.release(plus(entry, Entry.Value));
-    this.allocator.free(entry);
+/** Plain objects that keep their properties in a hash table. They have no proxy policy. */
+export class Dictionaries extends HashTables {
+  override variantOf(): number {
+    return 0;
   }
+
+  override stepFor(key: unknown): Step {
+    return typeof key === 'string' ? key : super.stepFor(key);
+  }
+}
+
+/** Ids rise along the list of entries, which keeps a walk out of any circle. */
+export function outOfOrder(entry: Address): DamageError {
+  return new DamageError('a list of entries is out of order', blockOf(entry));
 }

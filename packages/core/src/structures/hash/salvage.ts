@@ -1,44 +1,31 @@
-// Works out which map or set each entry and each B+tree leaf belongs to, from the best evidence down.
 import { unlessDamaged } from '../../common/errors.js';
-import { NumberList } from '../../common/number-list.js';
-import { Cell, ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
-import { plus, startOf, type Address } from '../../engine/format/units.js';
-import { childLink } from '../btree/nodes.js';
-import { Groups } from '../contract/groups.js';
-import type { Inventory } from '../contract/inventory.js';
-import { BTreeHeader, Entry, Node, Table } from '../layouts.js';
-import { Leaves } from '../radix/salvage.js';
-import { readItems } from './check.js';
+import { ClassId, isCell } from '../../engine/format/blocks.js';
+import { plus, type Address } from '../../engine/format/units.js';
+import type { SalvageSite } from '../contract/salvage.js';
+import { KeyedSalvager, type KeyedCopy } from '../keyed/salvage.js';
+import { DamagedTrees } from '../radix/salvage.js';
+import type { Value } from '../slot/values.js';
+import { Dictionaries, HashTables } from './hash-tables.js';
+import { Entry, entryPayloadBytes, Table } from './layout.js';
 
-export function attribute(inventory: Inventory): Groups {
-  const groups = new Groups(inventory.size);
-  new TableAttribution(inventory, groups).run();
-  attributeLeaves(inventory, groups);
-  return groups;
-}
+const TABLES = [ClassId.Map, ClassId.Set, ClassId.Dictionary, ClassId.BareDictionary];
+const ENTRIES = [ClassId.MapEntry, ClassId.SetEntry];
 
-export function hasRoom(
-  { structures }: Inventory,
-  allocation: Address,
-  payloadBytes: number,
-): boolean {
-  return !isCell(allocation) || structures.allocations.headCapacity(allocation) >= payloadBytes;
-}
+/**
+ * An entry does not name its table, but its neighbours, its bucket and the table's ends all tell.
+ * The constructor groups the entries by that evidence, from the best down.
+ */
+export class TableSalvager extends KeyedSalvager {
+  private readonly source = new HashTables(this.site.source, true);
+  private readonly maps = new HashTables(this.site.target, true);
+  private readonly sets = new HashTables(this.site.target, false);
+  private readonly dictionaries = new Dictionaries(this.site.target, true);
 
-/** An entry does not name its table, but its neighbours, its bucket and the table's ends all tell. */
-class TableAttribution {
-  private readonly hashes = new NumberList();
-  private readonly entries = new NumberList<Address>();
-
-  constructor(
-    private readonly inventory: Inventory,
-    private readonly groups: Groups,
-  ) {}
-
-  run(): void {
-    const { inventory, groups } = this;
+  constructor(site: SalvageSite) {
+    super(site);
+    const { inventory, groups } = site;
     this.eachEntry((_, number) => groups.enrol(number, inventory.classOf(number), false));
-    this.eachTable((_, number) => {
+    this.eachCollection(TABLES, (_, number) => {
       const isSet = inventory.classOf(number) === ClassId.Set;
       groups.enrol(number, isSet ? ClassId.SetEntry : ClassId.MapEntry, true);
     });
@@ -56,17 +43,42 @@ class TableAttribution {
     });
   }
 
+  copyFragments(): void {
+    const isMap = (entry: Address): boolean =>
+      this.site.inventory.classAt(entry) === ClassId.MapEntry;
+    this.copyOrphans(ENTRIES, (entry) => (isMap(entry) ? ClassId.Map : ClassId.Set));
+  }
+
+  protected describeCopy(classId: number, body: Address, isRoots: boolean): KeyedCopy {
+    if (classId === ClassId.Set) return { body, index: this.sets, keys: 'any' };
+    if (classId === ClassId.Map) return { body, index: this.maps, keys: isRoots ? 'names' : 'any' };
+    return { body, index: this.dictionaries, keys: 'names' };
+  }
+
+  /** Ids rise in the order of insertion, so they give that order however the list is broken. */
+  protected copyMembers(entries: Float64Array, copy: KeyedCopy): number {
+    const { source, hasHashKey } = this.site;
+    const idOf = (entry: number): number => source.allocations.markOf(entry as Address);
+    if (entries.some((entry, at) => at > 0 && idOf(entry) < idOf(entries[at - 1])))
+      entries.sort((a, b) => idOf(a) - idOf(b));
+    for (const entry of entries as Iterable<Address>) {
+      const slot = plus(entry, Entry.Key);
+      const hashOfKey = (): number => this.source.hashOf(source.slots.readAsKey(slot) as Value);
+      this.copyEntry(slot, copy, () => hasHashKey && hashOfKey() !== this.hashIn(entry));
+    }
+    return entries.length;
+  }
+
   /** A link that has gone astray may lead to another table's end, so first come those with both. */
   private joinEnds(needsBoth: boolean): void {
-    const { inventory, groups } = this;
+    const { inventory, groups, source } = this.site;
     const endAt = (table: Address, end: Table, beyond: Entry): number => {
       const entry = this.follow(table, end);
-      return entry >= 0 &&
-        inventory.structures.memory.address(inventory.addressOf(entry), beyond) === 0
+      return entry >= 0 && source.memory.address(inventory.addressOf(entry), beyond) === 0
         ? entry
         : -1;
     };
-    this.eachTable((table, number) => {
+    this.eachCollection(TABLES, (table, number) => {
       const first = endAt(table, Table.First, Entry.Previous);
       const last = endAt(table, Table.Last, Entry.Next);
       if (needsBoth && !groups.areRelated(first, last)) return;
@@ -76,109 +88,59 @@ class TableAttribution {
   }
 
   private joinByIndex(): void {
-    const { inventory } = this;
-    const buckets = new Leaves(inventory, ClassId.Bucket);
-    this.eachTable((table, number) => {
+    const { inventory, source } = this.site;
+    const trees = new DamagedTrees(source.memory, inventory, ClassId.Bucket);
+    this.eachCollection(TABLES, (table, number) => {
       if (this.isShort(number))
-        buckets.walk(plus(table, Table.Tree), { leaf: (bucket) => this.joinItems(bucket, number) });
+        trees.walk(plus(table, Table.Tree), { leaf: (bucket) => this.joinItems(bucket, number) });
     });
-    inventory.forEach(ClassId.Bucket, ClassId.Bucket, (bucket) => {
+    inventory.forEach([ClassId.Bucket], (bucket) => {
       if (!isCell(bucket) && !inventory.claimed.has(bucket)) this.joinItems(bucket, -1);
     });
   }
 
   /** Joins the entries whose hashes a bucket has right: to `table`, or else to one another. */
   private joinItems(bucket: Address, table: number): void {
-    const { inventory, hashes, entries } = this;
-    const { structures } = inventory;
-    unlessDamaged(() => readItems(structures, bucket, hashes, entries));
     let relative = table;
-    for (let item = 0; item < hashes.length; item++) {
-      const entry = this.entryAt(entries.at(item));
-      if (
-        entry < 0 ||
-        (structures.memory.u32(entries.at(item), Entry.Hash) | 0) !== hashes.at(item)
-      )
-        continue;
+    const join = (hash: number, address: Address): void => {
+      const entry = this.entryAt(address);
+      if (entry < 0 || this.hashIn(address) !== hash) return;
       if (relative < 0) relative = entry;
       else this.joinIfShort(relative, entry);
-    }
+    };
+    unlessDamaged(() => this.source.buckets.forEachItem(bucket, join));
   }
 
   /** A table that has all its entries gains no more: one that was deleted may still point into it. */
   private joinIfShort(first: number, second: number, regardless = false): void {
     if (regardless || (this.isShort(first) && this.isShort(second)))
-      this.groups.join(first, second);
+      this.site.groups.join(first, second);
   }
 
-  private isShort(allocation: number): boolean {
-    const { inventory, groups } = this;
-    const head = groups.headOf(allocation);
-    return (
-      head < 0 ||
-      groups.sizeOf(head) !== inventory.structures.tables.size(payloadOf(inventory.addressOf(head)))
-    );
+  private isShort(number: number): boolean {
+    const head = this.site.groups.headOf(number);
+    return head < 0 || this.site.groups.sizeOf(head) !== this.sizeOf(head);
+  }
+
+  private hashIn(entry: Address): number {
+    return this.site.source.memory.u32(entry, Entry.Hash) | 0;
   }
 
   private follow(base: Address, offset: number): number {
-    return this.entryAt(this.inventory.structures.memory.address(base, offset));
+    return this.entryAt(this.site.source.memory.address(base, offset));
   }
 
   private entryAt(address: Address): number {
-    const number = this.inventory.numberAt(address);
-    return this.groups.isMember(number) ? number : -1;
+    const { inventory, groups } = this.site;
+    const number = inventory.numberAt(address);
+    return groups.isMember(number) && ENTRIES.includes(inventory.classOf(number)) ? number : -1;
   }
 
   private eachEntry(visit: (entry: Address, number: number) => void): void {
-    const { inventory } = this;
-    inventory.forEach(ClassId.MapEntry, ClassId.SetEntry, (entry, number) => {
-      const end = inventory.classOf(number) === ClassId.MapEntry ? Entry.End : Entry.Value;
-      if (isCell(entry) && hasRoom(inventory, entry, end - Cell.Payload)) visit(entry, number);
+    const { inventory, source } = this.site;
+    inventory.forEach(ENTRIES, (entry, number) => {
+      const payloadBytes = entryPayloadBytes(inventory.classOf(number));
+      if (isCell(entry) && source.allocations.hasRoom(entry, payloadBytes)) visit(entry, number);
     });
   }
-
-  private eachTable(visit: (table: Address, number: number) => void): void {
-    this.inventory.forEach(ClassId.Map, ClassId.BareDictionary, (allocation, number) => {
-      if (hasRoom(this.inventory, allocation, Table.Bytes)) visit(payloadOf(allocation), number);
-    });
-  }
-}
-
-/** A leaf bears the id of its collection. Where an id is damaged, the branches still tell. */
-function attributeLeaves(inventory: Inventory, groups: Groups): void {
-  const { memory, allocations } = inventory.structures;
-  const enrolled = new NumberList();
-  const enrol = (number: number, isHead: boolean): void => {
-    groups.enrol(number, ClassId.SortedLeaf, isHead);
-    enrolled.push(number);
-  };
-  const eachCollection = (visit: (payload: Address, number: number) => void): void =>
-    inventory.forEach(ClassId.SortedMap, ClassId.SortedSet, (allocation, number) => {
-      if (hasRoom(inventory, allocation, Table.Bytes)) visit(payloadOf(allocation), number);
-    });
-  eachCollection((_, number) => enrol(number, true));
-  inventory.forEach(ClassId.SortedLeaf, ClassId.SortedLeaf, (leaf, number) => {
-    if (!isCell(leaf)) enrol(number, false);
-  });
-
-  const idOf = (number: number): number => allocations.markOf(inventory.addressOf(number));
-  const byId = enrolled.view().sort((a, b) => idOf(a) - idOf(b));
-  for (let at = 1; at < byId.length; at++) {
-    if (idOf(byId[at - 1]) === idOf(byId[at])) groups.join(byId[at - 1], byId[at]);
-  }
-
-  const descend = (link: Address, collection: number, depth: number): void => {
-    const node = startOf(memory.block(link, 0));
-    const classId = inventory.classAt(node);
-    if (classId === ClassId.SortedLeaf) groups.join(collection, inventory.numberAt(node));
-    if (
-      classId !== ClassId.SortedBranch ||
-      depth > BTreeHeader.GreatestHeight ||
-      !inventory.claimed.add(node)
-    )
-      return;
-    for (let child = 0; child <= Node.BranchKeys; child++)
-      descend(childLink(node, child), collection, depth + 1);
-  };
-  eachCollection((payload, number) => descend(plus(payload, BTreeHeader.Root), number, 0));
 }

@@ -1,10 +1,24 @@
+// What hash tables and B+trees share, so that maps and sets can be built on either: an interface, and
+// the size and the proxy policy, which both keep in the same places of a payload of 24 bytes.
+import { DamageError, PnvmError } from '../../common/errors.js';
+import { MapKey, type Step } from '../../common/paths.js';
 import { payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
-import { BEFORE_FIRST, type Cursor, type Cursors } from '../hash/cursor.js';
-import type { EntryClass, HashTables } from '../hash/hash-tables.js';
-import { Entry } from '../layouts.js';
+import { plus, type Address } from '../../engine/format/units.js';
+import type { StructureContext } from '../contract/context.js';
+import type { Accessor, SlotVisitor } from '../contract/structure.js';
 import { Slot } from '../slot/layout.js';
 import type { Value } from '../slot/values.js';
+
+export const enum KeyedField {
+  Size = 0,
+  Policy = 23,
+  Bytes = 24,
+}
+
+/** Which proxies a runtime keeps for the contents of a map or a set. `Policy` is an index here. */
+export const PROXY_POLICIES = ['base', 'cached', 'eager'] as const;
+
+const MOST_ENTRIES = 2 ** 32 - 1;
 
 /** How far an iteration has come. It stays good whatever is then added or deleted. */
 export interface Position {
@@ -19,45 +33,78 @@ export function valueBeside(keySlot: Address): Address {
   return plus(keySlot, Slot.Bytes);
 }
 
-/** What a map or a set needs, whether it is hashed or sorted. `collection` is its own allocation. */
-export interface KeyedIndex {
-  readonly hasValues: boolean;
-  /** The key's slot, if it is there. */
-  find(collection: Address, key: Value): Address;
-  /** The key's slot, added if need be. */
-  provide(collection: Address, key: Value): Address;
-  /** Needs no free space. Returns whether the key was there. */
-  delete(collection: Address, key: Value): boolean;
-  clear(collection: Address): void;
-  next(collection: Address, after: Position | undefined): Position | undefined;
-}
-
-export class HashIndex implements KeyedIndex {
+/** The accessor of a map or a set. `collection` is its body. */
+export abstract class KeyedIndex implements Accessor {
   constructor(
-    private readonly tables: HashTables,
-    private readonly cursors: Cursors,
-    private readonly entryClass: EntryClass,
+    readonly context: StructureContext,
     readonly hasValues: boolean,
   ) {}
 
-  find(collection: Address, key: Value): Address {
-    const entry = this.tables.find(payloadOf(collection), key);
-    return entry === NO_ADDRESS ? entry : plus(entry, Entry.Key);
+  /** The key's slot, if it is there. */
+  abstract find(collection: Address, key: Value): Address;
+  /** The key's slot, added if need be. */
+  abstract provide(collection: Address, key: Value): Address;
+  /** Needs no free space. Returns whether the key was there. */
+  abstract delete(collection: Address, key: Value): boolean;
+  abstract next(collection: Address, after: Position | undefined): Position | undefined;
+  abstract walk(collection: Address, visit: SlotVisitor): Iterable<Address>;
+
+  size(collection: Address): number {
+    return this.context.memory.u32(payloadOf(collection), KeyedField.Size);
   }
 
-  provide(collection: Address, key: Value): Address {
-    return plus(this.tables.provide(payloadOf(collection), key, this.entryClass), Entry.Key);
-  }
-
-  delete(collection: Address, key: Value): boolean {
-    return this.tables.delete(payloadOf(collection), key, this.entryClass);
+  set(collection: Address, key: Value, value: Value): void {
+    this.context.slots.write(valueBeside(this.provide(collection, key)), value);
   }
 
   clear(collection: Address): void {
-    this.tables.clear(payloadOf(collection), this.entryClass);
+    const { memory, slots, allocator } = this.context;
+    if (this.size(collection) === 0) return;
+    for (const part of this.walk(collection, (slot) => slots.release(slot))) allocator.free(part);
+    const policy = this.policyOf(collection);
+    memory.zero(payloadOf(collection), KeyedField.Bytes);
+    this.setPolicy(collection, policy);
   }
 
-  next(collection: Address, after: Cursor = BEFORE_FIRST): Cursor | undefined {
-    return this.cursors.after(after, payloadOf(collection), this.entryClass);
+  policyOf(collection: Address): number {
+    return this.context.memory.u8(payloadOf(collection), KeyedField.Policy);
+  }
+
+  setPolicy(collection: Address, policy: number): void {
+    this.context.memory.setU8(payloadOf(collection), KeyedField.Policy, policy);
+  }
+
+  variantOf(collection: Address): number {
+    return this.policyOf(collection);
+  }
+
+  shrink(collection: Address): boolean {
+    const first = this.next(collection, undefined);
+    return (
+      first !== undefined &&
+      this.delete(collection, this.context.slots.readAsKey(first.slot) as Value)
+    );
+  }
+
+  stepTo(_collection: Address, slot: Address): Step {
+    return this.stepFor(this.context.slots.readAsKey(plus(slot, -Slot.Bytes)));
+  }
+
+  stepFor(key: unknown): Step {
+    return new MapKey(key);
+  }
+
+  checkPolicy(collection: Address): void {
+    if (this.variantOf(collection) >= PROXY_POLICIES.length)
+      throw new DamageError('a collection has an unknown proxy policy');
+  }
+
+  protected setSize(collection: Address, size: number): void {
+    if (size > MOST_ENTRIES)
+      throw new PnvmError(
+        'TOO_LARGE',
+        `A map or a set holds at most ${MOST_ENTRIES} entries. Use several.`,
+      );
+    this.context.memory.setU32(payloadOf(collection), KeyedField.Size, size);
   }
 }

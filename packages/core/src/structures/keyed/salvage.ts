@@ -1,144 +1,114 @@
-import { MapKey } from '../../common/paths.js';
-import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
-import { hasGuessedSuperblock } from '../../tools/salvage/guessed-superblock.js';
-import { LOST } from '../../tools/salvage/values.js';
-import type { Groups } from '../contract/groups.js';
+import { payloadOf, type ClassId } from '../../engine/format/blocks.js';
+import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { ROOTS } from '../contract/inventory.js';
-import type { SalvageSite } from '../contract/salvage.js';
-import { attribute } from '../hash/salvage.js';
-import { isDictionaryClass, isKeyedClass, isSortedClass } from '../kinds.js';
-import { Entry, Node, PROXY_POLICIES, Table } from '../layouts.js';
-import { Slot, Tag } from '../slot/layout.js';
+import { LOST, type Lost, type Salvager, type SalvageSite } from '../contract/salvage.js';
+import { Tag } from '../slot/layout.js';
 import { ABSENT, Reference, type Value } from '../slot/values.js';
-import { valueBeside } from './keyed-index.js';
-
-const SLOTS_PER_LEAF = Chain.PayloadBytes / Slot.Bytes;
+import { KeyedField, PROXY_POLICIES, valueBeside, type KeyedIndex } from './keyed-index.js';
 
 /** A map, a set or a dictionary of the new heap. */
-interface Keyed {
+export interface KeyedCopy {
   readonly body: Address;
-  readonly classId: number;
-  readonly hasNames: boolean;
+  readonly index: KeyedIndex;
+  /** What it takes as keys. Only a dictionary and the roots are limited to names. */
+  readonly keys: 'any' | 'sortable' | 'names';
 }
 
-/** Copies maps, sets and dictionaries from their entries alone. Their indexes are built anew. */
-export class KeyedRescue {
-  private readonly groups: Groups;
+/**
+ * Copies maps and sets from their entries alone, and builds their indexes anew. A subclass first
+ * works out, in `site.groups`, which entries or leaves belong to which collection.
+ */
+export abstract class KeyedSalvager implements Salvager {
+  constructor(protected readonly site: SalvageSite) {}
 
-  constructor(private readonly site: SalvageSite) {
-    this.groups = attribute(site.inventory);
-  }
+  protected abstract describeCopy(classId: number, body: Address, isRoots: boolean): KeyedCopy;
+  /** Copies the entries or the leaves of one group. Returns how many entries it found. */
+  protected abstract copyMembers(members: Float64Array, copy: KeyedCopy): number;
+  abstract copyFragments(): void;
 
-  copy(number: number, body: Address): void {
-    const { inventory, source, target, losses } = this.site;
-    const from = payloadOf(inventory.addressOf(number));
-    const classId = inventory.classOf(number);
-    const policy = source.structures.memory.u8(from, Table.Policy);
-    if (isKeyedClass(classId) && policy < PROXY_POLICIES.length)
-      target.structures.memory.setU8(payloadOf(body), Table.Policy, policy);
-    const hasNames = isDictionaryClass(classId) || number === ROOTS;
-    const found = this.copyMembers(number, { body, classId, hasNames });
-    const size = source.structures.tables.size(from);
-    if (found >= size) return;
+  copy(body: Address, copy: Address): void {
+    const { inventory, source, losses } = this.site;
+    const number = inventory.numberAt(body);
+    const keyed = this.describeCopy(inventory.classOf(number), copy, number === ROOTS);
+    const policy = source.memory.u8(payloadOf(body), KeyedField.Policy);
+    if (policy < PROXY_POLICIES.length) keyed.index.setPolicy(copy, policy);
+    const missing = this.sizeOf(number) - this.copyGroup(number, keyed);
+    if (missing <= 0) return;
     losses.add(
-      `${size - found} of ${size} entries are missing; any that can be read are in lost+found`,
-      from,
+      `${missing} of ${this.sizeOf(number)} entries are missing; any that can be read are in lost+found`,
+      body,
     );
   }
 
-  /** Makes a collection of each group of entries, or of leaves, whose own is gone. */
-  copyFragments(create: (classId: number) => Address): void {
-    this.site.inventory.forEach(ClassId.MapEntry, ClassId.SortedLeaf, (allocation, number) => {
-      if (!this.groups.leadsOrphans(number)) return;
-      const classId = this.classFor(allocation, this.site.inventory.classOf(number));
-      this.copyMembers(number, { body: create(classId), classId, hasNames: false });
+  /** Makes a collection of each group of these members that has lost its own. */
+  protected copyOrphans(memberClasses: ClassId[], classFor: (member: Address) => ClassId): void {
+    const { site } = this;
+    site.inventory.forEach(memberClasses, (member, number) => {
+      if (!site.groups.leadsOrphans(number)) return;
+      const classId = classFor(member);
+      this.copyGroup(number, this.describeCopy(classId, site.createFragment(classId), false));
     });
   }
 
-  /** Only in a map's leaf does a slot past the count hold anything. */
-  private classFor(member: Address, memberClass: number): number {
-    if (memberClass === ClassId.MapEntry) return ClassId.Map;
-    if (memberClass === ClassId.SetEntry) return ClassId.Set;
-    const { memory, slots } = this.site.source.structures;
-    const count = memory.u8(member, Node.Count);
-    const isMap = count < SLOTS_PER_LEAF && slots.tagOf(keyIn(member, count)) !== Tag.Empty;
-    return isMap ? ClassId.SortedMap : ClassId.SortedSet;
-  }
-
-  /** Returns how many entries it found. */
-  private copyMembers(root: number, keyed: Keyed): number {
+  /** Visits the collections of some classes that are large enough to be read, with their payloads. */
+  protected eachCollection(
+    classIds: ClassId[],
+    visit: (payload: Address, number: number) => void,
+  ): void {
     const { inventory, source } = this.site;
-    const members = this.groups.membersOf(root).map((number) => inventory.addressOf(number));
-    if (isSortedClass(keyed.classId))
-      return members.reduce((sum, leaf) => sum + this.copyLeaf(leaf as Address, keyed), 0);
-    // Ids rise in the order of insertion, so they give that order however the list is broken.
-    const idOf = (entry: number): number => source.structures.allocations.markOf(entry as Address);
-    if (members.some((entry, at) => at > 0 && idOf(entry) < idOf(members[at - 1])))
-      members.sort((a, b) => idOf(a) - idOf(b));
-    for (const entry of members) this.copyEntry(plus(entry as Address, Entry.Key), keyed);
-    return members.length;
+    inventory.forEach(classIds, (body, number) => {
+      if (source.allocations.hasRoom(body, KeyedField.Bytes)) visit(payloadOf(body), number);
+    });
   }
 
-  private copyLeaf(leaf: Address, keyed: Keyed): number {
-    const { slots } = this.site.source.structures;
-    const width = keyed.classId === ClassId.SortedMap ? 2 : 1;
-    let found = 0;
-    for (let index = 0; index + width <= SLOTS_PER_LEAF; index += width) {
-      if (slots.tagOf(keyIn(leaf, index)) === Tag.Empty) continue;
-      this.copyEntry(keyIn(leaf, index), keyed);
-      found++;
-    }
-    return found;
+  /** The size that a damaged collection records. */
+  protected sizeOf(number: number): number {
+    const { inventory, source } = this.site;
+    return source.memory.u32(payloadOf(inventory.addressOf(number)), KeyedField.Size);
   }
 
-  private copyEntry(slot: Address, keyed: Keyed): void {
+  /** `isInDoubt` is asked only of a key that can be read. */
+  protected copyEntry(
+    slot: Address,
+    { body, index, keys }: KeyedCopy,
+    isInDoubt?: () => boolean,
+  ): void {
     const { target, values, losses } = this.site;
-    const key = this.readKey(slot, keyed);
+    const key = this.readKey(slot, keys);
     if (key === LOST) return losses.add('an entry is dropped, since its key is unusable', slot);
-    const place = isDictionaryClass(keyed.classId) ? (key as string) : new MapKey(key);
-    const isInDoubt = !isSortedClass(keyed.classId) && !this.matchesHash(slot);
-    if (isInDoubt) losses.add('the key does not match its hash, and may be wrong', slot, place);
+    const place = index.stepFor(key);
+    const isDoubtful = isInDoubt?.() ?? false;
+    if (isDoubtful) losses.add('the key does not match its hash, and may be wrong', slot, place);
 
-    const index = target.structures.indexFor(keyed.classId);
-    const size = target.structures.tables.size(payloadOf(keyed.body));
-    const copy = index.provide(keyed.body, key);
-    if (target.structures.tables.size(payloadOf(keyed.body)) === size) {
+    const size = index.size(body);
+    const copy = index.provide(body, key);
+    if (index.size(body) === size) {
       losses.add('two entries have this key, and one is dropped', slot, place);
-      if (isInDoubt) return;
+      if (isDoubtful) return;
     }
     if (index.hasValues) {
       const value = values.read(valueBeside(slot), place);
       if (value === ABSENT) losses.add('the entry has no value', slot, place);
-      target.structures.slots.write(
-        valueBeside(copy),
-        value === ABSENT || value === LOST ? null : value,
-      );
+      target.slots.write(valueBeside(copy), value === ABSENT || value === LOST ? null : value);
     }
-    target.engine.transactions.commitIfLarge();
+    this.site.commitIfLarge();
   }
 
-  private readKey(slot: Address, { classId, hasNames }: Keyed): Value | typeof LOST {
+  private copyGroup(root: number, copy: KeyedCopy): number {
+    const { inventory, groups } = this.site;
+    return this.copyMembers(
+      groups.membersOf(root).map((number) => inventory.addressOf(number)),
+      copy,
+    );
+  }
+
+  private readKey(slot: Address, keys: KeyedCopy['keys']): Value | Lost {
     const { source, target, values } = this.site;
-    const isReference = source.structures.slots.tagOf(slot) === Tag.Reference;
-    if (isReference && (hasNames || isSortedClass(classId))) return LOST;
+    const isReference = source.slots.tagOf(slot) === Tag.Reference;
+    if (isReference && keys !== 'any') return LOST;
     const key = values.read(slot);
-    if (key === ABSENT || (hasNames && typeof key !== 'string')) return LOST;
+    if (key === ABSENT || (keys === 'names' && typeof key !== 'string')) return LOST;
     // Keys whose objects are gone all read as null, and yet are different keys.
-    if (isReference && key === null)
-      return new Reference(NO_ADDRESS, target.structures.allocator.newId());
-    return key;
+    return isReference && key === null ? new Reference(NO_ADDRESS, target.allocator.newId()) : key;
   }
-
-  /** For a key that can be read. Without the heap's hash key, none can be faulted. */
-  private matchesHash(slot: Address): boolean {
-    if (hasGuessedSuperblock(this.site.source.engine.file)) return true;
-    const { memory, slots, tables } = this.site.source.structures;
-    const recorded = memory.u32(slot, Entry.Hash - Entry.Key) | 0;
-    return tables.hashOf(slots.readAsKey(slot) as Value) === recorded;
-  }
-}
-
-function keyIn(leaf: Address, index: number): Address {
-  return plus(leaf, Node.Keys + index * Slot.Bytes);
 }

@@ -1,13 +1,11 @@
-import { DamageError } from '../../common/errors.js';
-import { Chain, ClassId } from '../../engine/format/blocks.js';
-import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
-import type { Inspection } from '../../tools/inspect/inspection.js';
-import { requirePayload } from '../../tools/inspect/payloads.js';
-import { leafAt, nearestLeaf, treeBlocks } from '../../tools/inspect/trees.js';
-import { blobsIn } from '../../tools/inspect/values.js';
-import { FIELD_BYTES, isSlotType, type TypeName } from '../class-table/descriptor.js';
+// What the inspector needs to know of radix trees, and of the arrays whose elements lie in their leaves.
+import type { ClassId } from '../../engine/format/blocks.js';
+import { NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
+import type { StructureContext } from '../contract/context.js';
+import type { FieldSink } from '../contract/field-sink.js';
 import { IndexedListing, type Listing, type Position, type Row } from '../contract/listing.js';
-import { ArrayHeader, Fixed } from '../layouts.js';
+import type { AllocationKind } from '../contract/structure.js';
+import { FIELD_BYTES, type TypeName } from '../slot/fields.js';
 import { Slot } from '../slot/layout.js';
 
 /** Where the elements of an array or a fixed array lie: in a tree's leaves, or all in one cell. */
@@ -22,47 +20,26 @@ interface Elements {
   readonly cell?: Address;
 }
 
-export function arrayListing(inspection: Inspection, body: Address): Listing {
-  const { memory, allocations } = inspection;
-  const array = requirePayload(allocations, body, ArrayHeader.Bytes);
-  const capacity = memory.u8(array, ArrayHeader.Capacity);
-  if (capacity > ArrayHeader.SlotsPerCell)
-    throw new DamageError('an array has more slots than a cell can', blockOf(body));
-  return new ElementListing(inspection, {
-    length: memory.u32(array, ArrayHeader.Length),
-    start: memory.u48(array, ArrayHeader.Start),
-    type: 'any',
-    leafClass: ClassId.Slots,
-    perLeaf: capacity || ArrayHeader.SlotsPerLeaf,
-    tree: plus(array, ArrayHeader.Slots),
-    cell: capacity === 0 ? undefined : memory.address(array, ArrayHeader.Slots),
-  });
+/** Names the links that are set, among `count` block numbers that lie side by side. */
+export function describeChildren(list: FieldSink, offset: number, count: number): void {
+  for (let child = 0, at = offset; child < count; child++, at += 4)
+    if (list.copy.view.getUint32(at) !== 0) list.table(at, [[0, 'block', `child ${child}`]]);
 }
 
-export function fixedArrayListing(inspection: Inspection, body: Address): Listing {
-  const { memory, allocations, classes } = inspection;
-  const array = requirePayload(allocations, body, Fixed.Bytes);
-  const descriptor = classes.layout(memory.u16(array, Fixed.Elements))?.descriptor;
-  if (descriptor === undefined || !('elements' in descriptor))
-    throw new DamageError('a fixed array does not say what its elements are', blockOf(body));
-  return new ElementListing(inspection, {
-    length: memory.u32(array, Fixed.Length),
-    start: 0,
-    type: descriptor.elements,
-    leafClass: ClassId.Elements,
-    perLeaf: Chain.PayloadBytes / FIELD_BYTES[descriptor.elements],
-    tree: plus(array, Fixed.Tree),
-  });
-}
+export const RADIX_NODE: AllocationKind = {
+  name: 'tree node',
+  mark: 'nothing',
+  describe: (list, { offset, length }) => describeChildren(list, offset, length / 4),
+};
 
 /** A run of elements that have no leaf is one row, however long it is. */
-class ElementListing extends IndexedListing implements Listing {
+export class ElementListing extends IndexedListing implements Listing {
   readonly size: number;
   readonly mayRefer: boolean;
   private readonly width: number;
 
   constructor(
-    private readonly inspection: Inspection,
+    private readonly context: StructureContext,
     private readonly elements: Elements,
   ) {
     super();
@@ -76,19 +53,6 @@ class ElementListing extends IndexedListing implements Listing {
     const leaf = this.leafOf(index);
     if (leaf === NO_ADDRESS) return { type, holes: this.endOfRow(index) - index };
     return { type, value: plus(this.payload(leaf), ((start + index) % perLeaf) * this.width) };
-  }
-
-  *parts(): Generator<Address> {
-    const { memory, allocations } = this.inspection;
-    const { cell, tree, type, perLeaf } = this.elements;
-    const blocks =
-      cell === undefined ? treeBlocks(memory, allocations, tree) : [[cell, 0] as const];
-    for (const [allocation, height] of blocks) {
-      const payload = height === 0 ? this.payload(allocation) : NO_ADDRESS;
-      yield allocation;
-      if (height === 0 && isSlotType(type))
-        yield* blobsIn(this.inspection, payload, perLeaf, this.width);
-    }
   }
 
   protected override startOfRow(index: number): number {
@@ -113,20 +77,19 @@ class ElementListing extends IndexedListing implements Listing {
     const { cell, tree } = this.elements;
     const number = this.leafNumberOf(index);
     if (cell !== undefined) return number === 0 ? cell : NO_ADDRESS;
-    return startOf(leafAt(this.inspection.memory, this.inspection.allocations, tree, number));
+    return startOf(this.context.radix.search(tree, number).leaf);
   }
 
   /** The number of the nearest leaf, for an element that has none. */
   private nearest(index: number, direction: 1 | -1): number {
-    const { memory, allocations } = this.inspection;
     const { cell, tree } = this.elements;
     if (cell !== undefined) return direction > 0 ? Infinity : 0;
-    return nearestLeaf(memory, allocations, tree, this.leafNumberOf(index), direction);
+    return this.context.radix.nearestLeaf(tree, this.leafNumberOf(index), direction);
   }
 
   private payload(leaf: Address): Address {
-    const { allocations } = this.inspection;
+    const { allocations } = this.context;
     allocations.require(leaf, this.elements.leafClass);
-    return requirePayload(allocations, leaf, this.elements.perLeaf * this.width);
+    return allocations.requirePayload(leaf, this.elements.perLeaf * this.width);
   }
 }

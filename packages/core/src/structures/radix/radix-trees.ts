@@ -1,3 +1,5 @@
+// A radix tree maps an index to a leaf block. Arrays, fixed arrays, the buckets of hash tables and the
+// class table all keep their leaves in one, so none of them ever copies itself in order to grow.
 import { DamageError } from '../../common/errors.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { Chain, ClassId } from '../../engine/format/blocks.js';
@@ -10,7 +12,18 @@ import {
   type Block,
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { Radix } from '../layouts.js';
+
+/**
+ * Each node is 60 block numbers. At height 0 the root is leaf 0. A link of 0 means that no leaf lies below it.
+ *
+ *     | root: u32 | height: u8 |
+ */
+export const enum Radix {
+  Root = 0,
+  Height = 4,
+  Fanout = Chain.PayloadBytes / 4,
+  GreatestHeight = 8,
+}
 
 /** How many leaves a tree of each height can hold. */
 const SPANS = Float64Array.from(
@@ -18,17 +31,19 @@ const SPANS = Float64Array.from(
   (_, height) => Radix.Fanout ** height,
 );
 
-function linkIn(node: Block, child: number): Address {
+export function linkIn(node: Block, child: number): Address {
   return plus(startOf(node), Chain.Payload + 4 * child);
 }
 
-export interface TreeVisitor {
-  leaf(block: Block, index: number): void;
-  /** Called after everything below the node. */
-  node?(block: Block): void;
+/** A node or a leaf, and the link that leads to it. */
+export interface RadixLink {
+  readonly link: Address;
+  readonly block: Block;
+  /** The index of a leaf. A node has none. */
+  readonly index?: number;
 }
 
-/** Radix trees from an index to a block. Recursion here is bounded by a tree's height. */
+/** `tree` is the address of a root and a height. Recursion here is bounded by a tree's height. */
 export class RadixTrees {
   constructor(
     private readonly memory: Memory,
@@ -111,54 +126,66 @@ export class RadixTrees {
     return taken;
   }
 
-  /** The lowest index from `from` on that has a leaf, or Infinity. */
-  nextLeaf(tree: Address, from: number): number {
-    return this.search(this.memory.block(tree, Radix.Root), this.heightOf(tree), 0, from);
+  /**
+   * Finds a leaf as `leafAt` does, but checks each node on the way. If there is no leaf, there is none
+   * among the `span` indexes around it either, which start at a multiple of `span`.
+   */
+  search(tree: Address, index: number): { leaf: Block; span: number } {
+    let height = this.heightOf(tree);
+    let leaf = index < SPANS[height] ? this.memory.block(tree, Radix.Root) : NO_BLOCK;
+    while (height > 0 && leaf !== NO_BLOCK) {
+      this.requireNode(leaf);
+      leaf = this.memory.block(linkIn(leaf, Math.floor(index / SPANS[--height]) % Radix.Fanout), 0);
+    }
+    return { leaf, span: SPANS[height] };
   }
 
-  /** Visits the leaves in order. The visitor may free what it is given. */
-  walk(tree: Address, visitor: TreeVisitor): void {
-    this.descend(this.memory.block(tree, Radix.Root), this.heightOf(tree), 0, visitor);
+  /** The nearest index that has a leaf, from `from` on in one direction, or else ±Infinity. */
+  nearestLeaf(tree: Address, from: number, direction: 1 | -1): number {
+    const end = SPANS[this.heightOf(tree)];
+    // No node is empty, so the way leads past one node's links at each level, up and then down.
+    for (let index = direction > 0 ? from : Math.min(from, end - 1); index >= 0 && index < end;) {
+      const { leaf, span } = this.search(tree, index);
+      if (leaf !== NO_BLOCK) return index;
+      index += direction > 0 ? span - (index % span) : -1 - (index % span);
+    }
+    return direction * Infinity;
   }
 
-  /** Visits the link to each node and leaf, from the top down. The visitor may change the link. */
-  walkLinks(tree: Address, visit: (link: Address) => void): void {
-    const descend = (link: Address, height: number): void => {
-      if (this.memory.block(link, 0) === NO_BLOCK) return;
-      visit(link);
-      for (let child = 0; height > 0 && child < Radix.Fanout; child++) {
-        descend(linkIn(this.memory.block(link, 0), child), height - 1);
-      }
-    };
-    descend(plus(tree, Radix.Root), this.heightOf(tree));
-  }
-
-  private descend(block: Block, height: number, base: number, visitor: TreeVisitor): void {
+  /** Gives the leaves in order, and each node after all below it. The caller may free or move each. */
+  *links(tree: Address, height = this.heightOf(tree), first = 0): Generator<RadixLink> {
+    const block = this.memory.block(tree, Radix.Root);
     if (block === NO_BLOCK) return;
-    if (height === 0) return visitor.leaf(block, base);
+    if (height === 0) return yield { link: tree, block, index: first };
     this.requireNode(block);
     for (let child = 0; child < Radix.Fanout; child++) {
-      const below = this.memory.block(linkIn(block, child), 0);
-      this.descend(below, height - 1, base + child * SPANS[height - 1], visitor);
+      const link = linkIn(block, child);
+      const below = this.memory.block(link, 0);
+      if (below === NO_BLOCK) continue;
+      if (height === 1) yield { link, block: below, index: first + child };
+      else yield* this.links(link, height - 1, first + child * SPANS[height - 1]);
     }
-    visitor.node?.(block);
+    yield { link: tree, block };
   }
 
-  private search(block: Block, height: number, base: number, from: number): number {
-    if (block === NO_BLOCK || from >= base + SPANS[height]) return Infinity;
-    if (height === 0) return base;
-    const span = SPANS[height - 1];
-    for (let child = Math.max(0, Math.floor((from - base) / span)); child < Radix.Fanout; child++) {
-      const found = this.search(
-        this.memory.block(linkIn(block, child), 0),
-        height - 1,
-        base + child * span,
-        from,
-      );
-      if (found !== Infinity) return found;
+  /** Gives every allocation of a tree. Each leaf must be of `leafClass`, and is visited first. */
+  *walk(
+    tree: Address,
+    leafClass: ClassId,
+    visit?: (leaf: Address, index: number) => void,
+  ): Generator<Address> {
+    for (const { block, index } of this.links(tree)) {
+      if (index !== undefined) {
+        this.allocator.allocations.require(startOf(block), leafClass);
+        visit?.(startOf(block), index);
+      }
+      yield startOf(block);
     }
-    if (from <= base) throw emptyNode(block);
-    return Infinity;
+  }
+
+  forEachLeaf(tree: Address, visit: (leaf: Address, index: number) => void): void {
+    for (const { block, index } of this.links(tree))
+      if (index !== undefined) visit(startOf(block), index);
   }
 
   /** `from` and `to` count from the first leaf below `link`. */
@@ -201,7 +228,7 @@ export class RadixTrees {
 
   private requireNode(block: Block): void {
     this.allocator.allocations.require(startOf(block), ClassId.TreeNode);
-    if (this.isEmpty(block)) throw emptyNode(block);
+    if (this.isEmpty(block)) throw new DamageError('a tree node has no children', block);
   }
 
   private newNode(): Block {
@@ -213,10 +240,6 @@ export class RadixTrees {
     if (height > Radix.GreatestHeight) throw tooTall(tree);
     return height;
   }
-}
-
-function emptyNode(block: Block): DamageError {
-  return new DamageError('a tree node has no children', block);
 }
 
 function tooTall(tree: Address): DamageError {

@@ -1,7 +1,8 @@
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
+import { ClassId } from '../../engine/format/blocks.js';
+import { blockOf, NO_ADDRESS, startOf, type Address } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
 import type { Inventory } from '../contract/inventory.js';
-import { Radix } from '../layouts.js';
+import { linkIn, Radix } from './radix-trees.js';
 
 export interface LeafVisitor {
   leaf(leaf: Address, index: number): void;
@@ -10,14 +11,15 @@ export interface LeafVisitor {
 }
 
 /** Walks what is left of trees with one class of leaf, and claims each allocation that it comes to. */
-export class Leaves {
+export class DamagedTrees {
   constructor(
+    private readonly memory: Memory,
     private readonly inventory: Inventory,
     private readonly leafClass: ClassId,
   ) {}
 
   walk(tree: Address, visitor: LeafVisitor): void {
-    const { memory } = this.inventory.structures;
+    const { memory } = this;
     const root = startOf(memory.block(tree, Radix.Root));
     const [byFirst, byLast] = [this.measure(root, false), this.measure(root, true)];
     const recorded = Math.min(memory.u8(tree, Radix.Height), Radix.GreatestHeight);
@@ -42,7 +44,7 @@ export class Leaves {
     const { inventory, leafClass } = this;
     for (let height: number = Radix.GreatestHeight; height >= 0; height--) {
       const classId = height === 0 ? leafClass : ClassId.TreeNode;
-      inventory.forEach(classId, classId, (top) => {
+      inventory.forEach([classId], (top) => {
         if (inventory.claimed.has(top)) return;
         if ((this.measure(top, false) ?? this.measure(top, true)) === height) visit(top, height);
       });
@@ -73,6 +75,6 @@ export class Leaves {
   }
 
   private childOf(node: Address, child: number): Address {
-    return startOf(this.inventory.structures.memory.block(payloadOf(node), 4 * child));
+    return startOf(this.memory.block(linkIn(blockOf(node), child), 0));
   }
 }

@@ -2,14 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { Cell, Chain, ClassId, Header, isCell, payloadOf } from '../../engine/format/blocks.js';
-import {
-  blockOf,
-  Bytes,
-  offsetInBlock,
-  plus,
-  startOf,
-  type Address,
-} from '../../engine/format/units.js';
+import { blockOf, Bytes, offsetInBlock, type Address } from '../../engine/format/units.js';
 import { Segment } from '../../engine/media/segments.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { ENCODED_START, type EncodedValue } from './encoded-value.js';
@@ -56,7 +49,7 @@ export class Blobs {
   fill(allocation: Address, { segment, length }: EncodedValue): void {
     const { memory } = this;
     let at = payloadOf(allocation);
-    for (let done = 0; ; at = this.nextPayload(allocation, at)) {
+    for (let done = 0; ; at = this.allocations.nextPayload(allocation, at)) {
       const part = Math.min(padded(length) - done, Chain.PayloadBytes);
       const position = memory.forWrite(at, part);
       segment.copyTo(ENCODED_START + done, memory.segment, position, part);
@@ -71,6 +64,13 @@ export class Blobs {
     if (tag === Tag.Latin1 && length <= Chain.PayloadBytes)
       return this.runs.decode(allocation, payloadPosition, length);
     return this.decode(allocation, tag, length);
+  }
+
+  /** A copy of the first bytes of a blob, which lasts until the next read. */
+  readStart(blob: Address, length: number): Segment {
+    this.allocations.requirePayload(blob, length);
+    if (length <= this.memory.spanBytes) return this.gather(blob, length);
+    throw new DamageError('a value is longer than its room', blockOf(blob));
   }
 
   private decode(allocation: Address, tag: Tag, length: number): Value {
@@ -129,16 +129,12 @@ export class Blobs {
     const whole =
       padded(length) <= this.scratch.bytes.length ? this.scratch : Segment.allocate(padded(length));
     let at = payloadOf(allocation);
-    for (let done = 0; ; at = this.nextPayload(allocation, at)) {
+    for (let done = 0; ; at = this.allocations.nextPayload(allocation, at)) {
       const part = Math.min(padded(length) - done, Chain.PayloadBytes);
       const position = memory.forRead(at);
       memory.segment.copyTo(position, whole, done, part);
       done += part;
       if (done >= length) return whole;
     }
-  }
-
-  private nextPayload(master: Address, at: Address): Address {
-    return plus(startOf(this.allocations.requireSlave(master, blockOf(at))), Chain.Payload);
   }
 }

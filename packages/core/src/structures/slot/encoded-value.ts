@@ -14,8 +14,8 @@ const SCRATCH_BYTES = 64 * Bytes.KiB;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /**
- * One value as a tag and bytes, padded with zeros to a whole word. Equal values have equal images,
- * so keys are hashed and compared without being decoded. An image is reused from value to value.
+ * One value as a tag and bytes, padded with zeros to a whole word. Equal values encode alike,
+ * so keys are hashed and compared without being decoded. One instance is reused from value to value.
  */
 export class EncodedValue {
   tag: Tag = Tag.Empty;
@@ -44,6 +44,12 @@ export class EncodedValue {
   /** Keys compare as `Map`'s do, to which -0 is 0. */
   setKey(key: Value): this {
     return this.set(typeof key === 'number' ? key + 0 : key);
+  }
+
+  setLatin1(source: Uint8Array, start: number, length: number): this {
+    const { bytes } = this.reset(Tag.Latin1, length);
+    for (let at = 0; at < length; at++) bytes[ENCODED_START + at] = source[start + at];
+    return this;
   }
 
   hash(key: HashKey): number {

@@ -1,3 +1,6 @@
+// A slot is 16 bytes that hold any one value. Every structure keeps its values in slots, and this is
+// the one place that decodes them. A short value lies in its slot, and a longer one in a blob that the
+// slot owns. Writes and key comparisons first turn a value into an `EncodedValue`.
 import { DamageError } from '../../common/errors.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
@@ -9,6 +12,7 @@ import {
   type Address,
   type ObjectId,
 } from '../../engine/format/units.js';
+import { Segment } from '../../engine/media/segments.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
 import { Blobs } from './blobs.js';
 import { ENCODED_START, EncodedValue } from './encoded-value.js';
@@ -53,7 +57,7 @@ export class Slots {
       if (length === Slot.InBlob)
         return this.blobs.read(addressAt(segment.view, position + Slot.Address), tag);
       if (length > width - Slot.Inline || (tag !== Tag.Latin1 && length % unitOf(tag) !== 0))
-        throw malformed(slot);
+        throw malformedSlot(slot);
       return decodeBytes(tag, segment, position + Slot.Inline, length);
     }
     switch (tag) {
@@ -77,16 +81,50 @@ export class Slots {
       case Tag.Date:
         return new Date(segment.view.getFloat64(position + Slot.Float, true));
       default:
-        throw malformed(slot);
+        throw malformedSlot(slot);
     }
   }
 
   /** A key that refers to a freed object reads as `null`, but is still indexed under its id. */
   readAsKey(slot: Address): Value | Absent {
-    if (this.tagOf(slot) !== Tag.Reference) return this.read(slot);
-    return new Reference(
-      this.memory.address(slot, Slot.Address),
-      this.memory.u48(slot, Slot.ObjectId) as ObjectId,
+    return this.tagOf(slot) === Tag.Reference ? this.referenceIn(slot) : this.read(slot);
+  }
+
+  /** What a slot with the tag of a reference names, whether or not that lives. */
+  referenceIn(slot: Address): Reference {
+    const id = this.memory.u48(slot, Slot.ObjectId) as ObjectId;
+    return new Reference(this.memory.address(slot, Slot.Address), id);
+  }
+
+  /** Encodes a key anew. A short string, the commonest kind, is not decoded on the way. */
+  encodeKey(slot: Address, into: EncodedValue): EncodedValue {
+    const position = this.memory.forRead(slot);
+    const { bytes } = this.memory.segment;
+    const length = bytes[position + Slot.Length];
+    return bytes[position + Slot.Tag] === Tag.Latin1 && length !== Slot.InBlob
+      ? into.setLatin1(bytes, position + Slot.Inline, length)
+      : into.setKey(this.readAsKey(slot) as Value);
+  }
+
+  /** For a slot whose tag is for bytes: how many it has. */
+  lengthOf(slot: Address, width: number): number {
+    const inline = this.memory.u8(slot, Slot.Length);
+    const isLong = inline === Slot.InBlob;
+    const length = isLong
+      ? this.allocator.allocations.require(this.blobOf(slot), ClassId.Blob)
+      : inline;
+    if (length % unitOf(this.tagOf(slot)) === 0 && (isLong || length <= width - Slot.Inline))
+      return length;
+    throw malformedSlot(slot);
+  }
+
+  /** A copy of the first of those bytes, which lasts until the next read. */
+  readStart(slot: Address, length: number): Segment {
+    const blob = this.blobOf(slot);
+    if (blob !== NO_ADDRESS) return this.blobs.readStart(blob, length);
+    const position = this.memory.forRead(slot) + Slot.Inline;
+    return new Segment(
+      new Uint8Array(this.memory.segment.bytes.subarray(position, position + length)),
     );
   }
 
@@ -216,14 +254,26 @@ export class Slots {
       : NO_ADDRESS;
   }
 
+  /** Where a slot that has a blob, or a reference, keeps that address. */
+  linkIn(slot: Address): Address {
+    return plus(slot, Slot.Address);
+  }
+
   /** Where a slot refers to, if it holds a reference to an object that lives. */
   targetOf(slot: Address): Address {
     const position = this.memory.forRead(slot);
     const { segment } = this.memory;
     if (segment.view.getUint8(position + Slot.Tag) !== Tag.Reference) return NO_ADDRESS;
     const address = addressAt(segment.view, position + Slot.Address);
-    const id = segment.u48(position + Slot.ObjectId) as ObjectId;
-    return this.classOfLive(address, id) === 0 ? this.movedTo(address, id) : address;
+    return this.locate(address, segment.u48(position + Slot.ObjectId) as ObjectId);
+  }
+
+  /** Where the object lives, if it does. An unfinished compaction may have moved it from `address`. */
+  locate(address: Address, id: ObjectId): Address {
+    if (this.classOfLive(address, id) !== 0) return address;
+    if (this.allocator.allocations.classAt(address) !== ClassId.Moved) return NO_ADDRESS;
+    const moved = this.memory.address(payloadOf(address), 0);
+    return this.classOfLive(moved, id) === 0 ? NO_ADDRESS : moved;
   }
 
   /** A reference to the object, or `null` if it is gone. */
@@ -231,15 +281,8 @@ export class Slots {
     if (!isCell(address)) this.memory.touchBlock(blockOf(address));
     const classId = this.classOfLive(address, id);
     if (classId !== 0) return this.referents.resolve(address, id, classId);
-    const moved = this.movedTo(address, id);
+    const moved = this.locate(address, id);
     return moved === NO_ADDRESS ? null : this.follow(moved, id);
-  }
-
-  /** Where an object now lives that an unfinished compaction took from `address`. */
-  private movedTo(address: Address, id: ObjectId): Address {
-    if (this.allocator.allocations.classAt(address) !== ClassId.Moved) return NO_ADDRESS;
-    const moved = this.memory.address(payloadOf(address), 0);
-    return this.classOfLive(moved, id) === 0 ? NO_ADDRESS : moved;
   }
 
   /** For a slot whose value is about to go: reports a reference, and returns a blob. */
@@ -260,6 +303,6 @@ export class Slots {
   }
 }
 
-function malformed(slot: Address): DamageError {
+export function malformedSlot(slot: Address): DamageError {
   return new DamageError('a slot has a bad tag or length', blockOf(slot));
 }

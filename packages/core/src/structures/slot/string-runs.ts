@@ -1,4 +1,4 @@
-import type { Reads } from '../../engine/concurrency/reads.js';
+import type { ReadValidation } from '../../engine/concurrency/reads.js';
 import { Bytes, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 
@@ -24,7 +24,7 @@ export class StringRuns {
 
   constructor(
     private readonly memory: Memory,
-    private readonly reads: Reads,
+    private readonly reads: ReadValidation,
   ) {}
 
   /** The bytes of `blob` lie at `position` of `memory.segment`. */

@@ -30,6 +30,11 @@ export function isAbsent(value: Value | Absent): value is Absent {
   return typeof value === 'symbol';
 }
 
+export function isPrimitiveValue(value: unknown): value is Value {
+  const type = typeof value;
+  return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
+}
+
 const TAG_BY_BINARY_TYPE = new Map<string, Tag>(
   BINARY_TYPES.map(([name], index) => [name, Tag.FirstBinary + index]),
 );

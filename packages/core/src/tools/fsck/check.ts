@@ -1,8 +1,13 @@
+// fsck reads a whole heap, and reports each broken rule as a finding. `ObjectCheck` walks every object
+// through the table of structures, `PartCheck` claims each allocation for one owner, and `SpaceCheck`
+// compares the allocator's lists with what is left over. Repair acts on the findings, in `salvage`.
+import { DamageError, unlessDamaged } from '../../common/errors.js';
 import { AllocationSet } from '../../engine/allocator/allocation-set.js';
+import type { Engine } from '../../engine/engine.js';
+import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS } from '../../engine/format/units.js';
 import { needsTrace } from '../../maintenance/recover.js';
-import type { ObjectStore } from '../../objects/store.js';
-import { checkClassTable } from './classes.js';
+import { Structures } from '../../structures/registry.js';
 import { Findings, UNDETECTABLE, type CheckReport } from './findings.js';
 import { checkHead } from './head.js';
 import { ObjectCheck } from './objects.js';
@@ -11,18 +16,19 @@ import { RootPaths } from './root-paths.js';
 import { SpaceCheck } from './space.js';
 
 /** Checks every rule of the format, within a read. It writes nothing. */
-export function checkStore(store: ObjectStore): CheckReport {
-  const { memory } = store.structures;
+export function checkAll(engine: Engine): CheckReport {
+  const { memory } = engine;
+  const structures = new Structures(engine);
   const findings = new Findings();
   const owned = new AllocationSet(memory.blockCount);
   const space = new SpaceCheck(memory, findings, owned);
-  const parts = new PartCheck(store, findings, owned);
-  const objects = new ObjectCheck(store, findings, parts);
+  const parts = new PartCheck(structures, findings, owned);
+  const objects = new ObjectCheck(structures, findings, parts);
 
-  checkHead(store.engine, findings);
+  checkHead(engine, findings);
   space.checkState();
   space.checkLists();
-  checkClassTable(store, findings, parts);
+  checkClassTable(structures, findings, parts);
   objects.checkAll();
   space.checkRemainder(objects.damagedObjects > 0, parts.danglingReferences > 0);
 
@@ -37,7 +43,7 @@ export function checkStore(store: ObjectStore): CheckReport {
       `references to freed objects, which read as null: ${parts.danglingReferences}`,
     );
   }
-  if (needsTrace(store)) {
+  if (needsTrace(memory)) {
     const invalid = `objects never validated, which it will free: ${objects.invalidObjects}`;
     findings.notice(
       'low-level-writes',
@@ -50,7 +56,7 @@ export function checkStore(store: ObjectStore): CheckReport {
       `a compaction was cut short, and the next one goes on; objects moved: ${objects.movedObjects}`,
     );
   }
-  addPaths(store, findings);
+  addPaths(structures, findings);
   return reportOf(findings, {
     blocks: memory.blockCount - blockOf(memory.state),
     freeBlocks: space.freeBlocks,
@@ -72,10 +78,30 @@ export function reportOf(findings: Findings, counts = NOTHING_COUNTED): CheckRep
   };
 }
 
+function checkClassTable(
+  { classes, radix, memory }: Structures,
+  findings: Findings,
+  parts: PartCheck,
+): void {
+  const block = blockOf(memory.state);
+  let leaves = 0;
+  findings.during('class-table', block, () => {
+    for (const part of radix.walk(classes.tree, ClassId.Descriptor)) parts.claim(part);
+    radix.forEachLeaf(classes.tree, (_, index) => (leaves = index + 1));
+    if (leaves !== 2 * classes.count)
+      throw new DamageError(`the table has ${leaves} descriptors for ${classes.count} classes`);
+  });
+  for (let index = 0; index < Math.min(classes.count, leaves / 2); index++) {
+    const id = ClassId.FirstDescribed + index;
+    const copy = unlessDamaged(() => blockOf(classes.copyOf(id, 0)));
+    findings.during('class-table', copy || block, () => classes.check(id));
+  }
+}
+
 /** Paths take a traversal of their own, for which a sound heap does not pay. */
-function addPaths(store: ObjectStore, { list, subjects }: Findings): void {
+function addPaths(structures: Structures, { list, subjects }: Findings): void {
   if (subjects.every((subject) => subject === NO_ADDRESS)) return;
-  const paths = new RootPaths(store, subjects);
+  const paths = new RootPaths(structures, subjects);
   subjects.forEach((subject, index) => {
     const path = paths.to(subject);
     if (path !== undefined) list[index] = { ...list[index], path };

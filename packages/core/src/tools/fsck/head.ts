@@ -54,12 +54,7 @@ export function checkHead(engine: Engine, findings: Findings): void {
 
 function checkTail(engine: Engine, findings: Findings): void {
   const { records, checkpoints } = engine.log;
-  const { logBytes } = engine.file.superblock;
-  let { offset, sequence } = checkpoints.current();
-  while (offset < logBytes && records.sequenceAt(offset) === sequence && records.isIntact(offset)) {
-    offset = records.offsetAfter(offset);
-    sequence++;
-  }
+  const { offset, sequence } = records.followLive(checkpoints.current());
   const missing = commitsAfter(engine, offset, sequence);
   // A writer that has attached since may have moved the tail on.
   if (missing === 0 || engine.locks.othersAreAttached()) return;

@@ -1,17 +1,11 @@
 import { DamageError } from '../../common/errors.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { ClassId } from '../../engine/format/blocks.js';
 import { ROOTS_ID, State } from '../../engine/format/state.js';
-import { blockOf, NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
-import type { ObjectStore } from '../../objects/store.js';
-import { checkSorted } from '../../structures/btree/check.js';
-import { TableCheck } from '../../structures/hash/check.js';
-import { isDictionaryClass, isKeyedClass, isSortedClass } from '../../structures/kinds.js';
-import { PROXY_POLICIES } from '../../structures/layouts.js';
-import { checkFixedArray, checkVector } from './arrays.js';
-import { FieldCheck, hasRules } from './fields.js';
+import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import { structureOf, type Structures } from '../../structures/registry.js';
+import { Ancestry } from './fields.js';
 import type { Findings } from './findings.js';
 import type { PartCheck } from './parts.js';
-import { forEachUnclaimed } from './unclaimed.js';
 
 /** Checks every object: first those that the roots lead to, so that one walk also tells the rest. */
 export class ObjectCheck {
@@ -21,22 +15,19 @@ export class ObjectCheck {
   invalidObjects = 0;
   movedObjects = 0;
   damagedObjects = 0;
-  private readonly fields: FieldCheck;
-  private readonly tables: TableCheck;
+  private readonly ancestry: Ancestry;
 
   constructor(
-    private readonly store: ObjectStore,
+    private readonly structures: Structures,
     private readonly findings: Findings,
     private readonly parts: PartCheck,
   ) {
-    this.fields = new FieldCheck(store);
-    this.tables = new TableCheck(store.structures, store.engine.file.superblock.key);
+    this.ancestry = new Ancestry(structures);
   }
 
   checkAll(): void {
-    const { store, findings, parts } = this;
-    const { slots, allocations } = store.structures;
-    const { address } = store.roots;
+    const { findings, parts } = this;
+    const { slots, allocations, roots: address } = this.structures;
     if (slots.classOfLive(address, ROOTS_ID) === ClassId.Map) {
       this.checkFrom(address);
     } else {
@@ -44,12 +35,13 @@ export class ObjectCheck {
       this.damagedObjects++;
     }
     const reachable = this.objects;
-    forEachUnclaimed(store.structures, parts.owned, (allocation, classId) => {
-      if (classId >= ClassId.FirstObject && allocations.mark !== 0) this.checkFrom(allocation);
+    const checkUnowned = (allocation: Address, classId: number): void => {
+      if (allocations.isObject(classId)) this.checkFrom(allocation);
       if (classId !== ClassId.Moved) return;
       this.movedObjects++;
-      findings.during('object', blockOf(allocation), () => parts.allocation(allocation));
-    });
+      findings.during('object', blockOf(allocation), () => parts.claim(allocation));
+    };
+    allocations.forEach(checkUnowned, parts.owned);
     this.unreachableObjects = this.objects - reachable;
     this.checkTotals();
   }
@@ -57,7 +49,7 @@ export class ObjectCheck {
   private checkFrom(first: Address): void {
     const { findings, parts } = this;
     parts.meet(first);
-    while (parts.pending.size > 0) {
+    while (parts.pending.length > 0) {
       const object = (findings.subject = parts.pending.pop());
       try {
         this.checkObject(object);
@@ -71,51 +63,23 @@ export class ObjectCheck {
   }
 
   private checkObject(object: Address): void {
-    const { structures, anatomy, roots } = this.store;
-    const { allocations } = structures;
-    const classId = allocations.classAt(object);
-    const id = allocations.mark as ObjectId;
-    if (object !== roots.address) this.objects++;
+    const { structures, parts } = this;
+    const { allocations, bodies } = structures;
+    allocations.classAt(object);
+    if (object !== structures.roots) this.objects++;
     if (!allocations.valid) this.invalidObjects++;
-    if (id === 0) throw new DamageError('a reference leads to a body');
-    anatomy.walk(object, this.parts);
-    if (classId >= ClassId.FirstDescribed) this.checkFields(object, classId, 0);
-    else this.checkStructure(object, id, classId);
-  }
-
-  private checkStructure(object: Address, id: ObjectId, headerClassId: number): void {
-    const { structures, classes, roots } = this.store;
-    const { body, classId, variant } = this.store.handleAt(object, id, headerClassId);
-    if (isKeyedClass(classId) && variant >= PROXY_POLICIES.length)
-      throw new DamageError('a collection has an unknown proxy policy');
-    if (classId >= ClassId.FirstDescribed) {
-      this.checkFields(body, classId, variant);
-    } else if (classId === ClassId.Array) {
-      checkVector(structures, payloadOf(body));
-    } else if (classId === ClassId.FixedArray) {
-      checkFixedArray(structures, payloadOf(body), classes.elements(variant), this.fields);
-    } else if (isSortedClass(classId)) {
-      checkSorted(structures, body, classId);
-    } else {
-      const hasNames = isDictionaryClass(classId) || object === roots.address;
-      this.tables.check(payloadOf(body), classId !== ClassId.Set, hasNames);
-    }
-  }
-
-  private checkFields(body: Address, classId: number, ordinaryClass: number): void {
-    const { classes, structures } = this.store;
-    const { name, fields } = classes.layout(classId);
-    if (name === undefined) return;
-    if (ordinaryClass !== 0)
+    if (allocations.mark === 0) throw new DamageError('a reference leads to a body');
+    structures.walk(object, parts.checkSlot, parts.claim);
+    const body = bodies.behind(object);
+    const classId = allocations.classOf(body);
+    const isOrdinary = body !== object && structures.variantOf(object, body, classId) !== 0;
+    if (isOrdinary && structures.classNameOf(classId) !== undefined)
       throw new DamageError('an object has both a declared class and an ordinary one');
-    for (const field of fields) {
-      if (hasRules(field.type))
-        this.fields.check(structures.allocations.payloadAt(body, field.offset), field);
-    }
+    structureOf(classId).check(structures.accessorOf(classId), body, this.ancestry.checkField);
   }
 
   private checkTotals(): void {
-    const { memory } = this.store.structures;
+    const { memory } = this.structures;
     const block = blockOf(memory.state);
     const recorded = memory.u48(memory.state, State.InvalidObjects);
     // The count is not simply put right: recovery would then free an object that lost its valid bit.

@@ -132,7 +132,7 @@ export class SpaceCheck {
       const start = startOf(block as Block);
       if (block >= memory.blockCount || this.owned.has(start)) return undefined;
       if (memory.u16(start, Header.Kind) !== Header.Free) return undefined;
-      return isBlank(memory, start) ? 'wiped' : 'leak';
+      return memory.isBlank(start) ? 'wiped' : 'leak';
     };
     let cutOff = 0;
     let firstCutOff: number | undefined;
@@ -232,11 +232,4 @@ function nameOf(kind: number): string {
   if (kind === Header.Slave) return 'slave block';
   const classId = kind & Header.ClassMask;
   return classId === ClassId.Pool ? 'pool' : `block of class ${classId}`;
-}
-
-export function isBlank(memory: Memory, start: Address): boolean {
-  const first = memory.forRead(start) >>> 2;
-  const { ints } = memory.segment;
-  for (let at = first; at < first + Bytes.Block / 4; at++) if (ints[at] !== 0) return false;
-  return true;
 }

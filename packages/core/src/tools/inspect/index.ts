@@ -1,9 +1,8 @@
-// A read-only description of a heap's raw blocks, which trusts no byte and waits for no writer.
 export { ClassId } from '../../engine/format/blocks.js';
 export { Bytes, type Address } from '../../engine/format/units.js';
 export type { Reference } from '../../structures/slot/values.js';
 export { describeBlock, type BlockDescription } from './blocks/describe.js';
-export type { BlockField } from '../../structures/contract/field-list.js';
+export type { BlockField } from './blocks/field-list.js';
 export { BLOCK_STATES, type BlockState } from './blocks/states.js';
 export { Tally } from './blocks/tally.js';
 export {

@@ -1,20 +1,19 @@
-import { DamageError, type PnvmError } from '../../common/errors.js';
-import { Allocations } from '../../engine/allocator/allocations.js';
+// Inspection shows the raw blocks and the objects of a heap that may be damaged or changing. It trusts no
+// byte, and waits for no writer. `blocks` decodes one block, `objects.ts` lists one object through the
+// table of structures, and `scans.ts` walks the whole heap in short steps.
+import { DamageError, hasCode, type PnvmError } from '../../common/errors.js';
 import { Deadline } from '../../engine/concurrency/deadline.js';
-import { requireOneNode } from '../../engine/concurrency/device-claims.js';
 import { FileLocks } from '../../engine/concurrency/file-locks.js';
-import { LockQueue } from '../../engine/concurrency/lock-queue.js';
-import { SharedMutex } from '../../engine/concurrency/mutex.js';
-import { Control } from '../../engine/format/control.js';
+import type { ReadValidation } from '../../engine/concurrency/reads.js';
+import { Engine } from '../../engine/engine.js';
 import type { HeapFile } from '../../engine/format/heap-file.js';
-import { ROOTS_ID, rootsAddress, State } from '../../engine/format/state.js';
-import { blockOf, Bytes, startOf, type Block } from '../../engine/format/units.js';
+import { ROOTS_ID } from '../../engine/format/state.js';
+import { Bytes, startOf, type Block } from '../../engine/format/units.js';
 import type { Media } from '../../engine/media/media.js';
 import { Segment } from '../../engine/media/segments.js';
-import { Memory } from '../../engine/memory/memory.js';
-import { Recovery } from '../../engine/wal/recovery.js';
-import { WriteAheadLog } from '../../engine/wal/wal.js';
+import type { Memory } from '../../engine/memory/memory.js';
 import { Overtaken } from '../../structures/contract/readings.js';
+import { Structures } from '../../structures/registry.js';
 import type { Reference } from '../../structures/slot/values.js';
 import { Classes } from './classes.js';
 import { openLeniently } from './geometry.js';
@@ -22,37 +21,24 @@ import { openLeniently } from './geometry.js';
 /** How often a read is tried while commits keep getting in its way. */
 const TRIES = 8;
 
-/** If the state block is lost, and the frontier with it, any block of the file may be in use. */
-class LenientMemory extends Memory {
-  constructor(private readonly file: HeapFile) {
-    super(file);
-  }
-
-  override refresh(): void {
-    super.refresh();
-    if (this.u32(this.state, State.Frontier) > blockOf(rootsAddress(this.state))) return;
-    this.frontier = Math.floor(this.file.segments.sizeBytes / Bytes.Block);
-  }
-}
+/** An inspection holds no cache across commits but that of the classes, which never change. */
+const UNVALIDATED: ReadValidation = { confirm: () => undefined, version: NaN };
 
 /**
  * A heap as it lies, or as it will recover if its writers are gone. Unlike a handle, an inspection never
  * waits for a writer and never makes one wait, so two of its reads may belong to different commits.
  */
 export class Inspection {
+  readonly engine: Engine;
   readonly file: HeapFile;
-  readonly control: Control;
-  readonly locks: FileLocks;
-  readonly mutex: SharedMutex;
-  readonly log: WriteAheadLog;
   readonly memory: Memory;
-  readonly allocations: Allocations;
+  readonly structures: Structures;
   readonly classes: Classes;
   readonly roots: Reference;
   /** Whether a writer was attached at the last `catchUp`. */
   isLive = false;
 
-  private readonly recovery: Recovery;
+  private replayFlaw: PnvmError | undefined;
   private readonly geometryFlaw: PnvmError | undefined;
   /** The seqlock at which the log was replayed in private, if it was. */
   private replayedAt: number | undefined;
@@ -62,26 +48,20 @@ export class Inspection {
     readonly media: Media,
     lockTimeoutMs: number,
   ) {
-    this.locks = new FileLocks(media);
-    this.locks.lockOpen(new Deadline(media.path, lockTimeoutMs));
-    const { file, flaw } = openLeniently(media);
-    requireOneNode(media);
-    this.file = file;
-    this.geometryFlaw = flaw;
-    this.control = new Control(file);
-    this.mutex = new SharedMutex(media, this.control, this.locks, new LockQueue(file));
-    this.log = new WriteAheadLog(file, this.control);
-    this.memory = new LenientMemory(file);
-    this.allocations = new Allocations(this.memory);
-    this.classes = new Classes(this.memory, this.allocations);
-    this.recovery = new Recovery(file, this.control, this.memory, this.log);
-    this.roots = { address: rootsAddress(file.state), id: ROOTS_ID };
+    new FileLocks(media).lockOpen(new Deadline(media.path, lockTimeoutMs));
+    ({ file: this.file, flaw: this.geometryFlaw } = openLeniently(media));
+    this.engine = new Engine(this.file, lockTimeoutMs);
+    this.memory = this.engine.memory;
+    this.memory.isLenient = true;
+    this.structures = new Structures(this.engine, undefined, UNVALIDATED);
+    this.classes = new Classes(this.memory, this.structures.classes);
+    this.roots = { address: this.structures.roots, id: ROOTS_ID };
     this.catchUp();
   }
 
   /** Why `openHeap` would refuse this heap, if its superblock, its log or its length is why. */
   get flaw(): string | undefined {
-    const flaw = this.geometryFlaw ?? this.recovery.flaws?.[0];
+    const flaw = this.geometryFlaw ?? this.replayFlaw;
     if (flaw === undefined) return undefined;
     return flaw instanceof DamageError ? flaw.detail : 'the file is cut short';
   }
@@ -98,16 +78,21 @@ export class Inspection {
 
   /** Notices commits, growth, and writers that have come or gone. */
   catchUp(): void {
-    const seqlock = (this.caughtUpAt = this.control.seqlock());
-    this.isLive = this.locks.othersAreAttached();
-    const homesAreCurrent = (seqlock & 1) === 0 ? this.isLive : this.mutex.isHeldByOther();
+    const seqlock = (this.caughtUpAt = this.engine.control.seqlock());
+    this.isLive = this.engine.locks.othersAreAttached();
+    const homesAreCurrent = (seqlock & 1) === 0 ? this.isLive : this.engine.mutex.isHeldByOther();
     if (!homesAreCurrent && this.replayedAt === seqlock) return;
     this.replayedAt = homesAreCurrent ? undefined : seqlock;
-    this.recovery.flaws = [];
+    this.replayFlaw = undefined;
     this.memory.shadows.truncate(0);
     this.file.segments.measure();
-    if (homesAreCurrent) this.memory.refresh();
-    else this.recovery.overlay();
+    try {
+      if (!homesAreCurrent) this.engine.recovery.overlay();
+    } catch (error) {
+      if (!hasCode(error, 'CORRUPT', 'TRUNCATED')) throw error;
+      this.replayFlaw = error;
+    }
+    this.memory.refresh();
   }
 
   /**
@@ -133,7 +118,7 @@ export class Inspection {
   /** Whether something holds at a moment when no commit is half applied. */
   confirms(holds: () => boolean): boolean {
     for (let tries = 0; tries < TRIES; tries++) {
-      const seqlock = this.control.seqlock();
+      const seqlock = this.engine.control.seqlock();
       if (this.isLive) this.memory.refresh();
       if (!holds()) return false;
       if (this.isStillAt(seqlock)) return true;
@@ -166,6 +151,6 @@ export class Inspection {
 
   private isStillAt(seqlock: number): boolean {
     const isStable = (seqlock & 1) === 0 || seqlock === this.replayedAt;
-    return isStable && this.control.seqlock() === seqlock;
+    return isStable && this.engine.control.seqlock() === seqlock;
   }
 }

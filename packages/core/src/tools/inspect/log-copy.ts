@@ -1,12 +1,11 @@
 import { DamageError, hasCode } from '../../common/errors.js';
-import { NumberList } from '../../common/number-list.js';
 import { Mode, type Checkpoint } from '../../engine/format/checkpoint.js';
 import { Region } from '../../engine/format/regions.js';
 import { Bytes, startOf, type Address } from '../../engine/format/units.js';
 import { Segment } from '../../engine/media/segments.js';
 import { countBits, forEachChange, lowestBit } from '../../engine/wal/changes.js';
 import { Checkpoints } from '../../engine/wal/checkpoints.js';
-import { RecordField, RecordKind, Records } from '../../engine/wal/records.js';
+import { RecordField, Records } from '../../engine/wal/records.js';
 import type { Inspection } from './inspection.js';
 
 export interface LogChange {
@@ -33,27 +32,28 @@ export class LogCopy {
   readonly checkpoint: Checkpoint | undefined;
   /** The sequence number at which replay stops. */
   readonly tailSequence: number;
-  private readonly tailOffset: number;
   private readonly records: Records;
-  private readonly head: Segment;
   /** Of every record, oldest first. */
-  private readonly offsets = new NumberList();
+  private readonly offsets: number[];
 
   constructor(inspection: Inspection) {
     this.logBytes = inspection.file.superblock.logBytes;
-    this.head = Segment.allocate(Region.Log + this.logBytes);
-    inspection.file.segments.read(0, this.head.bytes);
-    const file = { ...inspection.file, head: this.head };
+    const head = Segment.allocate(Region.Log + this.logBytes);
+    inspection.file.segments.read(0, head.bytes);
+    const file = { ...inspection.file, head };
     this.records = new Records(file);
     this.checkpoint = inspection.attempt(
       () => new Checkpoints(file).current(),
       () => undefined,
     );
-    let { offset, sequence } = this.checkpoint ?? { offset: this.logBytes, sequence: Infinity };
-    for (; this.claims(offset, sequence) && this.records.isIntact(offset); sequence++)
-      offset = this.records.offsetAfter(offset);
-    [this.tailOffset, this.tailSequence] = [offset, sequence];
-    this.findRecords();
+    const { records } = this;
+    const tail = records.followLive(
+      this.checkpoint ?? { offset: this.logBytes, sequence: Infinity },
+    );
+    this.tailSequence = tail.sequence;
+    // This takes in what is left of the lap before, and a torn record at the tail.
+    this.offsets = [...records.scan(), ...(records.claims(tail) ? [tail.offset] : [])];
+    this.offsets.sort((a, b) => records.sequenceAt(a) - records.sequenceAt(b));
   }
 
   get length(): number {
@@ -70,7 +70,7 @@ export class LogCopy {
 
   at(index: number): LogRecord {
     const { records } = this;
-    const offset = this.offsets.at(index);
+    const offset = this.offsets[index];
     const sequence = records.sequenceAt(offset);
     const status = records.isIntact(offset) ? this.statusOf(sequence) : 'torn';
     const bytes = status === 'torn' ? RecordField.Body : records.offsetAfter(offset) - offset;
@@ -98,28 +98,4 @@ export class LogCopy {
     if (sequence > this.tailSequence) return 'stranded';
     return sequence >= (this.checkpoint?.sequence ?? Infinity) ? 'live' : 'retired';
   }
-
-  private claims(offset: number, sequence: number): boolean {
-    return offset < this.logBytes && this.records.sequenceAt(offset) === sequence;
-  }
-
-  /** Takes in what is left of the lap before, which lies after the present one. */
-  private findRecords(): void {
-    const { records } = this;
-    const found: number[] = [];
-    for (let offset = 0; offset < this.logBytes;) {
-      const isIntact = isRecord(this.head, records, offset);
-      if (isIntact || (offset === this.tailOffset && this.claims(offset, this.tailSequence)))
-        found.push(offset);
-      offset = isIntact ? records.offsetAfter(offset) : offset + Bytes.CacheLine;
-    }
-    found.sort((a, b) => records.sequenceAt(a) - records.sequenceAt(b));
-    for (const offset of found) this.offsets.push(offset);
-  }
-}
-
-/** It looks at the kind first, so as not to hash megabytes on the word of a stray length. */
-export function isRecord(head: Segment, records: Records, offset: number): boolean {
-  const kind = head.view.getUint16(Region.Log + offset + RecordField.Kind, true);
-  return (kind === RecordKind.Changes || kind === RecordKind.Spill) && records.isIntact(offset);
 }

@@ -1,15 +1,9 @@
 import { DamageError } from '../../common/errors.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { blockOf, type Address } from '../../engine/format/units.js';
-import { SortedListing } from '../../structures/btree/listing.js';
+import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Listing } from '../../structures/contract/listing.js';
-import { TableListing } from '../../structures/hash/listing.js';
-import { COLLECTION_NAMES, isSortedClass, isTableClass } from '../../structures/kinds.js';
-import { Forward } from '../../structures/layouts.js';
-import { arrayListing, fixedArrayListing } from '../../structures/radix/listing.js';
+import { structureOf } from '../../structures/registry.js';
 import type { Reference } from '../../structures/slot/values.js';
 import type { Inspection } from './inspection.js';
-import { FieldListing } from './listings/fields.js';
 
 export interface InspectedObject extends Reference {
   /** The allocation that has its contents: its own, unless it forwards. */
@@ -24,37 +18,24 @@ export interface InspectedObject extends Reference {
 
 /** The object that a reference leads to, unless it has been freed. Throws if it is damaged. */
 export function objectAt(
-  inspection: Inspection,
+  { structures, classes }: Inspection,
   reference: Reference,
 ): InspectedObject | undefined {
-  const { memory, allocations, classes } = inspection;
+  const { allocations, slots, bodies } = structures;
   const { id } = reference;
-  const hasMoved = allocations.classAt(reference.address) === ClassId.Moved;
-  const address = hasMoved ? memory.address(payloadOf(reference.address), 0) : reference.address;
-  const ownClassId = allocations.classAt(address);
-  if (ownClassId < ClassId.FirstObject || allocations.mark !== id) return undefined;
+  const address = slots.locate(reference.address, id);
+  if (address === NO_ADDRESS) return undefined;
   const validity = allocations.valid ? '' : ' (invalid)';
+  const body = bodies.behind(address);
+  const bodyClassId = allocations.classOf(body);
+  const classId = (body !== address && bodies.ordinaryClassOf(address)) || bodyClassId;
+  const structure = structureOf(bodyClassId);
+  if (structure.payloadBytes === undefined && classes.layout(bodyClassId) === undefined)
+    throw new DamageError(`class ${bodyClassId} has no descriptor`, blockOf(body));
 
-  const forwards = ownClassId === ClassId.Forward;
-  const body = forwards ? memory.address(payloadOf(address), Forward.Body) : address;
-  const bodyClassId = allocations.classAt(body);
-  if (forwards && (bodyClassId < ClassId.Dictionary || allocations.mark !== 0))
-    throw new DamageError('an object forwards to something that is not a body', blockOf(address));
-  const ordinaryId = forwards ? memory.u16(payloadOf(address), Forward.OrdinaryClass) : 0;
-  const classId = ordinaryId || bodyClassId;
-
-  const listing = listingOf(inspection, body, bodyClassId);
-  const isCollection = COLLECTION_NAMES.has(bodyClassId);
+  allocations.requirePayload(body, structures.payloadBytesOf(bodyClassId));
+  const listing = structure.list(structures.accessorOf(bodyClassId), body);
+  const isCollection = structure.container !== 'object';
   const title = `${classes.nameOf(classId)}${isCollection ? `(${listing.size})` : ''}${validity}`;
   return { address, id, body, classId, title, isCollection, listing };
-}
-
-function listingOf(inspection: Inspection, body: Address, classId: number): Listing {
-  if (classId === ClassId.Array) return arrayListing(inspection, body);
-  if (classId === ClassId.FixedArray) return fixedArrayListing(inspection, body);
-  if (isSortedClass(classId)) return new SortedListing(inspection, body, classId);
-  if (isTableClass(classId)) return new TableListing(inspection, body, classId);
-  const layout = inspection.classes.layout(classId);
-  if (layout !== undefined) return new FieldListing(inspection, body, layout);
-  throw new DamageError(`class ${classId} has no descriptor`, blockOf(body));
 }

@@ -1,31 +1,24 @@
 // Walks over the whole heap. Each yields often, so that its caller can do other things, or give up.
 import { DamageError } from '../../common/errors.js';
 import { AllocationSet } from '../../engine/allocator/allocation-set.js';
-import { POOL_KIND } from '../../engine/allocator/pools.js';
-import {
-  CELL_BYTES,
-  CELLS_PER_POOL,
-  ClassId,
-  Header,
-  isCell,
-  Pool,
-} from '../../engine/format/blocks.js';
+import { ClassId, isCell } from '../../engine/format/blocks.js';
 import {
   blockOf,
   Bytes,
-  plus,
+  NO_ADDRESS,
   startOf,
   type Address,
   type Block,
   type ObjectId,
 } from '../../engine/format/units.js';
-import { FIELD_BYTES, type Descriptor } from '../../structures/class-table/descriptor.js';
+import type { Descriptor } from '../../structures/class-table/descriptor.js';
 import type { Position } from '../../structures/contract/listing.js';
+import type { Structures } from '../../structures/registry.js';
+import { FIELD_BYTES } from '../../structures/slot/fields.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import type { Reference } from '../../structures/slot/values.js';
 import type { Inspection } from './inspection.js';
 import { objectAt, type InspectedObject } from './objects.js';
-import { referenceIn } from './values.js';
 
 /** Long work. It yields how much of itself is done, from 0 to 1. */
 export type Scan<Result = void> = Generator<number, Result>;
@@ -59,8 +52,9 @@ export function findReferrers(
   found: (referrer: Referrer) => void,
 ): Scan {
   const refers = (slot: Address | undefined): boolean => {
-    if (slot === undefined || inspection.memory.u8(slot, Slot.Tag) !== Tag.Reference) return false;
-    const reference = referenceIn(inspection, slot);
+    const { slots } = inspection.structures;
+    if (slot === undefined || slots.tagOf(slot) !== Tag.Reference) return false;
+    const reference = slots.referenceIn(slot);
     return (
       reference.id === target.id && objectAt(inspection, reference)?.address === target.address
     );
@@ -83,13 +77,13 @@ export function* findOwner(
   inspection: Inspection,
   allocation: Address,
 ): Scan<Reference | undefined> {
-  const { allocations } = inspection;
-  if (allocations.classAt(allocation) >= ClassId.FirstObject && allocations.mark !== 0)
+  const { allocations } = inspection.structures;
+  if (allocations.isObject(allocations.classAt(allocation)))
     return { address: allocation, id: allocations.mark as ObjectId };
   const seen = new AllocationSet(inspection.frontier);
   let owner: Reference | undefined;
   const scan = eachObject(inspection, function* (object) {
-    for (const part of allocationsOf(object, seen)) {
+    for (const part of allocationsOf(inspection.structures, object, seen)) {
       if (part === allocation) owner = { address: object.address, id: object.id };
       yield;
     }
@@ -103,7 +97,8 @@ export function* findOwner(
 
 /** Fills `measures`, by class id, with every described class and every other that has objects. */
 export function* measureClasses(inspection: Inspection, measures: Map<number, ClassMeasure>): Scan {
-  const { classes, allocations } = inspection;
+  const { classes, structures } = inspection;
+  const { allocations } = structures;
   const add = (id: number, place: Address): ClassMeasure => {
     const [name, descriptor] = [classes.nameOf(id), classes.layout(id)?.descriptor];
     const measure = { id, name, descriptor, place, objects: 0, bytes: 0 };
@@ -111,8 +106,11 @@ export function* measureClasses(inspection: Inspection, measures: Map<number, Cl
     return measure;
   };
   for (let id: number = ClassId.FirstDescribed; id < classes.endId; id++) {
-    const block = inspection.attempt(classes.blockOf.bind(classes, id), () => 0 as Block);
-    add(id, startOf(block) || inspection.file.state);
+    const copy = inspection.attempt(
+      () => structures.classes.copyOf(id, 0),
+      () => NO_ADDRESS,
+    );
+    add(id, copy || inspection.file.state);
     if (id % STRIDE === 0) yield 0;
   }
   const seen = new AllocationSet(inspection.frontier);
@@ -121,7 +119,7 @@ export function* measureClasses(inspection: Inspection, measures: Map<number, Cl
     const measure = measures.get(object.classId) ?? add(object.classId, object.address);
     measure.firstObject ??= { address: object.address, id: object.id };
     measure.objects++;
-    for (const allocation of allocationsOf(object, seen)) {
+    for (const allocation of allocationsOf(inspection.structures, object, seen)) {
       if (isCell(allocation)) measure.bytes += allocations.cellBytes(allocation) ?? 0;
       else
         for (const blocks = allocations.blocksOf(allocation); !blocks.next().done; yield)
@@ -131,16 +129,30 @@ export function* measureClasses(inspection: Inspection, measures: Map<number, Cl
   });
 }
 
+/** All that an object owns, with the blobs of its slots. */
 function* allocationsOf(
-  { address, body, listing }: InspectedObject,
+  structures: Structures,
+  { address, body }: InspectedObject,
   seen: AllocationSet,
 ): Generator<Address> {
-  yield address;
-  if (body !== address) yield body;
-  for (const part of listing.parts()) {
-    if (!seen.add(part)) throw new DamageError('a piece has two owners', blockOf(part));
-    yield part;
+  const { slots, allocations } = structures;
+  const found: Address[] = [];
+  const noteBlob = (slot: Address): void => {
+    const blob = slots.blobOf(slot);
+    if (blob !== NO_ADDRESS && allocations.classAt(blob) === ClassId.Blob) found.push(blob);
+  };
+  function* drain(): Generator<Address> {
+    for (const part of found.splice(0)) {
+      if (!seen.add(part)) throw new DamageError('a piece has two owners', blockOf(part));
+      yield part;
+    }
   }
+  yield* new Set([address, body]);
+  for (const part of structures.accessorOf(allocations.classOf(body)).walk(body, noteBlob)) {
+    found.push(part);
+    yield* drain();
+  }
+  yield* drain();
 }
 
 /** Runs `visit` on every object, in the order of the file, as far as the object can be read. */
@@ -167,16 +179,11 @@ function* eachObject(
   }
 }
 
-function objectsIn({ memory, allocations }: Inspection, block: Block): Reference[] {
-  const start = startOf(block);
-  if (!memory.contains(start)) return [];
-  const isPool = memory.u16(start, Header.Kind) === POOL_KIND;
-  const sizeClass = memory.u8(start, Pool.SizeClass);
+function objectsIn({ memory, structures: { allocations } }: Inspection, block: Block): Reference[] {
   const objects: Reference[] = [];
-  for (let cell = 0; cell < (isPool ? CELLS_PER_POOL[sizeClass] : 1); cell++) {
-    const address = isPool ? plus(start, Pool.Cells + cell * CELL_BYTES[sizeClass]) : start;
-    if (allocations.classAt(address) >= ClassId.FirstObject && allocations.mark !== 0)
-      objects.push({ address, id: allocations.mark as ObjectId });
-  }
+  if (!memory.contains(startOf(block))) return objects;
+  allocations.forEachIn(block, (address, classId) => {
+    if (allocations.isObject(classId)) objects.push({ address, id: allocations.mark as ObjectId });
+  });
   return objects;
 }

@@ -29,7 +29,7 @@ export interface Vitals {
 
 export function readVitals(inspection: Inspection): Vitals {
   inspection.catchUp();
-  const { memory, control, locks, media, log } = inspection;
+  const { memory, control, locks, media, log } = inspection.engine;
   const { logBytes } = inspection.file.superblock;
   const owner = control.lockWord() & LockWord.WriterSlotMask;
   const mode = inspection.attempt(

@@ -6,7 +6,6 @@ import { rootsAddress, State } from '../../engine/format/state.js';
 import { blockOf, Bytes, startOf, type Address, type Block } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { countBits } from '../../engine/wal/changes.js';
-import { isBlank } from '../fsck/space.js';
 import type { Losses } from './losses.js';
 
 /**
@@ -36,7 +35,7 @@ export function findFrontier(
   const isPlausible = isLogWhole && recorded > first && recorded <= fileBlocks;
   let end = isPlausible ? endByUsedBytes(memory, recorded) : fileBlocks;
   const least = isPlausible ? recorded : first + 1;
-  while (end > least && isBlank(memory, startOf((end - 1) as Block))) end--;
+  while (end > least && memory.isBlank(startOf((end - 1) as Block))) end--;
   setFrontier(memory, end);
   return isCutShort;
 }
@@ -52,7 +51,7 @@ function endByUsedBytes(memory: Memory, frontier: Block): number {
   let block = blockOf(rootsAddress(memory.state));
   for (; block < frontier; block++) {
     const start = startOf(block);
-    missingBytes -= isBlank(memory, start) ? Bytes.Block : usedBytesIn(memory, start);
+    missingBytes -= memory.isBlank(start) ? Bytes.Block : usedBytesIn(memory, start);
   }
   for (; block < memory.blockCount && missingBytes > 0; block++)
     missingBytes -= usedBytesIn(memory, startOf(block));
@@ -71,7 +70,7 @@ export function noteUnreadableBlocks(memory: Memory, losses: Losses): void {
   let blanks = 0;
   for (let block = blockOf(memory.state); block <= memory.blockCount; block++) {
     const start = startOf(block);
-    if (block < memory.blockCount && isBlank(memory, start)) {
+    if (block < memory.blockCount && memory.isBlank(start)) {
       blanks++;
       continue;
     }

@@ -1,6 +1,6 @@
 import { step, type Step } from '../../common/paths.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import type { ObjectStore } from '../../objects/store.js';
+import type { Structures } from '../../structures/registry.js';
 import { RootPaths } from '../fsck/root-paths.js';
 
 /** Something that a rebuilt heap lacks, or holds in a form that may be wrong. */
@@ -40,11 +40,9 @@ export class Losses {
   }
 
   /** Once the new heap is whole. */
-  list(target: ObjectStore): Loss[] {
-    const paths = new RootPaths(
-      target,
-      this.noted.map(({ holder }) => holder),
-    );
+  list(target: Structures): Loss[] {
+    const holders = this.noted.map(({ holder }) => holder);
+    const paths = new RootPaths(target, holders);
     return this.noted.map(({ holder, step, block, message }) => {
       const path = paths.to(holder);
       return { ...(path && { path: path + step }), ...(block !== undefined && { block }), message };

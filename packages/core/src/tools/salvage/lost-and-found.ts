@@ -1,12 +1,11 @@
 import { unlessDamaged } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
-import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
-import { NO_ADDRESS, plus, type Address, type ObjectId } from '../../engine/format/units.js';
-import type { SalvageSite } from '../../structures/contract/salvage.js';
-import { ArrayHeader, Node, Table } from '../../structures/layouts.js';
+import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
 import { Marker } from '../../structures/marker.js';
-import { Slot, Tag } from '../../structures/slot/layout.js';
+import { Tag } from '../../structures/slot/layout.js';
 import { Reference, type Value } from '../../structures/slot/values.js';
+import type { Site } from './site.js';
 
 const NAME = 'lost+found';
 
@@ -19,27 +18,14 @@ export interface Found {
 
 /** Gathers what can be read, but that no root leads to. */
 export class LostAndFound {
-  /** The collections that were made of parts whose own is gone. */
-  private readonly fragments = new NumberList<Address>();
   private shelf: { name: string; array: Address } | undefined;
   private orphans = 0;
 
-  constructor(private readonly site: SalvageSite) {}
-
-  createFragment(classId: number): Address {
-    const { target, losses } = this.site;
-    const { address } = target.create(
-      classId,
-      classId === ClassId.Array ? ArrayHeader.Bytes : Table.Bytes,
-    );
-    this.fragments.push(address);
-    return (losses.holder = address);
-  }
+  constructor(private readonly site: Site) {}
 
   /** Once everything is copied. */
   attach(): Found {
-    const { allocations } = this.site.target.structures;
-    this.site.losses.holder = NO_ADDRESS;
+    const { allocations } = this.site.target;
     for (const object of this.findOrphans())
       this.shelve(
         new Reference(object as Address, allocations.markOf(object as Address) as ObjectId),
@@ -51,7 +37,7 @@ export class LostAndFound {
   /** The fewest that lead to all the rest: those that nothing refers to, and then one of each cycle. */
   private findOrphans(): Float64Array {
     const { target, values } = this.site;
-    const { allocations } = target.structures;
+    const { allocations } = target;
     const marker = new Marker(target);
     const orphans = new NumberList<Address>();
     const consider = (object: Address): void => {
@@ -60,7 +46,7 @@ export class LostAndFound {
       orphans.push(object);
       marker.mark(object);
     };
-    for (const fragment of this.fragments.view()) consider(fragment as Address);
+    for (const fragment of this.site.fragments.view()) consider(fragment as Address);
     values.copies.forEach(
       (copy, number) => values.isReferredTo[number] || consider(copy as Address),
     );
@@ -71,15 +57,8 @@ export class LostAndFound {
   /** Only its slot knew whether a blob was text, so one that has lost its slot becomes a `Buffer`. */
   private shelveLooseValues(): void {
     const { inventory, source, losses } = this.site;
-    const { slots } = source.structures;
-    inventory.forEach(ClassId.SortedBranch, ClassId.SortedBranch, (branch) => {
-      // The keys of a branch only repeat those of leaves.
-      for (let key = 0; key < Node.BranchKeys && !isCell(branch); key++) {
-        const blob = slots.blobOf(plus(branch, Node.Keys + key * Slot.Bytes));
-        if (inventory.classAt(blob) === ClassId.Blob) inventory.claimed.add(blob);
-      }
-    });
-    inventory.forEach(ClassId.Blob, ClassId.Blob, (blob) => {
+    const { slots } = source;
+    inventory.forEach([ClassId.Blob], (blob) => {
       if (inventory.claimed.has(blob)) return;
       const bytes = unlessDamaged(() => slots.blobs.read(blob, Tag.FirstBinary + 1));
       if (bytes === undefined)
@@ -89,21 +68,19 @@ export class LostAndFound {
   }
 
   private shelve(value: Value): void {
-    const { structures, engine } = this.site.target;
     this.shelf ??= this.createShelf();
-    structures.arrays.set(payloadOf(this.shelf.array), this.orphans++, value);
-    engine.transactions.commitIfLarge();
+    this.site.target.arrays.set(payloadOf(this.shelf.array), this.orphans++, value);
+    this.site.commitIfLarge();
   }
 
   /** An earlier salvage may have taken the name. */
   private createShelf(): { name: string; array: Address } {
     const { target } = this.site;
-    const { tables } = target.structures;
-    const roots = payloadOf(target.roots.address);
+    const { maps, roots } = target;
     let name = NAME;
-    for (let count = 2; tables.find(roots, name) !== NO_ADDRESS; count++) name = `${NAME}-${count}`;
-    const array = target.create(ClassId.Array, ArrayHeader.Bytes);
-    tables.set(roots, name, array);
+    for (let count = 2; maps.find(roots, name) !== NO_ADDRESS; count++) name = `${NAME}-${count}`;
+    const array = target.create(ClassId.Array);
+    maps.set(roots, name, array);
     return { name, array: array.address };
   }
 }

@@ -1,4 +1,4 @@
-// Repairs in place what holds no data: a copy of the superblock, and the allocator's books.
+// Repairs in place what holds no data: a copy of the superblock, and the allocator's lists and counts.
 import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
 import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
@@ -15,7 +15,7 @@ import { usedBytesIn } from './extent.js';
 export function mendSuperblock(file: HeapFile): void {
   const { sound, damaged } = compareSuperblocks(file);
   // A page that reads as zeros may be a hole, and a store into one on a full disk would be SIGBUS.
-  file.media.reserve(Region.Control);
+  file.media.reserveRange(0, Region.Control);
   for (const at of damaged) {
     file.head.bytes.set(sound, at);
     file.media.sync(at, sound.length);
@@ -27,7 +27,7 @@ const OF_FREE_LIST: readonly FindingCode[] = ['free-list', 'leak', 'wiped', 'blo
 const OF_POOL_LISTS: readonly FindingCode[] = ['pool-list', 'block'];
 
 /**
- * Within the outermost transaction: draws up the books again from the blocks. It changes only links
+ * Within the outermost transaction: rebuilds the allocator's lists and counts from the blocks. It changes only links
  * and counts, so between any two of its commits the heap again needs no more than this.
  */
 export function mendAllocator(engine: Engine, { findings, omittedFindings }: CheckReport): void {

@@ -1,18 +1,16 @@
+// Salvage builds a new heap from all that can be read of a damaged one. It replays what is left of the
+// log, numbers every allocation, has each structure copy its objects, and puts what no root leads to in
+// lost+found. `mend.ts` is the lesser repair, in place, for damage that touches no data.
 import { withHeadroom } from '../../engine/allocator/block-supply.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import type { Engine } from '../../engine/engine.js';
 import { State } from '../../engine/format/state.js';
 import { Bytes, LARGEST_HEAP_BYTES, roundUp } from '../../engine/format/units.js';
-import type { ObjectStore } from '../../objects/store.js';
-import { ArrayRescue } from '../../structures/array/salvage.js';
-import { copyClasses } from '../../structures/class-table/salvage.js';
-import { Inventory } from '../../structures/contract/inventory.js';
-import { KeyedRescue } from '../../structures/keyed/salvage.js';
 import { findFrontier, noteUnreadableBlocks } from './extent.js';
 import { Losses, type Loss } from './losses.js';
 import { LostAndFound, type Found } from './lost-and-found.js';
 import { ObjectSalvage } from './objects.js';
 import { replayWhatIsLeft } from './replay.js';
-import { ValueSalvage } from './values.js';
+import { Site } from './site.js';
 
 export interface SalvageReport extends Found {
   /** The objects that could be read. */
@@ -29,41 +27,29 @@ export interface SalvageReport extends Found {
  * It goes by the blocks themselves, and so needs neither the roots nor any index. The source must
  * not have been attached, and is good for nothing else afterwards.
  */
-export function rebuild(source: ObjectStore, target: ObjectStore): SalvageReport {
+export function rebuild(source: Engine, target: Engine): SalvageReport {
   const losses = new Losses();
-  const isLogWhole = replayWhatIsLeft(source.engine, losses);
-  const isCutShort = findFrontier(source.engine, isLogWhole, losses);
-  noteUnreadableBlocks(source.structures.memory, losses);
+  const isLogWhole = replayWhatIsLeft(source, losses);
+  const isCutShort = findFrontier(source, isLogWhole, losses);
+  noteUnreadableBlocks(source.memory, losses);
 
-  const inventory = new Inventory(source.structures);
-  const values = new ValueSalvage(inventory, source, target, losses, isCutShort);
-  const site = { source, inventory, target, values, losses };
-  const arrays = new ArrayRescue(site);
-  const keyed = new KeyedRescue(site);
-  const objects = new ObjectSalvage(site, copyClasses(inventory, target, losses), arrays, keyed);
-  objects.createAll();
-  objects.fillAll();
-
-  const lostAndFound = new LostAndFound(site);
-  keyed.copyFragments((classId) => lostAndFound.createFragment(classId));
-  arrays.copyFragments(() => payloadOf(lostAndFound.createFragment(ClassId.Array)));
-  const found = lostAndFound.attach();
+  const site = new Site(source, target, losses, isCutShort);
+  const objects = new ObjectSalvage(site);
+  objects.copyAll();
+  const found = new LostAndFound(site).attach();
   carrySettings(source, target);
   return {
     objects: objects.objects,
     ...found,
-    danglingReferences: values.danglingReferences,
-    losses: losses.list(target),
+    danglingReferences: site.values.danglingReferences,
+    losses: losses.list(site.target),
     omittedLosses: losses.omitted,
   };
 }
 
 /** The limit on the size stays, unless it is itself damaged or the new heap needs more. */
-function carrySettings(
-  { structures: { memory: from } }: ObjectStore,
-  { structures: { memory }, engine }: ObjectStore,
-): void {
-  engine.transactions.commit();
+function carrySettings({ memory: from }: Engine, { memory, transactions }: Engine): void {
+  transactions.commit();
   const { state } = memory;
   memory.setU8(state, State.DirectWrites, Number(from.u8(from.state, State.DirectWrites) !== 0));
   const limit = from.u48(from.state, State.MaxBytes);

@@ -36,17 +36,16 @@ export function replayWhatIsLeft(engine: Engine, losses: Losses): boolean {
 
 function findSurvivors(engine: Engine, checkpoint: Checkpoint): Survivors {
   const { records } = engine.log;
-  const { logBytes } = engine.file.superblock;
   const survivors: Survivors = { records: [], missing: 0, beforeLastGap: 0 };
   const noteGap = (commits: number): void => {
     survivors.missing += commits;
     if (commits > 0) survivors.beforeLastGap = survivors.records.length;
   };
   let { offset: end, sequence } = checkpoint;
-  for (let offset = end; offset < logBytes; offset = Math.max(end, offset + Bytes.CacheLine)) {
+  const isLive = (found: number, offset: number): boolean =>
+    found >= sequence && (found - sequence) * Bytes.CacheLine <= offset - end;
+  for (const offset of records.scan(end, isLive)) {
     const skipped = records.sequenceAt(offset) - sequence;
-    const isLive = skipped >= 0 && skipped * Bytes.CacheLine <= offset - end;
-    if (!isLive || !records.isIntact(offset)) continue;
     const changes = changesAt(engine, offset);
     noteGap(skipped + Number(changes === undefined));
     if (changes !== undefined) survivors.records.push(changes);

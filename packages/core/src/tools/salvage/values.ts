@@ -7,18 +7,14 @@ import {
   type Address,
   type ObjectId,
 } from '../../engine/format/units.js';
-import type { ObjectStore } from '../../objects/store.js';
-import type { Field } from '../../structures/class-table/layout.js';
 import type { Inventory } from '../../structures/contract/inventory.js';
+import { LOST, type Lost } from '../../structures/contract/salvage.js';
+import type { Structures } from '../../structures/registry.js';
+import { canStartWith, type Field } from '../../structures/slot/fields.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import { ABSENT, Reference, type Absent, type Value } from '../../structures/slot/values.js';
-import { Ancestry, canStartWith } from '../fsck/fields.js';
-import { isBlank } from '../fsck/space.js';
+import { Ancestry } from '../fsck/fields.js';
 import type { Losses } from './losses.js';
-
-/** What a slot gives if its value is gone. That has then been noted as a loss. */
-export const LOST: unique symbol = Symbol('lost');
-export type Lost = typeof LOST;
 
 /** Reads the slots of a damaged heap as values for the new one. */
 export class ValueSalvage {
@@ -33,20 +29,20 @@ export class ValueSalvage {
 
   constructor(
     private readonly inventory: Inventory,
-    private readonly source: ObjectStore,
-    private readonly target: ObjectStore,
+    private readonly source: Structures,
+    private readonly target: Structures,
     private readonly losses: Losses,
     private readonly isCutShort: boolean,
   ) {
     this.copies = new Float64Array(inventory.size);
     this.isReferredTo = new Uint8Array(inventory.size);
     this.ancestry = new Ancestry(target);
-    this.sharedBytesLeft = source.structures.memory.spanBytes;
+    this.sharedBytesLeft = source.memory.spanBytes;
   }
 
   /** A reference to an object that is gone gives `null`. `key` says where the value belongs. */
   read(slot: Address, key?: Step, width: number = Slot.Bytes): Value | Absent | Lost {
-    const { slots } = this.source.structures;
+    const { slots } = this.source;
     const tag = slots.tagOf(slot);
     if (tag === Tag.Reference) return this.follow(slot, key);
     const blob = tag >= Tag.FirstBytes ? slots.blobOf(slot) : NO_ADDRESS;
@@ -62,11 +58,11 @@ export class ValueSalvage {
   /** Copies a field or an element of a fixed array. One that is lost keeps its default. */
   copyField(from: Address, to: Address, field: Field, key: Step): void {
     const { source, target } = this;
-    const isOfType = canStartWith(field.type, source.structures.memory.u8(from, 0));
+    const isOfType = canStartWith(field.type, source.memory.u8(from, 0));
     if (!isOfType) return void this.lose(`the value is no ${field.type}`, from, key);
     const value = field.isSlot
       ? this.read(from, key, field.bytes)
-      : source.fields.readAt(from, field);
+      : source.fields.read(from, field);
     if (value === ABSENT || (value === LOST && field.type !== 'any')) return;
     if (
       value instanceof Reference &&
@@ -75,21 +71,21 @@ export class ValueSalvage {
     ) {
       return void this.lose('the reference leads to an object of the wrong class', from, key);
     }
-    target.fields.writeAt(to, field, value === LOST ? null : value);
+    target.fields.write(to, field, value === LOST ? null : value);
   }
 
   private follow(slot: Address, key: Step | undefined): Reference | null {
-    const { memory, slots } = this.source.structures;
+    const { memory, slots } = this.source;
     const object = slots.targetOf(slot);
     const number = this.inventory.numberAt(object);
     const copy = (this.copies[number] ?? NO_ADDRESS) as Address;
     if (copy !== NO_ADDRESS) {
       this.isReferredTo[number] = 1;
-      return new Reference(copy, this.target.structures.allocations.markOf(copy) as ObjectId);
+      return new Reference(copy, this.target.allocations.markOf(copy) as ObjectId);
     }
-    const start = startOf(blockOf(memory.address(slot, Slot.Address)));
+    const start = startOf(blockOf(slots.referenceIn(slot).address));
     const wasDestroyed =
-      object !== NO_ADDRESS || (memory.contains(start) ? isBlank(memory, start) : this.isCutShort);
+      object !== NO_ADDRESS || (memory.contains(start) ? memory.isBlank(start) : this.isCutShort);
     if (wasDestroyed) this.lose('the object is lost, and null takes its place', start, key);
     else this.danglingReferences++;
     return null;
@@ -99,8 +95,8 @@ export class ValueSalvage {
     if (this.inventory.classAt(blob) === 0) return false;
     if (!this.inventory.claimed.has(blob)) return true;
     this.sharedBytesLeft -= Math.min(
-      this.source.structures.allocations.markOf(blob),
-      this.source.structures.memory.spanBytes,
+      this.source.allocations.markOf(blob),
+      this.source.memory.spanBytes,
     );
     if (this.sharedBytesLeft < 0) return false;
     this.losses.add('the value is also in another place, and may be wrong in one', slot, key);

@@ -15,13 +15,19 @@ import {
   type Block,
   type ObjectId,
 } from '../../../engine/format/units.js';
-import { FieldList, type BlockField } from '../../../structures/contract/field-list.js';
-import { absent, constant, damaged, number } from '../../../structures/contract/readings.js';
-import { Node } from '../../../structures/layouts.js';
+import type { Payload } from '../../../structures/contract/field-sink.js';
+import {
+  absent,
+  constant,
+  damaged,
+  faulty,
+  number,
+} from '../../../structures/contract/readings.js';
+import { allocationKindOf } from '../../../structures/registry.js';
 import type { Reference } from '../../../structures/slot/values.js';
 import type { Inspection } from '../inspection.js';
+import { FieldList, type BlockField } from './field-list.js';
 import { decodeHead } from './head.js';
-import { decodePayload } from './payloads.js';
 import { faultOf, stateOf, type BlockState } from './states.js';
 
 /** A chain can have four million blocks. This many take a few milliseconds to walk. */
@@ -76,7 +82,7 @@ function decode(list: FieldList, block: Block): Decoded {
   if (block >= inspection.frontier) return { title: 'past the frontier' };
   const kind = list.uint(Header.Kind, 2);
   addKind(list, 0);
-  list.structure(0, [[Header.Next, 'block', 'next']]);
+  list.table(0, [[Header.Next, 'block', 'next']]);
   if (kind === Header.Free) return { title: 'free block' };
   if (kind === POOL_KIND) return { title: decodePool(list) };
   return kind === Header.Slave ? decodeSlave(list, block) : decodeMaster(list, block);
@@ -91,38 +97,52 @@ function addKind(list: FieldList, offset: number): void {
   list.add(offset + 1, 1, 'valid bit', number(Number(kind >= Header.Valid)));
 }
 
+/** What the inspector calls the mark of each kind of allocation. */
+const MARK_NAMES = {
+  id: 'stamp',
+  "owner's id": 'stamp',
+  length: 'length',
+  items: 'items',
+  nothing: 'mark',
+};
+
 function addMark(list: FieldList, allocation: number, offset: number): number {
-  const classId = list.uint(allocation, 2) & Header.ClassMask;
+  const kind = allocationKindOf(list.uint(allocation, 2) & Header.ClassMask);
   const mark = list.uint(offset, 6);
-  list.add(offset, 6, markName(classId), { ...number(mark), object: objectIn(list, allocation) });
+  list.add(offset, 6, MARK_NAMES[kind?.mark ?? 'nothing'], {
+    ...number(mark),
+    object: objectIn(list, allocation),
+  });
   return mark;
 }
 
 /** The object that the allocation at an offset is, if it is one. */
-function objectIn(
-  { inspection: { allocations }, start }: FieldList,
-  offset: number,
-): Reference | undefined {
+function objectIn({ inspection, start }: FieldList, offset: number): Reference | undefined {
+  const { allocations } = inspection.structures;
   const address = plus(start, offset);
-  const isObject = allocations.classAt(address) >= ClassId.FirstObject && allocations.mark !== 0;
-  return isObject ? { address, id: allocations.mark as ObjectId } : undefined;
+  return allocations.isObject(allocations.classAt(address))
+    ? { address, id: allocations.mark as ObjectId }
+    : undefined;
 }
 
-function markName(classId: number): string {
-  if (classId === ClassId.Blob || classId === ClassId.Descriptor) return 'length';
-  if (classId === ClassId.Bucket) return 'items';
-  const isId = classId >= ClassId.SortedLeaf || classId === ClassId.MapEntry;
-  return isId || classId === ClassId.SetEntry ? 'stamp' : 'mark';
+/** Only records, and payloads whose mark gives their size, go on into a chain's slaves. */
+function decodePayload(list: FieldList, classId: number, payload: Payload): void {
+  const kind = allocationKindOf(classId);
+  const { offset, length, place } = payload;
+  if (place > 0 && classId < ClassId.FirstDescribed && typeof kind?.payloadBytes !== 'function')
+    return;
+  if (typeof kind?.payloadBytes === 'number' && length < kind.payloadBytes)
+    list.add(offset, length, 'payload', faulty('too small for its class'));
+  else kind?.describe(list, { ...payload, layout: list.inspection.classes.layout(classId) });
 }
 
 function decodeMaster(list: FieldList, block: Block): Decoded {
   const { inspection } = list;
   const classId = list.uint(Header.Kind, 2) & Header.ClassMask;
   const mark = addMark(list, 0, Chain.Mark);
-  if (classId === ClassId.SortedLeaf || classId === ClassId.SortedBranch)
-    list.structure(0, [[Node.Count, 'u8', 'keys']]);
+
   const chain = followChain(inspection, block);
-  decodePayload(list, { classId, mark, ...payloadAt(0) });
+  decodePayload(list, classId, { mark, ...payloadAt(0) });
   const isRoots = list.start === inspection.roots.address;
   return {
     title: `master of ${isRoots ? 'the roots' : inspection.classes.nameOf(classId)}`,
@@ -133,13 +153,13 @@ function decodeMaster(list: FieldList, block: Block): Decoded {
 function decodeSlave(list: FieldList, block: Block): Decoded {
   const { inspection } = list;
   const master = list.uint(Chain.Mark, 4) as Block;
-  list.structure(0, [[Chain.Mark, 'block', 'master']]);
-  const classId = inspection.allocations.classAt(startOf(master));
-  const { mark } = inspection.allocations;
+  list.table(0, [[Chain.Mark, 'block', 'master']]);
+  const classId = inspection.structures.allocations.classAt(startOf(master));
+  const { mark } = inspection.structures.allocations;
   if (classId === 0) return { title: 'slave with no master' };
   const chain = followChain(inspection, master);
   const place = chain.blocks.indexOf(block);
-  if (place > 0) decodePayload(list, { classId, mark, ...payloadAt(place) });
+  if (place > 0) decodePayload(list, classId, { mark, ...payloadAt(place) });
   return { title: `slave of ${inspection.classes.nameOf(classId)}`, chain };
 }
 
@@ -155,7 +175,7 @@ function followChain(inspection: Inspection, master: Block): ChainDescription {
     blocks.add(block);
     const last: Block = block;
     block = inspection.attempt(
-      () => inspection.allocations.nextSlave(startOf(master), last),
+      () => inspection.structures.allocations.nextSlave(startOf(master), last),
       () => undefined,
     );
   }
@@ -167,7 +187,7 @@ function decodePool(list: FieldList): string {
   const used = list.uint(Pool.Used, 2);
   const [cells = 0, cellBytes] = [CELLS_PER_POOL[sizeClass], CELL_BYTES[sizeClass]];
   const isUsed = Array.from({ length: cells }, (_, cell) => (used & (1 << cell)) !== 0);
-  list.structure(0, [
+  list.table(0, [
     [Pool.Previous, 'block', 'previous'],
     [Pool.SizeClass, 'u8', 'size class'],
   ]);
@@ -190,6 +210,6 @@ function decodeCell(list: FieldList, name: string, offset: number, cellBytes: nu
     addKind(list, offset);
     const mark = addMark(list, offset, offset + Cell.Mark);
     const payload = { offset: offset + Cell.Payload, length: cellBytes - Cell.Payload, place: 0 };
-    decodePayload(list, { classId, mark, ...payload });
+    decodePayload(list, classId, { mark, ...payload });
   });
 }

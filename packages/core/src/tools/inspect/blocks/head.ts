@@ -8,11 +8,11 @@ import { isIntactSuperblock, SuperblockField } from '../../../engine/format/supe
 import { Bytes, startOf } from '../../../engine/format/units.js';
 import { countBits, forEachChange } from '../../../engine/wal/changes.js';
 import { RecordField, SpillField } from '../../../engine/wal/records.js';
-import type { FieldList, Structure } from '../../../structures/contract/field-list.js';
+import type { FieldTable } from '../../../structures/contract/field-sink.js';
 import { constant, faulty, link } from '../../../structures/contract/readings.js';
-import { isRecord } from '../log-copy.js';
+import type { FieldList } from './field-list.js';
 
-const SUPERBLOCK: Structure = [
+const SUPERBLOCK: FieldTable = [
   [SuperblockField.Version, 'u32', 'format version'],
   [SuperblockField.BlockBytes, 'u32', 'block size'],
   [SuperblockField.CompatibleFeatures, 'hash', 'compatible features'],
@@ -23,14 +23,14 @@ const SUPERBLOCK: Structure = [
 
 const MODES = ['closed', 'cache-line flush', 'msync', 'process', 'emulated-dax'];
 
-const CHECKPOINT: Structure = [
+const CHECKPOINT: FieldTable = [
   [CheckpointField.Generation, 'u48', 'generation'],
   [CheckpointField.Sequence, 'u48', 'first live record'],
   [CheckpointField.Offset, 'u32', 'its log offset'],
   [CheckpointField.Mode, 'u32', 'mode', MODES],
 ];
 
-const CONTROL: Structure = [
+const CONTROL: FieldTable = [
   [ControlField.Lock, 'hash', 'writer lock'],
   [ControlField.Queued, 'u32', 'queued'],
   [ControlField.LastTicket, 'u32', 'last ticket'],
@@ -44,25 +44,25 @@ const CONTROL: Structure = [
   [ControlField.InDirect, 'u32', 'low-level writes'],
 ];
 
-const WRITER_SLOT: Structure = [
+const WRITER_SLOT: FieldTable = [
   [WriterSlot.ProcessId, 'u32', 'process id'],
   [WriterSlot.Ticket, 'u32', 'ticket'],
 ];
 
-const RECORD: Structure = [
+const RECORD: FieldTable = [
   [RecordField.Checksum, 'hash', 'checksum'],
   [RecordField.BodyBytes, 'u32', 'body length'],
   [RecordField.Sequence, 'u48', 'sequence number'],
   [RecordField.Kind, 'u16', 'kind', ['', 'changes', 'spill']],
 ];
 
-const SPILL: Structure = [
+const SPILL: FieldTable = [
   [SpillField.Address, 'address', 'changes'],
   [SpillField.Length, 'u32', 'their length'],
   [SpillField.Checksum, 'hash', 'their checksum'],
 ];
 
-const STATE: Structure = [
+const STATE: FieldTable = [
   [State.Frontier, 'u32', 'frontier'],
   [State.FreeBlocks, 'block', 'first free'],
   [State.UsedBytes, 'u48', 'used bytes'],
@@ -70,7 +70,7 @@ const STATE: Structure = [
   [State.FileBytes, 'u48', 'file size'],
   [State.MaxBytes, 'u48', 'maximum size'],
   [State.ClassCount, 'u16', 'descriptors'],
-  [State.ClassTree, 'tree', 'class table'],
+  [State.ClassTree, 'radix', 'class table'],
   [State.DirectWrites, 'u8', 'low-level writes'],
   [State.FreeCount, 'u32', 'free blocks'],
   [State.InvalidObjects, 'u48', 'invalid objects'],
@@ -85,7 +85,7 @@ const STATE: Structure = [
 export function decodeHead(list: FieldList): string {
   const { start } = list;
   if (start === list.inspection.file.state) {
-    list.structure(0, STATE);
+    list.table(0, STATE);
     return 'state block';
   }
   if (start >= Region.Log) return decodeLog(list);
@@ -104,14 +104,14 @@ function decodeSuperblock(list: FieldList): string {
   list.hex(0, SuperblockField.Version, 'magic');
   list.hex(SuperblockField.Uuid, SuperblockField.HashKey - SuperblockField.Uuid, 'UUID');
   list.hex(SuperblockField.HashKey, SuperblockField.LogBytes - SuperblockField.HashKey, 'hash key');
-  list.structure(0, SUPERBLOCK);
+  list.table(0, SUPERBLOCK);
   addChecksum(list, SuperblockField.Checksum, isIntactSuperblock(list.copy, 0));
   return 'superblock';
 }
 
 function decodeCheckpoint(list: FieldList): string {
   const { key } = list.inspection.file.superblock;
-  list.structure(0, CHECKPOINT);
+  list.table(0, CHECKPOINT);
   list.hex(CheckpointField.BootId, CheckpointField.CacheId - CheckpointField.BootId, 'boot id');
   list.hex(
     CheckpointField.CacheId,
@@ -124,14 +124,14 @@ function decodeCheckpoint(list: FieldList): string {
 
 function decodeControl(list: FieldList): string {
   const { start } = list;
-  if (start === Region.Control) list.structure(-Region.Control, CONTROL);
+  if (start === Region.Control) list.table(-Region.Control, CONTROL);
   if (start >= ControlField.Mailbox) return 'control region, mailbox';
   if (start < ControlField.WriterSlots) return 'control region';
   for (let offset = 0; offset < Bytes.Block; offset += WriterSlot.Bytes) {
     if (list.uint(offset + WriterSlot.ProcessId, 4) === 0) continue;
     const writerSlot = (start + offset - ControlField.WriterSlots) / WriterSlot.Bytes;
     list.group(offset, WriterSlot.Bytes, 'seat', constant(String(writerSlot)), () =>
-      list.structure(offset, WRITER_SLOT),
+      list.table(offset, WRITER_SLOT),
     );
   }
   return 'control region, seats';
@@ -139,25 +139,24 @@ function decodeControl(list: FieldList): string {
 
 /** A record may have begun in any earlier block, so this walks the log from its start. */
 function decodeLog(list: FieldList): string {
-  const { log, file } = list.inspection;
+  const { records } = list.inspection.engine.log;
   const first = list.start - Region.Log;
-  for (let offset = 0, next; offset < first + Bytes.Block; offset = next) {
-    const isIntact = isRecord(file.head, log.records, offset);
-    next = Math.max(offset + Bytes.CacheLine, isIntact ? log.records.offsetAfter(offset) : 0);
-    if (!isIntact || next <= first) continue;
+  for (const offset of records.scan(0, (_, offset) => offset < first + Bytes.Block)) {
+    const next = records.offsetAfter(offset);
+    if (next <= first) continue;
     const [from, to] = [Math.max(0, offset - first), Math.min(Bytes.Block, next - first)];
-    const title = `${log.records.sequenceAt(offset)}${offset < first ? ', continued' : ''}`;
+    const title = `${records.sequenceAt(offset)}${offset < first ? ', continued' : ''}`;
     list.group(from, to - from, 'record', constant(title), () => decodeRecord(list, offset));
   }
   return 'redo log';
 }
 
 function decodeRecord(list: FieldList, offset: number): void {
-  const { records } = list.inspection.log;
+  const { records } = list.inspection.engine.log;
   const base = Region.Log + offset - list.start;
-  if (base >= 0) list.structure(base, RECORD);
+  if (base >= 0) list.table(base, RECORD);
   if (records.isSpill(offset)) {
-    if (base >= 0) list.structure(base + RecordField.Body, SPILL);
+    if (base >= 0) list.table(base + RecordField.Body, SPILL);
     return;
   }
   forEachChange(records.changesOf(offset), (block, dirty, firstWord) => {

@@ -18,7 +18,6 @@ import {
   type Address,
   type Block,
 } from '../../../engine/format/units.js';
-import { isBlank } from '../../fsck/space.js';
 import type { Inspection } from '../inspection.js';
 
 export const BLOCK_STATES = [
@@ -53,7 +52,7 @@ export function faultOf(inspection: Inspection, block: Block): string | undefine
     if (fault !== undefined) return fault;
   } else if (
     !isInHeap(inspection, master) ||
-    inspection.allocations.classAt(startOf(master as Block)) === 0
+    inspection.structures.allocations.classAt(startOf(master as Block)) === 0
   ) {
     return 'it is the slave of something that is not a master';
   }
@@ -87,7 +86,7 @@ function isDamaged(inspection: Inspection, block: Block): boolean {
 
 /** The last block of the free list may be all zeros, but no second one can. */
 function isWiped({ memory }: Inspection, start: Address): boolean {
-  const isZeros = (at: Address): boolean => memory.contains(at) && isBlank(memory, at);
+  const isZeros = (at: Address): boolean => memory.contains(at) && memory.isBlank(at);
   // Where the frontier is lost, blocks that were never used are taken to lie within it.
   if (!isZeros(start) || memory.u32(memory.state, State.Frontier) < memory.blockCount) return false;
   return isZeros(plus(start, -Bytes.Block)) || isZeros(plus(start, Bytes.Block));

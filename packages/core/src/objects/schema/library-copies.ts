@@ -1,8 +1,8 @@
 // A process may load this library twice, as when two packages each install their own version. The
 // copies know each other through the two registered symbols here, so those keys and the interfaces
 // below are shared with other releases, and may only gain members.
-import { invalidArgument } from '../common/errors.js';
-import { prototypesOf } from './schema/prototypes.js';
+import { invalidArgument } from '../../common/errors.js';
+import { prototypesOf } from './prototypes.js';
 
 /** The key under which every proxy gives up its handle. */
 export const HANDLE: unique symbol = Symbol.for('pnvm.handle');
@@ -66,4 +66,11 @@ export function requireNoForeignObject(what: string, value: unknown): void {
 /** Refuses a heap that another copy opened. Any other value passes. */
 export function requireNoForeignHeap(heap: unknown): void {
   requireNoForeignObject('The heap', (heap as { root?: unknown } | null | undefined)?.root);
+}
+
+/** Whether two values are the same stored object. For any other values it is `Object.is`. */
+export function sameObject(a: unknown, b: unknown): boolean {
+  const [first, second] = [sharedHandleOf(a), sharedHandleOf(b)];
+  if (first === undefined || second === undefined) return Object.is(a, b);
+  return first.store === second.store && first.id === second.id;
 }

@@ -1,9 +1,9 @@
-import type { Engine } from '../engine/engine.js';
-import { State } from '../engine/format/state.js';
-import type { ObjectId } from '../engine/format/units.js';
-import type { Memory } from '../engine/memory/memory.js';
+import { State } from '../../engine/format/state.js';
+import type { ObjectId } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import type { Transactions } from '../../engine/transactions/transactions.js';
 
-/** Past this many, a suspect is still counted, but can no longer be cleared. */
+/** Past this many, a candidate is still counted, but can no longer be cleared. */
 const MOST_REMEMBERED = 1 << 16;
 
 const enum Reason {
@@ -18,16 +18,16 @@ const enum Reason {
  * While the heap's count is 0, a collection would find nothing, so none runs.
  */
 export class GcCandidates {
-  onCandidate: () => void = () => undefined;
   private paused = false;
-  private readonly memory: Memory;
   private readonly reasons = new Map<ObjectId, Reason>();
   private unattached = 0;
   /** An object with a lower id was there before any that is unattached, and does not hang on one. */
   private firstUnattached = 0;
 
-  constructor({ memory, transactions }: Engine) {
-    this.memory = memory;
+  constructor(
+    private readonly memory: Memory,
+    private readonly transactions: Transactions,
+  ) {
     transactions.afterRollback.push(() => this.forgetAll());
   }
 
@@ -96,7 +96,7 @@ export class GcCandidates {
   private add(id: ObjectId, reason: Reason): boolean {
     if (this.count === 0) this.takeAllForLive();
     this.memory.addToState(State.GcCandidates, 1);
-    this.onCandidate();
+    this.transactions.maintenance.due = true;
     if (this.reasons.size === MOST_REMEMBERED) return false;
     this.reasons.set(id, reason);
     return true;

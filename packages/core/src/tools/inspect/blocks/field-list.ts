@@ -1,11 +1,18 @@
-import { plus, startOf, type Address, type Block } from '../../engine/format/units.js';
-import type { Segment } from '../../engine/media/segments.js';
-import { ADDRESS_BYTES, addressAt } from '../../engine/memory/memory.js';
-import type { Inspection } from '../../tools/inspect/inspection.js';
-import { readValue } from '../../tools/inspect/values.js';
-import { FIELD_BYTES, type TypeName } from '../class-table/descriptor.js';
-import { Radix } from '../layouts.js';
-import { absent, constant, link, number, type Reading } from './readings.js';
+import { plus, startOf, type Address, type Block } from '../../../engine/format/units.js';
+import type { Segment } from '../../../engine/media/segments.js';
+import { ADDRESS_BYTES, addressAt } from '../../../engine/memory/memory.js';
+import type { FieldSink, FieldTable, Scalar } from '../../../structures/contract/field-sink.js';
+import {
+  absent,
+  constant,
+  link,
+  number,
+  type Reading,
+} from '../../../structures/contract/readings.js';
+import { Radix } from '../../../structures/radix/radix-trees.js';
+import { FIELD_BYTES, type TypeName } from '../../../structures/slot/fields.js';
+import type { Inspection } from '../inspection.js';
+import { readValue } from '../values.js';
 
 /** Some bytes of a block, and what they mean. */
 export interface BlockField extends Reading {
@@ -25,21 +32,11 @@ const SCALAR_BYTES = {
   hash: 4,
   block: 4,
   address: ADDRESS_BYTES,
-  tree: Radix.Height + 1,
-};
-
-type Scalar = keyof typeof SCALAR_BYTES;
-
-/** The fields of a structure, by their offsets within it. A list gives the names of the values. */
-export type Structure = readonly (readonly [
-  offset: number,
-  type: Scalar,
-  name: string,
-  names?: readonly string[],
-])[];
+  radix: Radix.Height + 1,
+} satisfies Record<Scalar, number>;
 
 /** Gathers the fields of one block. */
-export class FieldList {
+export class FieldList implements FieldSink {
   readonly fields: BlockField[] = [];
   private depth = 0;
 
@@ -71,8 +68,8 @@ export class FieldList {
     return this.copy.bytes.readUIntLE(offset, length);
   }
 
-  structure(base: number, structure: Structure): void {
-    for (const [offset, type, name, names] of structure) {
+  table(base: number, fields: FieldTable): void {
+    for (const [offset, type, name, names] of fields) {
       const meaning = names?.[this.uint(base + offset, SCALAR_BYTES[type])];
       const reading = meaning ? constant(meaning) : this.read(base + offset, type);
       this.add(base + offset, SCALAR_BYTES[type], name, reading);
@@ -91,11 +88,11 @@ export class FieldList {
   }
 
   private read(offset: number, type: Scalar): Reading {
-    const value = this.uint(offset, type === 'tree' ? SCALAR_BYTES.block : SCALAR_BYTES[type]);
+    const value = this.uint(offset, type === 'radix' ? SCALAR_BYTES.block : SCALAR_BYTES[type]);
     if (type === 'hash') return constant(`0x${value.toString(16).padStart(8, '0')}`);
     if (type === 'address') return link(addressAt(this.copy.view, offset));
     if (type === 'block') return link(startOf(value as Block));
-    if (type !== 'tree') return number(value);
+    if (type !== 'radix') return number(value);
     if (value === 0) return absent('empty');
     const root = link(startOf(value as Block));
     return { ...root, text: `${root.text}, height ${this.uint(offset + Radix.Height, 1)}` };

@@ -1,8 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { createWeakList } from '@pnvm/native';
-import type { ObjectId } from '../engine/format/units.js';
-import type { Handle } from './handle.js';
+import type { ObjectId } from '../../engine/format/units.js';
 
 const COHORT_SIZE = 256;
 /** More cohorts than V8's young generation holds, so any that outlast so many are really in use. */
@@ -13,7 +12,7 @@ const MOST_COHORTS = 1024;
  * than making it, so handles are tracked in cohorts, where each keeps the others alive. Nearly all
  * cohorts die young. One that lasts is dissolved, and its members are tracked singly.
  */
-export class HeldObjects {
+export class HeldObjects<Handle extends { cohort: Handle[] | undefined }> {
   /** While set, every object from this id on counts as held, with or without a proxy. */
   floor: ObjectId | undefined;
   private cohort = Array<Handle>(COHORT_SIZE);

@@ -1,7 +1,6 @@
-import { PnvmError } from '../common/errors.js';
-import type { ObjectId } from '../engine/format/units.js';
-import type { Reference } from '../structures/slot/values.js';
-import { handleOf, type Handle } from './handle.js';
+import { PnvmError } from '../../common/errors.js';
+import type { ObjectId } from '../../engine/format/units.js';
+import type { Reference } from '../../structures/slot/values.js';
 
 /** The most that one `Map` can remember. */
 const MOST_PROXIES = 2 ** 24;
@@ -13,15 +12,14 @@ const FEWEST_PRUNED = 1024;
  * The proxies that are kept, one for each object: for classes with `identity`, and for the contents
  * of collections that cache. They are held strongly, or transient fields would vanish at V8's whim.
  */
-export class ProxyCache {
-  /** Asks for `forgetFreed` and `prune` before the next transaction. */
-  onFreed: () => void = () => undefined;
+export class ProxyCache<Handle extends Reference> {
   /** The eager collections whose contents have been resurrected. */
   readonly loaded = new Map<ObjectId, Reference>();
   private readonly byId = new Map<ObjectId, object>();
   private released = new WeakMap<Handle, object>();
-  private freed: ObjectId[] = [];
   private pruneAt = FEWEST_PRUNED;
+
+  constructor(private readonly handleOf: (proxy: object) => Handle) {}
 
   get size(): number {
     return this.byId.size;
@@ -46,31 +44,15 @@ export class ProxyCache {
     this.loaded.delete(id);
   }
 
-  noteFreed(id: ObjectId): void {
-    if (this.byId.size === 0 || !this.byId.has(id)) return;
-    this.freed.push(id);
-    this.onFreed();
-  }
-
-  /** Between transactions: forgets the proxies of freed objects, unless the free was undone. */
-  forgetFreed(lives: (handle: Handle) => boolean): void {
-    if (this.freed.length === 0) return;
-    for (const id of this.freed) {
-      const handle = handleOf(this.byId.get(id));
-      if (handle !== undefined && !lives(handle)) this.forget(id);
-    }
-    this.freed = [];
-  }
-
   /** Whether so many have come since the last `prune` that they pay for another. */
   get isCrowded(): boolean {
     return this.byId.size + this.loaded.size >= this.pruneAt;
   }
 
-  /** Outside any change: forgets the objects that another runtime freed, or a rollback unmade. */
+  /** Outside any change: forgets the objects that were freed, or that a rollback unmade. */
   prune(lives: (object: Reference) => boolean): void {
     const { byId, loaded } = this;
-    for (const [id, proxy] of byId) if (!lives(handleOf(proxy) as Handle)) byId.delete(id);
+    for (const [id, proxy] of byId) if (!lives(this.handleOf(proxy))) byId.delete(id);
     for (const [id, collection] of loaded) if (!lives(collection)) loaded.delete(id);
     this.pruneAt = Math.max(FEWEST_PRUNED, 2 * (byId.size + loaded.size));
   }
@@ -78,7 +60,7 @@ export class ProxyCache {
   /** Lets go of the proxies of unneeded objects, so that only the program's own hold counts. */
   release(isNeeded: (handle: Handle) => boolean): void {
     for (const [id, proxy] of this.byId) {
-      const handle = handleOf(proxy) as Handle;
+      const handle = this.handleOf(proxy);
       if (isNeeded(handle)) continue;
       this.released.set(handle, proxy);
       this.byId.delete(id);

@@ -3,40 +3,6 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** The layers of `core`, lowest first. Each may import only from those before it. */
-const LAYERS = [
-  'media',
-  'format',
-  'log',
-  'allocator',
-  'storage',
-  'objects',
-  'collections',
-  'upkeep',
-  'check',
-  'survey',
-  'lazy',
-  'repair',
-  'heap',
-  'entities',
-  'keyv',
-];
-
-const layerRules = LAYERS.slice(0, -1).map((layer, index) => ({
-  files: [`packages/core/src/${layer}/**`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: LAYERS.slice(index + 1).map((above) => ({
-          group: [`../${above}/*`],
-          message: `${layer} lies below ${above}.`,
-        })),
-      },
-    ],
-  },
-}));
-
 export default defineConfig(
   { ignores: ['**/dist', '**/bundle', '**/build'] },
   js.configs.recommended,
@@ -54,5 +20,4 @@ export default defineConfig(
       '@typescript-eslint/no-duplicate-enum-values': 'off',
     },
   },
-  layerRules,
 );

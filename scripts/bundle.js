@@ -19,7 +19,7 @@ const build = await rollup({
   // What runs is then exactly the code that the crash tests load module by module.
   treeshake: false,
   onwarn: (warning) => {
-    if (warning.code !== 'CIRCULAR_DEPENDENCY') throw new Error(warning.message);
+    throw new Error(warning.message);
   },
 });
 rmSync(dir, { recursive: true, force: true });

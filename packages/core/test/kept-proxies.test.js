@@ -16,7 +16,7 @@ function open(path, options) {
 }
 
 function expectFewKept(heap) {
-  const { cache } = storeOf(heap).proxies;
+  const { cache } = storeOf(heap);
   expect(cache.size + cache.loaded.size).toBeLessThan((ROUNDS * AT_ONCE) / 4);
 }
 

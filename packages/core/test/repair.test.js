@@ -5,7 +5,7 @@ import { idOf, repairHeap } from '@pnvm/core/internal';
 import { describe, expect, test, vi } from 'vitest';
 import { mediaAt } from '../dist/api/open.js';
 import { repairOn } from '../dist/api/repair.js';
-import { Presence } from '../dist/engine/concurrency/file-locks.js';
+import { FileLocks } from '../dist/engine/concurrency/file-locks.js';
 import { SimulatedMedia } from './crash/device.js';
 import { loadRig } from './crash/rig.js';
 import { BLOCK, stateOf } from './damage/injuries.js';
@@ -116,7 +116,7 @@ describe('a rebuild', () => {
   test('gives the new file to a writer that was waiting for the old', async () => {
     const { path, image } = damagedHeap();
     const media = mediaAt(path, true, rig.settings);
-    new Presence(media).enterAlone();
+    new FileLocks(media).lockExclusively();
     const writer = startChild('late-writer', path);
     await writer.started;
     repairOn(media, rig.settings);

@@ -1,5 +1,4 @@
 import { constants, PerformanceObserver, type PerformanceEntry } from 'node:perf_hooks';
-import { clearTimeout, setTimeout } from '../../common/clock.js';
 import { describeValue, invalidArgument } from '../../common/errors.js';
 
 /** When to checkpoint in the background, and whom to tell if that fails. */

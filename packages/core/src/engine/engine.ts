@@ -8,7 +8,6 @@ import { Deadline } from './concurrency/deadline.js';
 import { requireOneNode } from './concurrency/device-claims.js';
 import { FileLocks } from './concurrency/file-locks.js';
 import { HandshakePoller } from './concurrency/handshake-poller.js';
-import { LockQueue } from './concurrency/lock-queue.js';
 import { SharedMutex } from './concurrency/mutex.js';
 import { Pauses } from './concurrency/pauses.js';
 import { ReadView } from './concurrency/read-view.js';
@@ -71,7 +70,7 @@ export class Engine {
     const control = (this.control = new Control(file));
     const memory = (this.memory = new Memory(file));
     this.log = new WriteAheadLog(file, control);
-    this.mutex = new SharedMutex(media, control, this.locks, new LockQueue(file));
+    this.mutex = new SharedMutex(file, control, this.locks);
     this.recovery = new Recovery(file, control, memory, this.log);
     this.view = new ReadView(media, control, memory, this.mutex, this.recovery);
     const pauses = new Pauses(this.locks, lockTimeoutMs / 2);

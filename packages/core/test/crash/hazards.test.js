@@ -67,7 +67,7 @@ const HAZARDS = [
   [
     'replay spares a low-level store',
     storeOverALoggedWord,
-    guard('checkpoint-before-store', 'this.logged.covers(block, dirty)', 'false'),
+    guard('checkpoint-before-store', 'this.log.wouldOverwrite(block, dirty)', 'false'),
   ],
   [
     'a low-level store never precedes its flag',
@@ -123,11 +123,7 @@ const HAZARDS = [
   [
     "a checkpoint covers another runtime's writes",
     scenarios.checkpointOfAnothersWrites,
-    guard(
-      'homes-from-log',
-      'offset = logStart;',
-      'offset = Math.max(0, control.logTail - 64);',
-    ),
+    guard('homes-from-log', 'offset = logStart;', 'offset = Math.max(0, control.logTail - 64);'),
   ],
   [
     'homes are durable before their records retire',

@@ -138,14 +138,10 @@ export class Allocations {
   /** The master and the slaves of a chain, or the pool of a cell. */
   *blocksOf(allocation: Address): Generator<Block> {
     let left = this.memory.blockCount;
-    for (
-      let block = blockOf(allocation);
-      block !== NO_BLOCK;
-      block = this.nextSlave(allocation, block)
-    ) {
+    for (let block = blockOf(allocation); block !== NO_BLOCK;) {
       if (left-- === 0) throw new DamageError('a chain runs in a circle', block);
       yield block;
-      if (isCell(allocation)) return;
+      block = isCell(allocation) ? NO_BLOCK : this.nextSlave(allocation, block);
     }
   }
 

@@ -88,10 +88,8 @@ export class Allocator {
   /** Whether `allocate` would choose an allocation of just this size for `payloadBytes`. */
   isSnug(allocation: Address, payloadBytes: number): boolean {
     if (payloadBytes > Cell.LargestPayloadBytes) return !isCell(allocation);
-    return (
-      isCell(allocation) &&
-      this.allocations.cellBytes(allocation) === CELL_BYTES[sizeClassFor(payloadBytes)]
-    );
+    const wanted = CELL_BYTES[sizeClassFor(payloadBytes)];
+    return isCell(allocation) && this.allocations.cellBytes(allocation) === wanted;
   }
 
   free(allocation: Address): void {
@@ -111,11 +109,8 @@ export class Allocator {
 
   setClass(allocation: Address, classId: number): void {
     const { memory } = this;
-    memory.setU16(
-      allocation,
-      Header.Kind,
-      classId | (memory.u16(allocation, Header.Kind) & Header.Valid),
-    );
+    const validBit = memory.u16(allocation, Header.Kind) & Header.Valid;
+    memory.setU16(allocation, Header.Kind, classId | validBit);
     memory.epoch++;
   }
 

@@ -2,16 +2,7 @@ import { DamageError, hasCode, PnvmError } from '../../common/errors.js';
 import { Header } from '../format/blocks.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
-import {
-  Bytes,
-  NO_BLOCK,
-  plus,
-  roundDown,
-  roundUp,
-  startOf,
-  type Address,
-  type Block,
-} from '../format/units.js';
+import { Bytes, NO_BLOCK, plus, roundDown, roundUp, startOf, type Block } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
 import type { Transactions } from '../transactions/transactions.js';
 
@@ -39,23 +30,23 @@ export function withHeadroom(end: number): number {
 export class BlockSupply {
   /** Whether the last try to grow failed. */
   starved = false;
-  private readonly state: Address;
 
   constructor(
     private readonly file: HeapFile,
     private readonly memory: Memory,
     private readonly transactions: Transactions,
-  ) {
-    this.state = file.state;
-  }
+  ) {}
 
   /** Returns a block whose contents are arbitrary, header included. */
   take(): Block {
-    const free = this.firstFree;
+    const { memory, firstFree: free } = this;
     if (free === NO_BLOCK) return this.takeRun(1);
     this.transactions.maintenance.due = true;
-    this.unlist(free);
-    this.memory.claim(free);
+    const start = startOf(free);
+    if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free)
+      throw new DamageError('the free list leads to a block that is not free', free);
+    this.setFirstFree(memory.block(start, Header.Next), -1);
+    memory.claim(free);
     return free;
   }
 
@@ -68,7 +59,7 @@ export class BlockSupply {
   }
 
   get firstFree(): Block {
-    return this.memory.block(this.state, State.FreeBlocks);
+    return this.memory.block(this.memory.state, State.FreeBlocks);
   }
 
   giveBack(block: Block): void {
@@ -81,31 +72,21 @@ export class BlockSupply {
 
   /** The most that blocks may ever take. */
   get capacityBytes(): number {
-    return capacityOf(this.memory.u48(this.state, State.MaxBytes));
+    return capacityOf(this.memory.readState(State.MaxBytes));
   }
 
   /** The bytes in the blocks that can still be taken. */
   get roomBytes(): number {
-    const { memory, state } = this;
-    return (
-      this.capacityBytes - (memory.blockCount - memory.u32(state, State.FreeCount)) * Bytes.Block
-    );
-  }
-
-  private unlist(block: Block): void {
     const { memory } = this;
-    const start = startOf(block);
-    if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free) {
-      throw new DamageError('the free list leads to a block that is not free', block);
-    }
-    this.setFirstFree(memory.block(start, Header.Next), -1);
+    const takenBlocks = memory.blockCount - memory.u32(memory.state, State.FreeCount);
+    return this.capacityBytes - takenBlocks * Bytes.Block;
   }
 
   /** Returns the block that was first before. */
   private setFirstFree(block: Block, countChange: number): Block {
-    const { memory, state } = this;
-    const first = memory.forWrite(plus(state, State.FreeBlocks), 4);
-    const count = memory.forWrite(plus(state, State.FreeCount), 4);
+    const { memory } = this;
+    const first = memory.forWrite(plus(memory.state, State.FreeBlocks), 4);
+    const count = memory.forWrite(plus(memory.state, State.FreeCount), 4);
     const { view } = memory.segment;
     const before = view.getUint32(first, true) as Block;
     view.setUint32(first, block, true);
@@ -114,7 +95,7 @@ export class BlockSupply {
   }
 
   private advanceFrontier(count: number): Block {
-    const position = this.memory.forWrite(this.state, State.Frontier + 4);
+    const position = this.memory.forWrite(this.memory.state, State.Frontier + 4);
     const { segment } = this.memory;
     const block = segment.view.getUint32(position + State.Frontier, true) as Block;
     const end = startOf(block) + count * Bytes.Block;
@@ -131,17 +112,12 @@ export class BlockSupply {
   }
 
   private grow(neededBytes: number, maxBytes: number): void {
-    const { media, segments } = this.file;
+    const { media, segments, state } = this.file;
+    const largestBytes = roundDown(maxBytes, Bytes.Page);
     const sizeAfter = (stepBytes: number): number =>
-      Math.min(
-        roundUp(neededBytes - Bytes.Block + stepBytes, Bytes.Page),
-        roundDown(maxBytes, Bytes.Page),
-      );
-    const stepBytes = Math.max(
-      SMALLEST_GROWTH_BYTES,
-      Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES),
-    );
-    let sizeBytes = sizeAfter(stepBytes);
+      Math.min(roundUp(neededBytes - Bytes.Block + stepBytes, Bytes.Page), largestBytes);
+    const quarter = Math.min(neededBytes / 4, LARGEST_GROWTH_BYTES);
+    let sizeBytes = sizeAfter(Math.max(SMALLEST_GROWTH_BYTES, quarter));
     // A full disk leaves the transaction able to go on, so it must show here, outside the guard.
     try {
       media.reserve(sizeBytes);
@@ -153,13 +129,13 @@ export class BlockSupply {
     // A crash must not find a record that names blocks past the end of the file. @guard durable-growth
     this.transactions.guard(() => media.grow(sizeBytes));
     segments.measure();
-    this.memory.setU48(this.state, State.FileBytes, sizeBytes);
+    this.memory.setU48(state, State.FileBytes, sizeBytes);
   }
 
   private heapFull(maxBytes: number): PnvmError {
     const { path, growable } = this.file.media;
     const otherwise = growable ? 'open it with a larger maxSize' : 'move it to a larger device';
-    const mayHoldGarbage = this.memory.u48(this.state, State.GcCandidates) > 0;
+    const mayHoldGarbage = this.memory.readState(State.GcCandidates) > 0;
     const first = mayHoldGarbage ? 'Try again after heap.gc(), free' : 'Free';
     return new PnvmError(
       'HEAP_FULL',

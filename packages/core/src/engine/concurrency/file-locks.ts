@@ -65,14 +65,12 @@ export class FileLocks {
     return this.media.isLockedByOther(LockByte.Attached);
   }
 
-  /** Runs `read` while asking writers to pause. */
-  askingForPause<T>(read: () => T): T {
+  requestPause(): void {
     this.media.tryLock(LockByte.Pause, false);
-    try {
-      return read();
-    } finally {
-      this.media.unlock(LockByte.Pause);
-    }
+  }
+
+  endPause(): void {
+    this.media.unlock(LockByte.Pause);
   }
 
   isPauseWanted(): boolean {

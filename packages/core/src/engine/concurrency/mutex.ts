@@ -1,8 +1,8 @@
 import { nowMs } from '../../common/clock.js';
-import { ControlField, type Control } from '../format/control.js';
+import { ControlField, WriterSlot, writerSlotIndex, type Control } from '../format/control.js';
+import type { HeapFile } from '../format/heap-file.js';
 import type { Media } from '../media/media.js';
-import type { FileLocks } from './file-locks.js';
-import type { LockQueue } from './lock-queue.js';
+import { LAST_WRITER_SLOT, type FileLocks } from './file-locks.js';
 
 /** The lock word holds its owner's writer slot, or 0. */
 export const enum LockWord {
@@ -29,23 +29,32 @@ export const enum Taken {
   FromTheDead,
 }
 
-/** Lets one writer in at a time. Taking and releasing it uncontended makes no system call. */
+/**
+ * Lets one writer in at a time. Taking and releasing it uncontended makes no system call. Writers
+ * that have waited too long queue by ticket. A ticket only asks the others to hold back, so the
+ * queue cannot break mutual exclusion, and a cancelled ticket blocks nobody.
+ */
 export class SharedMutex {
   writerSlot = 0;
+  private readonly media: Media;
+  private readonly ints: Int32Array;
+  private ticket = 0;
   /** Who is being let go first, and since when the lock has been free for it. */
   private yielding = { writerSlot: 0, seqlock: 0, sinceMs: 0 };
 
   constructor(
-    private readonly media: Media,
+    { media, head }: HeapFile,
     private readonly control: Control,
     private readonly locks: FileLocks,
-    private readonly queue: LockQueue,
-  ) {}
+  ) {
+    this.media = media;
+    this.ints = head.ints;
+  }
 
   takeWriterSlot(): void {
     this.writerSlot = this.locks.takeAnyWriterSlot();
     this.control.announce(this.writerSlot);
-    this.queue.leave(this.writerSlot);
+    this.leaveQueue();
     // If the last runtime in this writer slot died with the lock, its heir must not make it look alive.
     if (this.ownerWriterSlot() === this.writerSlot) this.abandon();
   }
@@ -56,18 +65,22 @@ export class SharedMutex {
   }
 
   tryAcquire(): Taken {
-    if (this.queue.mayHaveTickets && this.mustYield()) return Taken.No;
+    if (this.mayHaveTickets && this.mustYield()) return Taken.No;
     if (this.control.replaceLockWord(LockWord.Free, this.writerSlot)) return Taken.Free;
     return this.takeFromTheDead() ? Taken.FromTheDead : Taken.No;
   }
 
-  /** Asks the others to let this runtime go next, or as soon as those that asked before it. */
+  /** Draws a ticket. If another writer cancelled this one's ticket, it takes its old place again. */
   joinQueue(): void {
-    this.queue.join(this.writerSlot);
+    while (this.ticket === 0)
+      this.ticket = (Atomics.add(this.ints, ControlField.LastTicket / 4, 1) + 1) | 0;
+    this.setTicket(this.writerSlot, this.ticket);
+    Atomics.store(this.ints, ControlField.Queued / 4, 1);
   }
 
   leaveQueue(): void {
-    this.queue.leave(this.writerSlot);
+    this.ticket = 0;
+    this.setTicket(this.writerSlot, 0);
   }
 
   /** Sleeps until the lock may have changed hands. */
@@ -75,7 +88,7 @@ export class SharedMutex {
     const word = this.control.lockWord();
     const napMs = Math.min(longestMs, LIVENESS_CHECK_MS);
     if (word === LockWord.Free) {
-      if (this.queue.mayHaveTickets)
+      if (this.mayHaveTickets)
         this.media.wait(ControlField.Lock, word, Math.min(napMs, PATIENCE_MS));
     } else if (this.control.replaceLockWord(word, word | LockWord.HasWaiters)) {
       this.media.wait(ControlField.Lock, word | LockWord.HasWaiters, napMs);
@@ -106,27 +119,42 @@ export class SharedMutex {
       this.media.wake(ControlField.Lock);
   }
 
-  private mustYield(): boolean {
-    for (
-      let writerSlot = this.queue.first();
-      writerSlot !== 0 && writerSlot !== this.writerSlot;
-      writerSlot = this.queue.first()
-    ) {
-      if (this.locks.isWriterSlotTaken(writerSlot) && !this.hasLetLockPass(writerSlot)) return true;
-      this.queue.strikeOff(writerSlot);
+  private get mayHaveTickets(): boolean {
+    return this.ints[ControlField.Queued / 4] !== 0;
+  }
+
+  private setTicket(writerSlot: number, ticket: number): void {
+    Atomics.store(this.ints, writerSlotIndex(writerSlot, WriterSlot.Ticket), ticket);
+  }
+
+  /** The writer slot with the oldest ticket, or 0. */
+  private firstInQueue(): number {
+    let first = 0;
+    let oldest = 0;
+    for (let writerSlot = 1; writerSlot <= LAST_WRITER_SLOT; writerSlot++) {
+      const ticket = this.ints[writerSlotIndex(writerSlot, WriterSlot.Ticket)];
+      if (ticket !== 0 && (first === 0 || ((ticket - oldest) | 0) < 0))
+        [first, oldest] = [writerSlot, ticket];
     }
-    return false;
+    if (first === 0) Atomics.store(this.ints, ControlField.Queued / 4, 0);
+    return first;
+  }
+
+  /** Whether another writer is ahead in the queue. Cancels the tickets of dead and stopped ones. */
+  private mustYield(): boolean {
+    for (;;) {
+      const first = this.firstInQueue();
+      if (first === 0 || first === this.writerSlot) return false;
+      if (this.locks.isWriterSlotTaken(first) && !this.hasLetLockPass(first)) return true;
+      this.setTicket(first, 0);
+    }
   }
 
   private hasLetLockPass(writerSlot: number): boolean {
     const now = { writerSlot, seqlock: this.control.seqlock(), sinceMs: nowMs() };
     const { yielding } = this;
-    if (
-      this.isHeldByOther() ||
-      yielding.writerSlot !== writerSlot ||
-      yielding.seqlock !== now.seqlock
-    )
-      this.yielding = now;
+    const isSameWait = yielding.writerSlot === writerSlot && yielding.seqlock === now.seqlock;
+    if (this.isHeldByOther() || !isSameWait) this.yielding = now;
     if (now.sinceMs - this.yielding.sinceMs < GRACE_MS) return false;
     yielding.writerSlot = 0;
     return true;

@@ -82,7 +82,7 @@ export class Reads {
       this.view.catchUp(deadline);
       if ((result = this.attempt(read)) !== TORN) return result;
     }
-    if (!writeLock.isAllowed) return this.askingForPause(read, deadline);
+    if (!writeLock.isAllowed) return this.readWhilePaused(read, deadline);
     writeLock.take();
     try {
       return this.pin(read);
@@ -91,24 +91,23 @@ export class Reads {
     }
   }
 
-  private askingForPause<R>(read: () => R, deadline: Deadline): R {
+  /** For a handle that cannot take the write lock: asks the writers to pause, and then reads. */
+  private readWhilePaused<R>(read: () => R, deadline: Deadline): R {
+    this.locks.requestPause();
     this.writeLock.asksForPause = true;
     try {
-      return this.locks.askingForPause(() => this.persevere(read, deadline));
+      for (;;) {
+        // A try is not worth starting until the writers have gone quiet.
+        const seqlock = this.control.seqlock();
+        sleep(deadline.napMs(1));
+        if (this.control.seqlock() !== seqlock) continue;
+        this.view.catchUp(deadline);
+        const result = this.attempt(read);
+        if (result !== TORN) return result;
+      }
     } finally {
       this.writeLock.asksForPause = false;
-    }
-  }
-
-  private persevere<R>(read: () => R, deadline: Deadline): R {
-    for (;;) {
-      // A try is not worth starting until the writers have gone quiet.
-      const seqlock = this.control.seqlock();
-      sleep(deadline.napMs(1));
-      if (this.control.seqlock() !== seqlock) continue;
-      this.view.catchUp(deadline);
-      const result = this.attempt(read);
-      if (result !== TORN) return result;
+      this.locks.endPause();
     }
   }
 

@@ -108,11 +108,8 @@ export class RootHandshake {
   }
 
   private isAsked(serial: number): boolean {
-    return (
-      serial !== this.answered &&
-      this.mutex.writerSlot !== 0 &&
-      this.ints[Question.WriterSlot] === this.mutex.writerSlot
-    );
+    const mine = this.mutex.writerSlot;
+    return serial !== this.answered && mine !== 0 && this.ints[Question.WriterSlot] === mine;
   }
 
   private post(writerSlot: number, page: number, thorough: boolean): number {
@@ -146,12 +143,8 @@ export class RootHandshake {
       const checksum = Atomics.load(this.ints, MAILBOX + Answer.Checksum);
       head.bytes.copy(this.page.bytes, 0, ControlField.Mailbox, Region.Log);
       const { ints } = this.page;
-      if (
-        ints[Answer.Serial] === serial &&
-        ints[Answer.Page] === page &&
-        ints[Answer.Checksum] === this.checksum()
-      )
-        return true;
+      const isAwaited = ints[Answer.Serial] === serial && ints[Answer.Page] === page;
+      if (isAwaited && ints[Answer.Checksum] === this.checksum()) return true;
       if (nowMs() > endMs || !this.locks.isWriterSlotTaken(writerSlot)) return false;
       media.wait(ControlField.Mailbox, checksum, 2);
     }

@@ -31,6 +31,11 @@ export const enum WriterSlot {
   Bytes = 16,
 }
 
+/** Where a field of a writer slot lies, as an index of 32-bit words. */
+export function writerSlotIndex(writerSlot: number, field: WriterSlot): number {
+  return (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + field) / 4;
+}
+
 /** x86-64 keeps loads in order with loads, and stores with stores. Other CPUs must be told to. */
 const REORDERS = process.arch !== 'x64';
 
@@ -70,11 +75,8 @@ export class Control {
 
   /** Moves to the next odd value, even from the odd one that a dead writer left. */
   beginChange(): void {
-    Atomics.store(
-      this.ints,
-      ControlField.Seqlock / 4,
-      (this.ints[ControlField.Seqlock / 4] + 1) | 1,
-    );
+    const odd = (this.ints[ControlField.Seqlock / 4] + 1) | 1;
+    Atomics.store(this.ints, ControlField.Seqlock / 4, odd);
     if (REORDERS) memoryBarrier();
   }
 
@@ -150,14 +152,10 @@ export class Control {
   }
 
   processAt(writerSlot: number): number {
-    return this.ints[
-      (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + WriterSlot.ProcessId) / 4
-    ];
+    return this.ints[writerSlotIndex(writerSlot, WriterSlot.ProcessId)];
   }
 
   announce(writerSlot: number): void {
-    this.ints[
-      (ControlField.WriterSlots + writerSlot * WriterSlot.Bytes + WriterSlot.ProcessId) / 4
-    ] = process.pid;
+    this.ints[writerSlotIndex(writerSlot, WriterSlot.ProcessId)] = process.pid;
   }
 }

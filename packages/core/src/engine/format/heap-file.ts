@@ -17,11 +17,6 @@ export interface HeapFile {
 export function openHeapFile(media: Media): HeapFile {
   const segments = new Segments(media);
   const superblock = readSuperblock(segments, media.path);
-  return {
-    media,
-    segments,
-    superblock,
-    head: segments.holding(0),
-    state: stateAddress(superblock),
-  };
+  const state = stateAddress(superblock);
+  return { media, segments, superblock, head: segments.holding(0), state };
 }

@@ -208,10 +208,6 @@ export class Memory {
     return this.u48(this.state, offset);
   }
 
-  writeState(offset: State, count: number): void {
-    this.setU48(this.state, offset, count);
-  }
-
   addToState(offset: State, amount: number): void {
     const position = this.forWrite(plus(this.state, offset), 6);
     this.segment.setU48(position, this.segment.u48(position) + amount);

@@ -8,7 +8,6 @@ import { SegmentSize } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
 import { positionOf, wordsOf } from '../memory/shadows.js';
 import { lowestBit, pwbWords } from '../wal/changes.js';
-import { LoggedWords } from '../wal/logged-words.js';
 import type { WriteAheadLog } from '../wal/wal.js';
 import type { Transactions } from './transactions.js';
 
@@ -24,7 +23,6 @@ export class Direct {
   /** Whether stores go home. They do inside `run`, but not in a transaction inside that. */
   storing = false;
 
-  private readonly logged: LoggedWords;
   /** The words of each block that were stored, and not yet named to a `pwb`. */
   private readonly unflushed = new Map<Block, number>();
   private unfenced = false;
@@ -36,9 +34,7 @@ export class Direct {
     private readonly view: ReadView,
     private readonly log: WriteAheadLog,
     private readonly transactions: Transactions,
-  ) {
-    this.logged = new LoggedWords(control, log.records);
-  }
+  ) {}
 
   /** Runs `writes` in a turn of its own. However it ends, all that it wrote is then durable. */
   run<R>(writes: () => R): R {
@@ -72,7 +68,7 @@ export class Direct {
     const dirty = shadows.dirty[count];
     // A crash must not replay an older record over a store that no record knows of.
     // @guard checkpoint-before-store
-    if (this.logged.covers(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
+    if (this.log.wouldOverwrite(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
 
     const source = shadows.chunkOf(count).words;
     const target = this.file.segments.holding(startOf(block)).words;

@@ -116,20 +116,12 @@ export function copyWords(
   }
 }
 
-export function writeAllHome(shadows: Shadows, segments: Segments): void {
-  for (let shadow = 0; shadow < shadows.count; shadow++) {
-    writeHome(shadows, shadow, shadows.dirty[shadow], segments);
-  }
-}
-
 export function differsFromHome(shadows: Shadows, shadow: number, segments: Segments): boolean {
   const home = startOf(shadows.blocks[shadow] as Block);
   const [from, to] = [positionOf(shadow), home & SegmentSize.Mask];
   const { bytes } = segments.holding(home);
-  return (
-    shadows.chunkOf(shadow).bytes.compare(bytes, to, to + Bytes.Block, from, from + Bytes.Block) !==
-    0
-  );
+  const shadowBytes = shadows.chunkOf(shadow).bytes;
+  return shadowBytes.compare(bytes, to, to + Bytes.Block, from, from + Bytes.Block) !== 0;
 }
 
 /** Names for the next fence the stretch of a block that holds its dirty words. */

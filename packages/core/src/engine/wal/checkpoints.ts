@@ -38,7 +38,7 @@ export class Checkpoints {
   }
 
   /** Whether the medium already says, for certain, that writers are at work in this mode. */
-  declare(mode: Mode): boolean {
+  bothRecord(mode: Mode): boolean {
     return this.copies().every((copy) => copy?.mode === mode && !this.isFromLostPageCache(copy));
   }
 
@@ -64,14 +64,8 @@ export class Checkpoints {
     const last = newer(copies);
     const generation = this.usable(copies[last]).generation + 1;
     const { offset, sequence } = position;
-    const next = {
-      offset,
-      sequence,
-      generation,
-      mode,
-      bootId: media.bootId,
-      cacheId: media.cacheId,
-    };
+    const { bootId, cacheId } = media;
+    const next = { offset, sequence, generation, mode, bootId, cacheId };
     // The copy that counts goes last, as the other may already be torn.
     for (const copy of [COPIES[1 - last], COPIES[last]]) {
       writeCheckpoint(superblock.key, head, copy + Region.Checkpoint, next);

@@ -5,7 +5,7 @@ import { State } from '../format/state.js';
 import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
 import { Segment } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
-import { encodeChanges, encodedBytes, writeAllHome } from './changes.js';
+import { encodeChanges, encodedBytes, writeHome } from './changes.js';
 import { FreshBlocks } from './fresh-blocks.js';
 import type { WriteAheadLog } from './wal.js';
 
@@ -48,8 +48,10 @@ export class Committer {
   }
 
   private apply(): number {
+    const { shadows } = this.memory;
     this.control.beginChange();
-    writeAllHome(this.memory.shadows, this.file.segments);
+    for (let shadow = 0; shadow < shadows.count; shadow++)
+      writeHome(shadows, shadow, shadows.dirty[shadow], this.file.segments);
     this.control.countCommit();
     return this.control.endChange();
   }
@@ -76,14 +78,14 @@ export class Committer {
     const { media, segments } = this.file;
     const address = startOf(memory.block(memory.state, State.Frontier));
     const end = roundUp(address + bodyBytes, Bytes.Page);
-    if (end > memory.u48(memory.state, State.MaxBytes)) {
+    if (end > memory.readState(State.MaxBytes)) {
       throw new PnvmError(
         'HEAP_FULL',
         `${media.path} has no room left to log a transaction of ${bodyBytes} bytes. ` +
           'Split it into smaller ones, or raise maxSize.',
       );
     }
-    if (end > memory.u48(memory.state, State.FileBytes)) media.grow(end);
+    if (end > memory.readState(State.FileBytes)) media.grow(end);
     segments.measure();
     if (media.hasHoles) media.reserveRange(address, bodyBytes);
 

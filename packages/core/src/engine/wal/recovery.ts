@@ -77,8 +77,8 @@ export class Recovery {
 
   /** Checks that the file is as long as the heap in view says it is. */
   private requireWholeFile(): void {
-    const { segments, media, state } = this.file;
-    const fileBytes = this.memory.u48(state, State.FileBytes);
+    const { segments, media } = this.file;
+    const fileBytes = this.memory.readState(State.FileBytes);
     if (!segments.reaches(fileBytes)) throw truncated(media.path, fileBytes, segments.sizeBytes);
     this.memory.refresh();
   }
@@ -94,11 +94,9 @@ export class Recovery {
     // After a failed sync, the kernel takes pages for clean that never reached the disk.
     const rewrite = control.syncFailed;
     const wasOpen = checkpoint.mode !== Mode.Closed;
-    const foreign = !log.checkpoints.declare(mode);
+    const foreign = !log.checkpoints.bothRecord(mode);
     // A heap that was left open may have unflushed pages anywhere. @guard sync-old-mode
-    const unflushedBytes = wasOpen
-      ? this.memory.u48(this.file.state, State.FileBytes)
-      : Region.Control;
+    const unflushedBytes = wasOpen ? this.memory.readState(State.FileBytes) : Region.Control;
     // Blocks past the frontier are written unlogged. A crash must not replay a record over them.
     // @guard retire-past-frontier
     const mustRetire = hasSpill || this.overlayPassesFrontier();
@@ -135,7 +133,7 @@ export class Recovery {
       const end = startOf(block) + Bytes.Block;
       if (end <= state) throw new DamageError('a log record names a place that is not a block');
       if (!segments.reaches(end)) {
-        const fileBytes = Math.max(end, this.memory.u48(state, State.FileBytes));
+        const fileBytes = Math.max(end, this.memory.readState(State.FileBytes));
         throw truncated(media.path, fileBytes, segments.sizeBytes);
       }
       redoInShadow(this.memory, block, dirty, changes.segment.ints, words);

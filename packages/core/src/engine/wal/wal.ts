@@ -6,7 +6,7 @@ import { modeOf, type LogPosition } from '../format/checkpoint.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
-import { Bytes } from '../format/units.js';
+import { Bytes, type Block } from '../format/units.js';
 import type { Flush, Media } from '../media/media.js';
 import type { Segment } from '../media/segments.js';
 import type { Shadows } from '../memory/shadows.js';
@@ -32,6 +32,8 @@ export class WriteAheadLog {
   private readonly media: Media;
   private readonly logBytes: number;
   private readonly checkpointAfterBytes: number;
+  /** The dirty words of the live records up to `readTo`. It is no larger than the log. */
+  private readonly logged = { words: new Map<Block, number>(), firstSequence: 0, readTo: 0 };
 
   constructor(
     private readonly file: HeapFile,
@@ -73,6 +75,24 @@ export class WriteAheadLog {
   /** Makes the home of every record durable, and retires the records. */
   checkpoint(): void {
     if (this.control.logStart !== this.control.logTail) this.restartAt(this.control.logTail);
+  }
+
+  /** Whether a replay would overwrite any of these words of a block. Each record is read once. */
+  wouldOverwrite(block: Block, words: number): boolean {
+    const { logStart, logTail } = this.control;
+    if (logStart === logTail) return false;
+    const { records, logged } = this;
+    if (records.sequenceAt(logStart) !== logged.firstSequence) {
+      logged.firstSequence = records.sequenceAt(logStart);
+      logged.readTo = logStart;
+      logged.words.clear();
+    }
+    for (; logged.readTo < logTail; logged.readTo = records.offsetAfter(logged.readTo)) {
+      forEachChange(records.changesOf(logged.readTo), (changed, dirty) => {
+        logged.words.set(changed, (logged.words.get(changed) ?? 0) | dirty);
+      });
+    }
+    return ((logged.words.get(block) ?? 0) & words) !== 0;
   }
 
   /** Returns the offset for a record. None wraps: the log goes round only at a checkpoint. */

@@ -264,11 +264,8 @@ export class Arrays implements Accessor, ElementAccessor {
     const cell = this.cellOf(array);
     const oldStart = this.start(array);
     const fitsCell = needed <= SLOTS_PER_CELL;
-    const store = allocator.allocate(
-      ClassId.Slots,
-      fitsCell ? needed * Slot.Bytes : Chain.PayloadBytes,
-      0,
-    );
+    const payloadBytes = fitsCell ? needed * Slot.Bytes : Chain.PayloadBytes;
+    const store = allocator.allocate(ClassId.Slots, payloadBytes, 0);
     const newStart = fitsCell ? start : 0;
     const count = Math.min(this.length(array), capacity - oldStart);
     for (let index = 0; index < count; index++) {

@@ -62,11 +62,9 @@ export const ARRAY: Structure<Arrays> = {
 function check(arrays: Arrays, body: Address): void {
   const { allocations, slots, radix } = arrays.context;
   const array = payloadOf(body);
-  const [start, capacity, cell] = [
-    arrays.start(array),
-    arrays.capacity(array),
-    arrays.cellOf(array),
-  ];
+  const start = arrays.start(array);
+  const capacity = arrays.capacity(array);
+  const cell = arrays.cellOf(array);
   const end = start + arrays.length(array);
   const checkSlots = (leaf: Address, first: number, count: number): void => {
     for (let at = first; at < first + count; at++) {

@@ -137,10 +137,8 @@ export class BTrees extends KeyedIndex {
     const { leaves } = this.trees;
     const first = backwards ? 0 : indexes[0];
     const end = backwards ? indexes[0] + 1 : leaves.count(nodes[0]);
-    this.context.slots.prefetch(
-      leaves.keyAt(nodes[0], first),
-      ((end - first) * leaves.itemBytes) / Slot.Bytes,
-    );
+    const slotCount = ((end - first) * leaves.itemBytes) / Slot.Bytes;
+    this.context.slots.prefetch(leaves.keyAt(nodes[0], first), slotCount);
     return this.reach();
   }
 
@@ -164,11 +162,8 @@ export class BTrees extends KeyedIndex {
     const { leaves } = this.trees;
     const leaf = startOf(blockOf(slot));
     const next = backwards ? index - 1 : index + 1;
-    if (
-      allocations.classAt(leaf) !== ClassId.SortedLeaf ||
-      allocations.mark !== allocations.markOf(collection)
-    )
-      return undefined;
+    if (allocations.classAt(leaf) !== ClassId.SortedLeaf) return undefined;
+    if (allocations.mark !== allocations.markOf(collection)) return undefined;
     if (next < 0 || Math.max(index, next) >= leaves.count(leaf)) return undefined;
     this.probe.set(key);
     return this.probe.compareWith(slot) === 0

@@ -81,11 +81,8 @@ export class Nodes {
 
   /** Moves the items from `first` up to `end`, so that they start at `at` of `target`. */
   moveItems(node: Address, first: number, end: number, target: Address, at: number): void {
-    this.memory.move(
-      this.keyAt(node, first),
-      this.keyAt(target, at),
-      (end - first) * this.itemBytes,
-    );
+    const length = (end - first) * this.itemBytes;
+    this.memory.move(this.keyAt(node, first), this.keyAt(target, at), length);
   }
 
   moveChildren(node: Address, first: number, end: number, target: Address, at: number): void {

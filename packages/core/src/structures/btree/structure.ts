@@ -86,10 +86,8 @@ function check(btrees: BTrees, collection: Address): void {
     const count = nodes.count(node);
     if (allocations.markOf(node) !== allocations.markOf(collection))
       throw new DamageError('a node belongs to another collection', blockOf(node));
-    requireZeros(
-      nodes.keyAt(node, count),
-      plus(node, nodes.isBranch ? Node.Children : Bytes.Block),
-    );
+    const endOfKeys = plus(node, nodes.isBranch ? Node.Children : Bytes.Block);
+    requireZeros(nodes.keyAt(node, count), endOfKeys);
     if (nodes.isBranch) {
       requireZeros(childLink(node, count + 1), plus(node, Bytes.Block));
       continue;

@@ -1,7 +1,7 @@
 // The class table describes every class whose id is 64 or more: declared classes, the shapes of plain
 // objects, ordinary classes, and the elements of fixed arrays. Each descriptor is JSON, kept twice in the
 // leaves of a radix tree. A `Layout` is what a descriptor means for the bytes of an object.
-import { DamageError, PnvmError } from '../../common/errors.js';
+import { DamageError, PnvmError, unlessDamaged } from '../../common/errors.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import type { ReadValidation } from '../../engine/concurrency/reads.js';
 import { ClassId } from '../../engine/format/blocks.js';
@@ -136,9 +136,8 @@ export class ClassTable {
   }
 
   copyOf(classId: number, copy: number): Address {
-    return startOf(
-      this.radix.search(this.tree, 2 * (classId - ClassId.FirstDescribed) + copy).leaf,
-    );
+    const index = 2 * (classId - ClassId.FirstDescribed) + copy;
+    return startOf(this.radix.search(this.tree, index).leaf);
   }
 
   /** Gives `move` each link of the table's tree, with the blocks that its target should keep away from. */
@@ -168,19 +167,12 @@ export class ClassTable {
     const index = classId - ClassId.FirstDescribed;
     if (index < 0 || index >= this.count)
       throw new DamageError(`an object has the unknown class ${classId}`);
-    const layout = new Layout(classId, this.readEitherCopy(classId));
+    const read = (copy: number): Descriptor =>
+      parseDescriptor(this.readCopy(classId, copy), classId);
+    const layout = new Layout(classId, unlessDamaged(() => read(0)) ?? read(1));
     this.reads.confirm();
     while (this.layouts.length < index) this.layouts.push(undefined);
     return (this.layouts[index] = layout);
-  }
-
-  private readEitherCopy(classId: number): Descriptor {
-    try {
-      return parseDescriptor(this.readCopy(classId, 0), classId);
-    } catch (error) {
-      if (!(error instanceof DamageError)) throw error;
-      return parseDescriptor(this.readCopy(classId, 1), classId);
-    }
   }
 
   private add(descriptor: Descriptor): Layout {

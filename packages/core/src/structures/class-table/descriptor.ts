@@ -65,31 +65,19 @@ export function isDescriptor(value: unknown): value is Descriptor {
   if (typeof value !== 'object' || value === null) return false;
   if (['name', 'keys', 'ordinary', 'elements'].filter((kind) => kind in value).length !== 1)
     return false;
-  const {
-    name,
-    extends: ancestors,
-    versions,
-    fields,
-    keys,
-    ordinary,
-    elements,
-    target,
-  } = value as Record<string, unknown>;
+  const { keys, ordinary, elements, target } = value as Record<string, unknown>;
   if (keys !== undefined) return areDistinctNames(keys);
   if (ordinary !== undefined) return typeof ordinary === 'string';
   if (elements !== undefined) return isField({ name: '', type: elements, target });
+  return isClass(value);
+}
+
+function isClass(value: object): boolean {
+  const { name, extends: ancestors, versions, fields } = value as Record<string, unknown>;
   if (typeof name !== 'string' || !areDistinctNames(ancestors)) return false;
-  if (
-    !Array.isArray(versions) ||
-    versions.length !== ancestors.length + 1 ||
-    !versions.every(isVersion)
-  )
-    return false;
-  return (
-    Array.isArray(fields) &&
-    fields.every(isField) &&
-    areDistinctNames(fields.map((field) => field.name))
-  );
+  if (!Array.isArray(versions) || versions.length !== ancestors.length + 1) return false;
+  if (!versions.every(isVersion) || !Array.isArray(fields) || !fields.every(isField)) return false;
+  return areDistinctNames(fields.map((field) => field.name));
 }
 
 export function parseDescriptor(text: string, id: number): Descriptor {

@@ -45,15 +45,8 @@ function fieldsIn(descriptor: Descriptor): readonly FieldDescriptor[] {
 /** Widest first, so that every field is aligned with no padding, and none straddles two blocks. */
 function place(declared: readonly FieldDescriptor[]): Field[] {
   const fields = declared.map(({ name, type, target }, index) => {
-    return {
-      name,
-      type,
-      target,
-      index,
-      offset: 0,
-      bytes: FIELD_BYTES[type],
-      isSlot: isSlotType(type),
-    };
+    const bytes = FIELD_BYTES[type];
+    return { name, type, target, index, offset: 0, bytes, isSlot: isSlotType(type) };
   });
   let offset = 0;
   for (const field of fields.toSorted((a, b) => b.bytes - a.bytes)) {

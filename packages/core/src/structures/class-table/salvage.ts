@@ -22,9 +22,8 @@ interface Copy {
 export function copyClasses(site: Omit<SalvageSite, 'layouts'>): Map<number, Layout> {
   const { source, target, losses } = site;
   const layouts = new Map<number, Layout>();
-  for (const [id, copies] of [...findCopies(site.inventory, source.slots.blobs)].sort(
-    ([a], [b]) => a - b,
-  )) {
+  const copiesById = findCopies(site.inventory, source.slots.blobs);
+  for (const [id, copies] of [...copiesById].sort(([a], [b]) => a - b)) {
     const hasTwin = (copy: Copy): boolean =>
       copies.some((other) => other !== copy && other.text === copy.text);
     const chosen = copies.find(hasTwin) ?? copies[0];

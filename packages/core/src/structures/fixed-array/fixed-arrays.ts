@@ -31,6 +31,10 @@ export const enum FixedField {
   Bytes = 16,
 }
 
+export function treeOf(array: Address): Address {
+  return plus(array, FixedField.Tree);
+}
+
 export function elementsPerLeaf({ bytes }: Field): number {
   return Chain.PayloadBytes / bytes;
 }
@@ -84,7 +88,7 @@ export class FixedArrays implements Accessor, ElementAccessor {
   find(array: Address, index: number, field: Field): Address {
     const perLeaf = elementsPerLeaf(field);
     const leaf = Math.floor(index / perLeaf);
-    const block = this.context.radix.leafAt(plus(array, FixedField.Tree), leaf);
+    const block = this.context.radix.leafAt(treeOf(array), leaf);
     if (block === NO_BLOCK) return NO_ADDRESS;
     return plus(startOf(block), Chain.Payload + (index - leaf * perLeaf) * field.bytes);
   }
@@ -94,7 +98,7 @@ export class FixedArrays implements Accessor, ElementAccessor {
     if (found !== NO_ADDRESS) return found;
     const { allocator, radix } = this.context;
     const leaf = blockOf(allocator.allocateChain(ClassId.Elements, Chain.PayloadBytes, 0));
-    radix.setLeaf(plus(array, FixedField.Tree), Math.floor(index / elementsPerLeaf(field)), leaf);
+    radix.setLeaf(treeOf(array), Math.floor(index / elementsPerLeaf(field)), leaf);
     return this.find(array, index, field);
   }
 
@@ -102,18 +106,18 @@ export class FixedArrays implements Accessor, ElementAccessor {
     const field = this.fieldOf(payloadOf(body));
     const visitLeaf = (leaf: Address, number: number): void =>
       forEachElement(leaf, number, field, (slot, index) => visit(slot, field.bytes, index));
-    const tree = plus(payloadOf(body), FixedField.Tree);
+    const tree = treeOf(payloadOf(body));
     return this.context.radix.walk(tree, ClassId.Elements, field.isSlot ? visitLeaf : undefined);
   }
 
   relocate(body: Address, mover: Mover): void {
-    const tree = plus(payloadOf(body), FixedField.Tree);
+    const tree = treeOf(payloadOf(body));
     for (const { link } of this.context.radix.links(tree)) mover.moveByBlock(link);
   }
 
   shrink(body: Address): boolean {
     const { radix, slots, allocator } = this.context;
-    const [tree, field] = [plus(payloadOf(body), FixedField.Tree), this.fieldOf(payloadOf(body))];
+    const [tree, field] = [treeOf(payloadOf(body)), this.fieldOf(payloadOf(body))];
     const first = radix.nearestLeaf(tree, 0, 1);
     radix.removeLeaves(tree, first, first + Radix.Fanout, (leaf) => {
       if (field.isSlot) forEachElement(startOf(leaf), 0, field, (slot) => slots.release(slot));

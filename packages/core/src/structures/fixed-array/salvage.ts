@@ -7,7 +7,13 @@ import type { Salvager, SalvageSite } from '../contract/salvage.js';
 import { DamagedTrees } from '../radix/salvage.js';
 import { hasRules, type Field } from '../slot/fields.js';
 import { makeBinary } from '../slot/values.js';
-import { elementsPerLeaf, FixedArrays, FixedField, forEachElement } from './fixed-arrays.js';
+import {
+  elementsPerLeaf,
+  FixedArrays,
+  FixedField,
+  forEachElement,
+  treeOf,
+} from './fixed-arrays.js';
 
 /** Copies fixed arrays. Of two lengths that differ, it keeps the shorter if the values fit in that. */
 export class FixedArraySalvager implements Salvager {
@@ -32,12 +38,11 @@ export class FixedArraySalvager implements Salvager {
     const [from, to] = [payloadOf(body), payloadOf(copy)];
     const { id, fields } = layouts.get(this.source.elementsIdOf(from)) as Layout;
     const perLeaf = elementsPerLeaf(fields[0]);
-    const lengths = [FixedField.Length, FixedField.LengthAgain].map((at) =>
-      source.memory.u32(from, at),
-    );
-    const [shorter, longer] = [Math.min(...lengths), Math.max(...lengths)];
+    const first = source.memory.u32(from, FixedField.Length);
+    const second = source.memory.u32(from, FixedField.LengthAgain);
+    const [shorter, longer] = [Math.min(first, second), Math.max(first, second)];
     let needed = 0;
-    this.trees.walk(plus(from, FixedField.Tree), {
+    this.trees.walk(treeOf(from), {
       leaf: (leaf, number) => {
         if (number * perLeaf >= longer)
           return losses.add('elements are dropped that lie past the end', leaf);
@@ -79,10 +84,8 @@ export class FixedArraySalvager implements Salvager {
         values.copyField(at, plus(to, at - from), field, index),
       );
     else {
-      const [read, write] = [
-        source.memory.forRead(from),
-        target.memory.forWrite(to, Chain.PayloadBytes),
-      ];
+      const read = source.memory.forRead(from);
+      const write = target.memory.forWrite(to, Chain.PayloadBytes);
       source.memory.segment.copyTo(read, target.memory.segment, write, Chain.PayloadBytes);
     }
     const start = target.memory.forRead(to);

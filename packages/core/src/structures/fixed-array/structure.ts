@@ -1,13 +1,19 @@
 import { DamageError, unlessDamaged } from '../../common/errors.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { blockOf, plus } from '../../engine/format/units.js';
+import { blockOf } from '../../engine/format/units.js';
 import { describeBy } from '../contract/field-sink.js';
 import type { Listing } from '../contract/listing.js';
 import { absent } from '../contract/readings.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
 import { ElementListing } from '../radix/listing.js';
 import { hasRules } from '../slot/fields.js';
-import { elementsPerLeaf, FixedArrays, FixedField, forEachElement } from './fixed-arrays.js';
+import {
+  elementsPerLeaf,
+  FixedArrays,
+  FixedField,
+  forEachElement,
+  treeOf,
+} from './fixed-arrays.js';
 import { FixedArraySalvager } from './salvage.js';
 
 export const FIXED_ARRAY_LEAF: AllocationKind = {
@@ -35,7 +41,7 @@ export const FIXED_ARRAY: Structure<FixedArrays> = {
   check(arrays, body, checkField): void {
     const array = payloadOf(body);
     const [field, length] = [arrays.fieldOf(array), arrays.length(array)];
-    arrays.context.radix.forEachLeaf(plus(array, FixedField.Tree), (leaf, number) => {
+    arrays.context.radix.forEachLeaf(treeOf(array), (leaf, number) => {
       if (number * elementsPerLeaf(field) >= length)
         throw new DamageError('a fixed array has a leaf past its end', blockOf(leaf));
       if (hasRules(field.type)) forEachElement(leaf, number, field, (at) => checkField(at, field));
@@ -53,7 +59,7 @@ export const FIXED_ARRAY: Structure<FixedArrays> = {
       type: field.type,
       leafClass: ClassId.Elements,
       perLeaf: elementsPerLeaf(field),
-      tree: plus(array, FixedField.Tree),
+      tree: treeOf(array),
     });
   },
 };

@@ -101,11 +101,8 @@ export class Buckets {
   forEachItem(bucket: Address, visit: (hash: number, entry: Address) => void): void {
     const { memory, allocations } = this;
     let left = Math.min(allocations.markOf(bucket), Math.floor(memory.spanBytes / Item.Bytes));
-    for (
-      let payload = payloadOf(startOf(blockOf(bucket)));
-      ;
-      payload = allocations.nextPayload(bucket, payload)
-    ) {
+    const start = payloadOf(startOf(blockOf(bucket)));
+    for (let payload = start; ; payload = allocations.nextPayload(bucket, payload)) {
       const first = memory.forRead(payload);
       const { view } = memory.segment;
       const end = first + Math.min(left, Item.PerBlock) * Item.Bytes;

@@ -11,6 +11,7 @@ import type { HashTables } from './hash-tables.js';
 import { Entry, Table } from './layout.js';
 
 const ENCODED = new EncodedValue();
+const NOT_INDEXED = 'the index does not lead to an entry';
 
 /** Scatters a hash and an entry over 32 bits. A change in either one always changes the result. */
 function scatter(hash: number, entry: Address): number {
@@ -35,9 +36,9 @@ export function checkTable(tables: HashTables, body: Address, hasNames: boolean)
   for (const entry of tables.entries(body)) {
     const slot = plus(entry, Entry.Key);
     if (tables.find(body, tables.context.slots.readAsKey(slot) as Value) !== slot)
-      throw notIndexed(entry);
+      throw damageAt(entry, NOT_INDEXED);
   }
-  throw notIndexed(body);
+  throw damageAt(body, NOT_INDEXED);
 }
 
 interface Total {
@@ -57,18 +58,18 @@ function sumEntries(tables: HashTables, body: Address, hasNames: boolean): Total
   for (const entry of tables.entries(body)) {
     const slot = plus(entry, Entry.Key);
     const tag = slots.tagOf(slot);
-    if (tag === Tag.Empty) throw badEntry(entry, 'an entry has no key');
+    if (tag === Tag.Empty) throw damageAt(entry, 'an entry has no key');
     if (memory.address(entry, Entry.Previous) !== previous)
-      throw badEntry(entry, 'an entry links back to the wrong one');
+      throw damageAt(entry, 'an entry links back to the wrong one');
     if (hasNames && tag !== Tag.Latin1 && tag !== Tag.Utf16)
-      throw badEntry(entry, 'a name is not a string');
+      throw damageAt(entry, 'a name is not a string');
     if (tables.hasValues && slots.tagOf(valueBeside(slot)) === Tag.Empty)
-      throw badEntry(entry, 'an entry has no value');
+      throw damageAt(entry, 'an entry has no value');
     const key = slots.encodeKey(slot, ENCODED);
     if (tag < Tag.FirstBytes && !slots.holds(slot, key))
-      throw badEntry(entry, 'a key is not in the one form that a search finds');
+      throw damageAt(entry, 'a key is not in the one form that a search finds');
     const hash = memory.u32(entry, Entry.Hash) | 0;
-    if (key.hash(hashKey) !== hash) throw badEntry(entry, 'a key does not match its hash');
+    if (key.hash(hashKey) !== hash) throw damageAt(entry, 'a key does not match its hash');
     add(total, hash, (previous = entry));
   }
   if (memory.address(payloadOf(body), Table.Last) === previous) return total;
@@ -80,11 +81,11 @@ function sumItems({ context, buckets }: HashTables, table: Address): Total {
   const total = { count: 0, sum: 0 };
   let found = 0;
   context.radix.forEachLeaf(plus(table, Table.Tree), (bucket, index) => {
-    if (index !== found++) throw badEntry(bucket, 'a bucket is missing before this one');
+    if (index !== found++) throw damageAt(bucket, 'a bucket is missing before this one');
     const [hashes, entries]: [number[], Address[]] = [[], []];
     buckets.forEachItem(bucket, (hash, entry) => {
       if (bucketIndex(hash, bucketCount) !== index)
-        throw badEntry(bucket, 'an item is in the wrong bucket');
+        throw damageAt(bucket, 'an item is in the wrong bucket');
       add(total, hash, entry);
       for (let other = 0; other < hashes.length; other++)
         if (hashes[other] === hash) requireDistinct(context, entries[other], entry);
@@ -105,12 +106,9 @@ function requireDistinct(
   if (allocations.classAt(first) === 0 || allocations.classAt(second) === 0) return;
   const key = slots.readAsKey(plus(first, Entry.Key));
   if (key !== ABSENT && slots.holds(plus(second, Entry.Key), ENCODED.setKey(key)))
-    throw badEntry(second, 'two entries have the same key');
+    throw damageAt(second, 'two entries have the same key');
 }
 
-const notIndexed = (at: Address): DamageError =>
-  badEntry(at, 'the index does not lead to an entry');
-
-function badEntry(at: Address, detail: string): DamageError {
+function damageAt(at: Address, detail: string): DamageError {
   return new DamageError(detail, blockOf(at));
 }

@@ -1,6 +1,6 @@
 // A hash table is the body of a map, a set or a dictionary. Its entries form a list, in the order of
 // their insertion. `Buckets` finds an entry by its key's hash, and grows by linear hashing, a bucket at
-// a time. `Cursors` steps along the list, whatever other runtimes delete meanwhile.
+// a time. A `Cursor` keeps its place in the list, whatever other runtimes delete meanwhile.
 import { DamageError } from '../../common/errors.js';
 import type { Step } from '../../common/paths.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
@@ -12,20 +12,32 @@ import { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Value } from '../slot/values.js';
 import { Buckets } from './buckets.js';
-import { BEFORE_FIRST, Cursors, type Cursor } from './cursor.js';
 import { Entry, entryPayloadBytes, Table, type EntryClass } from './layout.js';
+
+/**
+ * A place in a table's order, with its neighbours at the time. It stays good whatever is deleted,
+ * by whichever runtime: ids rise along the list, so the next entry is the first with a higher one.
+ */
+interface Cursor {
+  readonly entry: Address;
+  /** The slot of the entry's key. */
+  readonly slot: Address;
+  readonly id: number;
+  readonly next: Address;
+  readonly nextId: number;
+  readonly previous: Address;
+  readonly previousId: number;
+}
 
 export class HashTables extends KeyedIndex {
   readonly entryClass: EntryClass;
   readonly buckets: Buckets;
-  private readonly cursors: Cursors;
   private readonly key = new EncodedValue();
 
   constructor(context: StructureContext, hasValues: boolean) {
     super(context, hasValues);
     this.entryClass = hasValues ? ClassId.MapEntry : ClassId.SetEntry;
     this.buckets = new Buckets(context.memory, context.allocator, context.radix, context.slots);
-    this.cursors = new Cursors(context.memory, context.allocations, this.entryClass);
   }
 
   hashOf(key: Value): number {
@@ -64,17 +76,34 @@ export class HashTables extends KeyedIndex {
     return true;
   }
 
-  next(collection: Address, after: Cursor = BEFORE_FIRST): Cursor | undefined {
-    return this.cursors.after(after, payloadOf(collection));
+  next(collection: Address, after?: Cursor): Cursor | undefined {
+    const { memory, allocations } = this.context;
+    let entry = this.resumePoint(after) || memory.address(payloadOf(collection), Table.First);
+    for (let passed = 0; entry !== NO_ADDRESS; entry = memory.address(entry, Entry.Next)) {
+      const id = allocations.require(entry, this.entryClass);
+      if (id <= passed) throw new DamageError('a list of entries runs in a circle', blockOf(entry));
+      passed = id;
+      if (after !== undefined && id <= after.id) continue;
+      const next = memory.address(entry, Entry.Next);
+      const previous = memory.address(entry, Entry.Previous);
+      const nextId = next === NO_ADDRESS ? 0 : allocations.markOf(next);
+      const previousId = previous === NO_ADDRESS ? 0 : allocations.markOf(previous);
+      return { entry, slot: plus(entry, Entry.Key), id, next, nextId, previous, previousId };
+    }
+    return undefined;
+  }
+
+  /** Whether the entry that had this address and this id is still there. */
+  isLive(entry: Address, id: number): boolean {
+    const { allocations } = this.context;
+    return allocations.classAt(entry) === this.entryClass && allocations.mark === id;
   }
 
   /** Gives the entries in order, each after visiting its slots. The caller may free or move each. */
   *entries(collection: Address, visit?: SlotVisitor): Generator<Address> {
     const { memory, allocations } = this.context;
-    for (
-      let entry = memory.address(payloadOf(collection), Table.First), passed = 0;
-      entry !== NO_ADDRESS;
-    ) {
+    let entry = memory.address(payloadOf(collection), Table.First);
+    for (let passed = 0; entry !== NO_ADDRESS;) {
       const id = allocations.require(entry, this.entryClass);
       if (id <= passed) throw outOfOrder(entry);
       const next = memory.address(entry, Entry.Next);
@@ -102,6 +131,14 @@ export class HashTables extends KeyedIndex {
         this.buckets.redirect(table, memory.u32(entry, Entry.Hash) | 0, old, entry);
       });
     }
+  }
+
+  /** The cursor's entry or one of its neighbours, if any is still there. */
+  private resumePoint(cursor: Cursor | undefined): Address {
+    if (cursor === undefined) return NO_ADDRESS;
+    if (this.isLive(cursor.entry, cursor.id)) return cursor.entry;
+    if (this.isLive(cursor.next, cursor.nextId)) return cursor.next;
+    return this.isLive(cursor.previous, cursor.previousId) ? cursor.previous : NO_ADDRESS;
   }
 
   /** Makes two entries neighbours. Either may be none, for an end of the list. */

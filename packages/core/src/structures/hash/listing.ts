@@ -28,10 +28,8 @@ export class TableListing implements Listing {
   }
 
   resume(position: Position): Position | undefined {
-    const { context, entryClass } = this.tables;
     const [entry = NO_ADDRESS, id] = position.trail;
-    const lives = context.allocations.classAt(entry as Address) === entryClass;
-    return lives && context.allocations.mark === id ? position : this.first();
+    return this.tables.isLive(entry as Address, id) ? position : this.first();
   }
 
   step({ index, trail }: Position, direction: 1 | -1): Position | undefined {

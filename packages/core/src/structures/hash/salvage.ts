@@ -74,16 +74,16 @@ export class TableSalvager extends KeyedSalvager {
     const { inventory, groups, source } = this.site;
     const endAt = (table: Address, end: Table, beyond: Entry): number => {
       const entry = this.follow(table, end);
-      return entry >= 0 && source.memory.address(inventory.addressOf(entry), beyond) === 0
-        ? entry
-        : -1;
+      const isEnd = entry >= 0 && source.memory.address(inventory.addressOf(entry), beyond) === 0;
+      return isEnd ? entry : -1;
     };
     this.eachCollection(TABLES, (table, number) => {
       const first = endAt(table, Table.First, Entry.Previous);
       const last = endAt(table, Table.Last, Entry.Next);
       if (needsBoth && !groups.areRelated(first, last)) return;
-      this.joinIfShort(number, first, needsBoth);
-      this.joinIfShort(number, last, needsBoth);
+      for (const end of [first, last])
+        if (needsBoth) groups.join(number, end);
+        else this.joinIfShort(number, end);
     });
   }
 
@@ -112,9 +112,8 @@ export class TableSalvager extends KeyedSalvager {
   }
 
   /** A table that has all its entries gains no more: one that was deleted may still point into it. */
-  private joinIfShort(first: number, second: number, regardless = false): void {
-    if (regardless || (this.isShort(first) && this.isShort(second)))
-      this.site.groups.join(first, second);
+  private joinIfShort(first: number, second: number): void {
+    if (this.isShort(first) && this.isShort(second)) this.site.groups.join(first, second);
   }
 
   private isShort(number: number): boolean {

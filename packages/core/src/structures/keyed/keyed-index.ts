@@ -61,13 +61,9 @@ export abstract class KeyedIndex implements Accessor {
     const { memory, slots, allocator } = this.context;
     if (this.size(collection) === 0) return;
     for (const part of this.walk(collection, (slot) => slots.release(slot))) allocator.free(part);
-    const policy = this.policyOf(collection);
+    const policy = memory.u8(payloadOf(collection), KeyedField.Policy);
     memory.zero(payloadOf(collection), KeyedField.Bytes);
     this.setPolicy(collection, policy);
-  }
-
-  policyOf(collection: Address): number {
-    return this.context.memory.u8(payloadOf(collection), KeyedField.Policy);
   }
 
   setPolicy(collection: Address, policy: number): void {
@@ -75,15 +71,13 @@ export abstract class KeyedIndex implements Accessor {
   }
 
   variantOf(collection: Address): number {
-    return this.policyOf(collection);
+    return this.context.memory.u8(payloadOf(collection), KeyedField.Policy);
   }
 
   shrink(collection: Address): boolean {
     const first = this.next(collection, undefined);
-    return (
-      first !== undefined &&
-      this.delete(collection, this.context.slots.readAsKey(first.slot) as Value)
-    );
+    if (first === undefined) return false;
+    return this.delete(collection, this.context.slots.readAsKey(first.slot) as Value);
   }
 
   stepTo(_collection: Address, slot: Address): Step {

@@ -96,10 +96,8 @@ export abstract class KeyedSalvager implements Salvager {
 
   private copyGroup(root: number, copy: KeyedCopy): number {
     const { inventory, groups } = this.site;
-    return this.copyMembers(
-      groups.membersOf(root).map((number) => inventory.addressOf(number)),
-      copy,
-    );
+    const members = groups.membersOf(root).map((number) => inventory.addressOf(number));
+    return this.copyMembers(members, copy);
   }
 
   private readKey(slot: Address, keys: KeyedCopy['keys']): Value | Lost {

@@ -49,10 +49,13 @@ export class ElementListing extends IndexedListing implements Listing {
   }
 
   row({ index }: Position): Row {
-    const { type, start, perLeaf } = this.elements;
+    const { allocations } = this.context;
+    const { type, start, perLeaf, leafClass } = this.elements;
     const leaf = this.leafOf(index);
     if (leaf === NO_ADDRESS) return { type, holes: this.endOfRow(index) - index };
-    return { type, value: plus(this.payload(leaf), ((start + index) % perLeaf) * this.width) };
+    allocations.require(leaf, leafClass);
+    const payload = allocations.requirePayload(leaf, perLeaf * this.width);
+    return { type, value: plus(payload, ((start + index) % perLeaf) * this.width) };
   }
 
   protected override startOfRow(index: number): number {
@@ -85,11 +88,5 @@ export class ElementListing extends IndexedListing implements Listing {
     const { cell, tree } = this.elements;
     if (cell !== undefined) return direction > 0 ? Infinity : 0;
     return this.context.radix.nearestLeaf(tree, this.leafNumberOf(index), direction);
-  }
-
-  private payload(leaf: Address): Address {
-    const { allocations } = this.context;
-    allocations.require(leaf, this.elements.leafClass);
-    return allocations.requirePayload(leaf, this.elements.perLeaf * this.width);
   }
 }

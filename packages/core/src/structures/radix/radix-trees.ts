@@ -205,13 +205,8 @@ export class RadixTrees {
       const span = SPANS[height - 1];
       const end = Math.min(Radix.Fanout, Math.ceil(to / span));
       for (let child = Math.max(0, Math.floor(from / span)); child < end; child++) {
-        this.prune(
-          linkIn(block, child),
-          height - 1,
-          from - child * span,
-          to - child * span,
-          dispose,
-        );
+        const skipped = child * span;
+        this.prune(linkIn(block, child), height - 1, from - skipped, to - skipped, dispose);
       }
       if (!this.isEmpty(block)) return;
       this.allocator.free(startOf(block));

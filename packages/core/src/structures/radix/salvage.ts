@@ -53,25 +53,24 @@ export class DamagedTrees {
 
   /** How far below an allocation the leaves are, going by its first children or by its last. */
   private measure(top: Address, byLast: boolean): number | undefined {
-    const { inventory, leafClass } = this;
-    const isPart = (allocation: Address): boolean =>
-      inventory.classAt(allocation) === leafClass ||
-      inventory.classAt(allocation) === ClassId.TreeNode;
-    let allocation: Address | undefined = top;
-    for (
-      let height = 0;
-      height <= Radix.GreatestHeight && allocation && isPart(allocation);
-      height++
-    ) {
-      if (inventory.classAt(allocation) === leafClass) return height;
-      const node: Address = allocation;
-      allocation = undefined;
-      for (let tried = 0; tried < Radix.Fanout && allocation === undefined; tried++) {
-        const child = this.childOf(node, byLast ? Radix.Fanout - 1 - tried : tried);
-        if (isPart(child)) allocation = child;
-      }
+    let allocation = top;
+    for (let height = 0; height <= Radix.GreatestHeight; height++) {
+      const classId = this.inventory.classAt(allocation);
+      if (classId === this.leafClass) return height;
+      if (classId !== ClassId.TreeNode) break;
+      allocation = this.outerChildOf(allocation, byLast);
     }
     return undefined;
+  }
+
+  /** The first or the last child that is a node or a leaf, if there is one. */
+  private outerChildOf(node: Address, last: boolean): Address {
+    for (let tried = 0; tried < Radix.Fanout; tried++) {
+      const child = this.childOf(node, last ? Radix.Fanout - 1 - tried : tried);
+      const classId = this.inventory.classAt(child);
+      if (classId === this.leafClass || classId === ClassId.TreeNode) return child;
+    }
+    return NO_ADDRESS;
   }
 
   private childOf(node: Address, child: number): Address {

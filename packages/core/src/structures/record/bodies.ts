@@ -111,7 +111,7 @@ export class Bodies {
 }
 
 /** The bodies of plain objects that have no shape. */
-export const DICTIONARY_CLASSES: readonly number[] = [ClassId.Dictionary, ClassId.BareDictionary];
+const DICTIONARY_CLASSES: readonly number[] = [ClassId.Dictionary, ClassId.BareDictionary];
 
 export function freed(what = 'This object'): PnvmError {
   return new PnvmError(

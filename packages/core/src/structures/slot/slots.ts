@@ -123,9 +123,8 @@ export class Slots {
     const blob = this.blobOf(slot);
     if (blob !== NO_ADDRESS) return this.blobs.readStart(blob, length);
     const position = this.memory.forRead(slot) + Slot.Inline;
-    return new Segment(
-      new Uint8Array(this.memory.segment.bytes.subarray(position, position + length)),
-    );
+    const inline = this.memory.segment.bytes.subarray(position, position + length);
+    return new Segment(new Uint8Array(inline));
   }
 
   /** The class of the object at `address`, or 0 if the one with this id is gone. */

@@ -48,10 +48,8 @@ export class StringRuns {
   private startRun(address: number, position: number, length: number): string {
     const { bytes } = this.memory.segment;
     this.slices = 1;
-    this.text = bytes.latin1Slice(
-      position,
-      Math.min(position + SLICES_PER_RUN * length, bytes.length),
-    );
+    const end = Math.min(position + SLICES_PER_RUN * length, bytes.length);
+    this.text = bytes.latin1Slice(position, end);
     this.start = address;
     this.version = this.reads.version;
     return this.text.slice(0, length);

@@ -1,3 +1,6 @@
+// `common` holds what every layer may use, and knows nothing of heaps: errors and warnings, checks
+// of options, the paths that messages give for a value, the real clock, and a list outside V8's
+// heap. This file has the errors, each of which carries a stable code for programs to test.
 /** What went wrong, for programs to test. `docs/api.md` explains each code. */
 export type ErrorCode =
   | 'ACCESS_DENIED'

@@ -5,7 +5,7 @@ export class MapKey {
   constructor(readonly key: unknown) {}
 }
 
-/** The position of a key or a member, for when it is itself the value. */
+/** The position of a key or a member, for a path that leads to that key or member itself. */
 export class Position {
   constructor(readonly index: number) {}
 }
@@ -20,7 +20,7 @@ export function step(key: Step): string {
   return /^[A-Za-z_$][\w$]{0,79}$/.test(key) ? `.${key}` : `[${quote(key)}]`;
 }
 
-/** Where a value is to go. Only an error ever spells it out. */
+/** The path to where a value is being stored. It becomes text only if an error needs it. */
 export interface Place {
   readonly parent: Place | string;
   readonly key: Step | undefined;

@@ -232,7 +232,7 @@ export class Engine {
     try {
       this.media.sync(0, this.media.size());
     } catch (error) {
-      // A writer that is leaving has no turn to abandon, and the others must still be told.
+      // A detaching writer may not hold the write lock, yet the others must learn of the failure.
       this.control.syncFailed = true;
       throw error;
     }

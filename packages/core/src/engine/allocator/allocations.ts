@@ -123,7 +123,7 @@ export class Allocations {
     throw new DamageError('a chain leads to a block that is not its slave', block);
   }
 
-  /** The same, for a chain that must go on. */
+  /** The next block of a chain that must have one. */
   requireSlave(master: Address, block: Block): Block {
     const next = isCell(master) ? NO_BLOCK : this.nextSlave(master, block);
     if (next === NO_BLOCK) throw new DamageError('a piece is shorter than its contents', block);
@@ -145,7 +145,7 @@ export class Allocations {
     }
   }
 
-  /** Visits every allocation that is not in `except` when its turn comes, in the order of the file. */
+  /** Visits every allocation, in the order of the file, unless it is in `except` by then. */
   forEach(visit: AllocationVisitor, except?: AllocationSet): void {
     const { memory } = this;
     for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++)
@@ -170,7 +170,7 @@ export class Allocations {
     this.forEach((allocation, classId) => this.isObject(classId) && visit(allocation, classId));
   }
 
-  /** For the class that `classAt` has just returned. The body of an object that forwards is none. */
+  /** Whether what `classAt` just found is an object. The body of a forwarding object is not one. */
   isObject(classId: number): boolean {
     return classId >= ClassId.FirstObject && this.mark !== 0;
   }

@@ -184,7 +184,7 @@ export class Allocator {
     this.addUsed(count * Bytes.Block);
   }
 
-  /** Returns whether there were any. */
+  /** Frees the slaves that follow `last`. Returns whether there were any. */
   private freeSlavesAfter(master: Address, last: Block): boolean {
     const first = this.allocations.nextSlave(master, last);
     for (let slave = first; slave !== NO_BLOCK;) {

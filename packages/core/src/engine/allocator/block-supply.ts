@@ -13,7 +13,7 @@ import type { Transactions } from '../transactions/transactions.js';
  */
 const ALLOCATABLE_SHARE = 0.9;
 
-/** The file is kept as far ahead of its blocks, up to this, so a full disk can still free. */
+/** The file is kept longer than its blocks by that share, up to this, so a full disk can free. */
 const LARGEST_HEADROOM_BYTES = 4 * Bytes.MiB;
 
 const SMALLEST_GROWTH_BYTES = 256 * Bytes.KiB;
@@ -50,7 +50,7 @@ export class BlockSupply {
     return free;
   }
 
-  /** Returns the first of so many neighbours that were never used. Their contents are arbitrary. */
+  /** Takes `count` adjacent blocks at the frontier, of arbitrary contents. Returns the first. */
   takeRun(count: number): Block {
     this.transactions.maintenance.due = true;
     const first = this.advanceFrontier(count);

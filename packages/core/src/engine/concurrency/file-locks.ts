@@ -23,8 +23,8 @@ const enum LockByte {
 export const LAST_WRITER_SLOT = 255;
 
 /**
- * Who has the heap open, told by locks that the kernel drops when their holder dies. Process ids
- * could not tell: they are reused, and mean nothing across containers.
+ * Tracks who has the heap open, by file locks that the kernel drops when their holder dies. Process
+ * ids would not do: they are reused, and mean nothing across containers.
  */
 export class FileLocks {
   constructor(private readonly media: Media) {}

@@ -4,16 +4,16 @@ import type { Pauses } from './pauses.js';
 import type { RootHandshake } from './root-handshake.js';
 
 const IDLE_MS = 25;
-/** While a root handshake is under way, and its caller keeps every writer waiting. */
+/** The interval while a root handshake is under way, since that keeps every writer waiting. */
 const ALERT_MS = 1;
 const ALERT_TICKS = 50;
 
 /** The writers of this thread. They are held weakly, so one that is never closed can still go. */
-const present = createWeakList<HandshakePoller>();
+const pollers = createWeakList<HandshakePoller>();
 let timer: NodeJS.Timeout | undefined;
 let alertTicks = 0;
 
-/** Looks up, on one timer that keeps no program alive, for writers that have nothing to do. */
+/** Polls for GC root requests while a writer is idle. All writers share one unref'd timer. */
 export class HandshakePoller {
   private ended = false;
   private serial = 0;
@@ -23,22 +23,22 @@ export class HandshakePoller {
     private readonly pauses: Pauses,
   ) {}
 
-  /** For the caller of a root handshake, whose thread's timer cannot run meanwhile. */
+  /** Answers for this thread's other writers, whose timer cannot run while the thread is asking. */
   static answerAll(this: void): void {
-    for (const { handshake, ended } of present.survivors()) if (!ended) handshake.answer(false);
+    for (const { handshake, ended } of pollers.survivors()) if (!ended) handshake.answer(false);
   }
 
   private static tick(this: void): void {
-    const open = present.survivors().filter(({ ended }) => !ended);
+    const open = pollers.survivors().filter(({ ended }) => !ended);
     const nextMs = (): number => (alertTicks-- > 0 ? ALERT_MS : IDLE_MS);
-    for (const poller of open) poller.lookUp();
+    for (const poller of open) poller.poll();
     timer = open.length === 0 ? undefined : setTimeout(HandshakePoller.tick, nextMs()).unref();
   }
 
   begin(): void {
     this.serial = this.handshake.serial;
-    present.prune();
-    present.add(this);
+    pollers.prune();
+    pollers.add(this);
     timer ??= setTimeout(HandshakePoller.tick, IDLE_MS).unref();
   }
 
@@ -46,7 +46,7 @@ export class HandshakePoller {
     this.ended = true;
   }
 
-  private lookUp(): void {
+  private poll(): void {
     this.pauses.locksLeft = 0;
     const { serial } = this.handshake;
     if (serial !== this.serial) alertTicks = ALERT_TICKS;

@@ -8,7 +8,7 @@ import { LAST_WRITER_SLOT, type FileLocks } from './file-locks.js';
 export const enum LockWord {
   Free = 0,
   WriterSlotMask = 0xffff,
-  /** A writer slot that nobody ever has, so whoever comes next takes over as from a dead writer. */
+  /** A writer slot that nobody ever has, so the next writer recovers as if the owner had died. */
   Abandoned = WriterSlotMask,
   HasWaiters = 0x10000,
 }
@@ -16,7 +16,7 @@ export const enum LockWord {
 /** A dead owner wakes nobody, so waiters look at its writer slot this often. */
 const LIVENESS_CHECK_MS = 10;
 
-/** Handing over at every commit would cost a context switch each, so a waiter first bears this long. */
+/** A waiter queues only after this long: a handover at every commit would cost a context switch. */
 export const PATIENCE_MS = 1;
 
 /** The first in the queue loses its place if it leaves the lock free this long: it may be stopped. */
@@ -26,7 +26,7 @@ export const enum Taken {
   No,
   Free,
   /** The owner died, perhaps halfway through a commit. */
-  FromTheDead,
+  FromDeadOwner,
 }
 
 /**
@@ -39,7 +39,9 @@ export class SharedMutex {
   private readonly media: Media;
   private readonly ints: Int32Array;
   private ticket = 0;
-  /** Who is being let go first, and since when the lock has been free for it. */
+  /**
+   * The queued writer that this one is yielding to, and since when the lock has been free for it.
+   */
   private yielding = { writerSlot: 0, seqlock: 0, sinceMs: 0 };
 
   constructor(
@@ -55,11 +57,13 @@ export class SharedMutex {
     this.writerSlot = this.locks.takeAnyWriterSlot();
     this.control.announce(this.writerSlot);
     this.leaveQueue();
-    // If the last runtime in this writer slot died with the lock, its heir must not make it look alive.
+    // If this slot's last writer died with the lock, reusing the slot must not hide that death.
     if (this.ownerWriterSlot() === this.writerSlot) this.abandon();
   }
 
-  /** For the first writer to attach: whatever the word holds, nobody is behind it. */
+  /**
+   * Takes the lock whatever its word holds. For the first writer to attach, as no owner can live.
+   */
   seize(): void {
     this.control.exchangeLockWord(this.writerSlot);
   }
@@ -67,7 +71,7 @@ export class SharedMutex {
   tryAcquire(): Taken {
     if (this.mayHaveTickets && this.mustYield()) return Taken.No;
     if (this.control.replaceLockWord(LockWord.Free, this.writerSlot)) return Taken.Free;
-    return this.takeFromTheDead() ? Taken.FromTheDead : Taken.No;
+    return this.takeFromDeadOwner() ? Taken.FromDeadOwner : Taken.No;
   }
 
   /** Draws a ticket. If another writer cancelled this one's ticket, it takes its old place again. */
@@ -160,8 +164,10 @@ export class SharedMutex {
     return true;
   }
 
-  /** Sits in the owner's writer slot meanwhile: that proves it dead, and keeps a newcomer out of it. */
-  private takeFromTheDead(): boolean {
+  /**
+   * Locks the owner's writer slot meanwhile, which proves it dead and keeps a newcomer out of it.
+   */
+  private takeFromDeadOwner(): boolean {
     const word = this.control.lockWord();
     const owner = word & LockWord.WriterSlotMask;
     const mine = this.writerSlot | (word & LockWord.HasWaiters);

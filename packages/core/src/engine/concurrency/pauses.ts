@@ -1,7 +1,7 @@
 import { nowMs } from '../../common/clock.js';
 import type { FileLocks } from './file-locks.js';
 
-/** Looking takes a system call, so a busy writer looks about this often, by counting its turns. */
+/** A check takes a system call, so a busy writer skips enough locks to check about this often. */
 const LOOK_EVERY_MS = 2;
 const MOST_LOCKS_UNCHECKED = 256;
 
@@ -10,7 +10,7 @@ const MOST_LOCKS_UNCHECKED = 256;
  * finish. It asks for a pause instead, with a file lock. This is the writer's side of that.
  */
 export class Pauses {
-  /** How many more turns may begin without looking. */
+  /** How many more times the write lock may be taken without checking for a request. */
   locksLeft = 0;
   private stride = 1;
   private lookedMs = 0;

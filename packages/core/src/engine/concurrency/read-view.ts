@@ -8,7 +8,7 @@ import type { SharedMutex } from './mutex.js';
 /** Applying a commit takes a microsecond or so, which is not worth a system call. */
 const SPINS = 200;
 
-/** Which commit this runtime's picture of the heap belongs to. */
+/** Tracks which commit this runtime's `Memory` shows. */
 export class ReadView {
   /** The seqlock at which `Memory` was last brought up to date. */
   seen = 0;
@@ -25,7 +25,7 @@ export class ReadView {
     return this.control.seqlock() === this.seen;
   }
 
-  /** Takes the homes, as they are at this even seqlock, for the truth. */
+  /** Drops the shadows, and reads from the homes as they are at this even seqlock. */
   adopt(seqlock: number): void {
     this.memory.shadows.truncate(0);
     this.memory.refresh();

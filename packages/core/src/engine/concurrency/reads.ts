@@ -1,7 +1,8 @@
-// Concurrency between runtimes. Readers take no lock: they check a seqlock after reading, and try again
-// if a commit has moved it. Writers take turns at the `WriteLock`, which is a futex in the file. Each
-// holds a file lock on its writer slot, so the others can tell when it has died, and recover in its place.
-// Before a collection frees anything, the `RootHandshake` asks the other writers what they hold.
+// Concurrency between runtimes. Readers take no lock: they check a seqlock after reading, and try
+// again if a commit has moved it. One writer at a time holds the `WriteLock`, a futex in the file.
+// Each holds a file lock on its writer slot, so the others can tell when it has died, and recover
+// in its place. Before a collection frees anything, the `RootHandshake` asks the other writers
+// which objects they hold.
 import { sleep } from '../../common/clock.js';
 import type { Control } from '../format/control.js';
 import { Deadline } from './deadline.js';
@@ -22,7 +23,7 @@ const OVERTAKEN = new Error('A commit overtook heap.read(), which will now run i
 /** What code within a read needs in order to keep a cache. */
 export type ReadValidation = Pick<Reads, 'confirm' | 'version'>;
 
-/** Until a read is validated its bytes may be torn, so whatever it threw does not count either. */
+/** Validates reads. An unvalidated read may have seen torn bytes, so its errors are ignored too. */
 export class Reads {
   /** Whether a `consistent` callback is running. */
   pinned = false;
@@ -50,7 +51,7 @@ export class Reads {
     return this.retry(() => read(a, b));
   }
 
-  /** Whether all that was read since the last validated read counts. */
+  /** Whether no commit has overtaken what was read since the last validated read. */
   isValid(): boolean {
     return this.writeLock.held || this.control.seqlock() === this.view.seen;
   }
@@ -67,7 +68,7 @@ export class Reads {
     return this.pin(read);
   }
 
-  /** For code within a read that is about to cache what it has read, or to read much more. */
+  /** Restarts a read that was overtaken. Call it before caching a result, or reading much more. */
   confirm(): void {
     if (!this.isValid()) throw OVERTAKEN;
   }

@@ -32,12 +32,12 @@ const enum Answer {
 
 const MAILBOX = ControlField.Mailbox / 4;
 
-/** How long an answerer stays for the next question of the same list, before it leaves it to a timer. */
+/** How long a writer waits to be asked for its next page, before it leaves that to its timer. */
 const LINGER_MS = 20;
 
 /** Lets the holder of the write lock ask the other writers which objects they hold. */
 export class RootHandshake {
-  /** This runtime's list. To be `thorough`, it first finds out for certain what is still held. */
+  /** Lists the objects that this runtime holds. If `thorough`, it first drops any that are dead. */
   holdings: (thorough: boolean) => Float64Array = () => new Float64Array();
 
   private readonly ints: Int32Array;
@@ -87,7 +87,7 @@ export class RootHandshake {
     }
   }
 
-  /** Answers if this runtime is being asked. It must be in the middle of no read of its own. */
+  /** Answers if this runtime is being asked. It must not be called in the middle of a read. */
   answer(linger: boolean): void {
     if (this.answering) return;
     this.answering = true;
@@ -114,7 +114,7 @@ export class RootHandshake {
 
   private post(writerSlot: number, page: number, thorough: boolean): number {
     const { ints, control, file } = this;
-    // Nobody is named while the question changes, so nobody answers half of one.
+    // No writer is addressed while the question changes, so none answers a half-written one.
     Atomics.store(ints, Question.WriterSlot, 0);
     ints[Question.Page] = page;
     ints[Question.Thorough] = Number(thorough);
@@ -123,7 +123,7 @@ export class RootHandshake {
     if (writerSlot === 0) return serial;
     file.media.wake(Question.Serial * 4);
     if (page > 0) return serial;
-    // A writer that waits for the lock, or that only reads, looks up when one of these stirs.
+    // Wakes writers that wait for the lock, and moves the seqlock so that those reading notice.
     file.media.wake(ControlField.Lock);
     control.beginChange();
     this.view.seen = control.endChange();

@@ -9,16 +9,16 @@ import { PATIENCE_MS, Taken, type SharedMutex } from './mutex.js';
 import type { Pauses } from './pauses.js';
 import type { ReadView } from './read-view.js';
 
-/** Those of this thread's open handles. They are held weakly, so one that is never closed can go. */
+/** The locks of this thread's handles, held weakly so that an unclosed one can be collected. */
 const locksOfThisThread = createWeakList<WriteLock>();
 
-/** This runtime's hold on the heap: the write lock, with the heap whole and in view behind it. */
+/** The heap's write lock. Taking it recovers from a dead owner, and moves to the latest commit. */
 export class WriteLock {
   held = false;
   closed = false;
   /** Whether this handle, which cannot take the lock, is asking the writers to pause for a read. */
   asksForPause = false;
-  /** Called while this runtime waits, when it is in the middle of nothing. */
+  /** Called while this runtime waits, at points where it has no read or write in progress. */
   whileWaiting: () => void = () => undefined;
   /** Why this handle may not write, if it may not. */
   private refusal: (() => PnvmError) | undefined;
@@ -74,7 +74,7 @@ export class WriteLock {
     }
   }
 
-  /** Takes the turn only if that needs no wait. */
+  /** Takes the lock only if that needs no wait. */
   tryTake(): boolean {
     this.requireAllowed();
     const taken = this.pauses.mustWait() ? Taken.No : this.mutex.tryAcquire();
@@ -99,14 +99,14 @@ export class WriteLock {
     this.mutex.release();
   }
 
-  /** Runs work that touches the medium, within a turn of its own. */
+  /** Takes the lock, runs work that touches the medium, and releases the lock. */
   during(work: () => void): void {
     this.take();
     this.guard(work);
     this.give();
   }
 
-  /** Runs `work` within the turn that is held, and abandons the turn if it throws. */
+  /** Runs `work` under the lock that is already held, and abandons the lock if it throws. */
   guard(work: () => void): void {
     try {
       work();
@@ -116,7 +116,7 @@ export class WriteLock {
     }
   }
 
-  /** Leaves after `error` cut a change short, so that the next writer recovers first. */
+  /** Releases the lock after `error` cut a change short, so that the next writer recovers first. */
   abandon(error: unknown): void {
     if (hasCode(error, 'SYNC_FAILED')) {
       // The medium refuses only its next fence, by when a commit's record would be in the log.
@@ -128,7 +128,7 @@ export class WriteLock {
     this.mutex.abandon();
   }
 
-  /** A handle of this very thread cannot finish what it is in the middle of while this one waits. */
+  /** Throws if another handle of this thread blocks the lock: it cannot finish while this waits. */
   private requireNoDeadlock(): void {
     const { fileId, path } = this.media;
     const blocker = locksOfThisThread
@@ -145,7 +145,7 @@ export class WriteLock {
 
   private enter(taken: Taken): void {
     this.held = true;
-    if (taken === Taken.FromTheDead || this.control.syncFailed) this.guard(() => this.takeOver());
+    if (taken === Taken.FromDeadOwner || this.control.syncFailed) this.guard(() => this.takeOver());
     else if (!this.view.isCurrent()) this.view.adopt(this.control.seqlock());
   }
 

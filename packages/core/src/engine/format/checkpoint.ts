@@ -2,7 +2,7 @@ import type { FlushPlan } from '../media/media.js';
 import type { Segment } from '../media/segments.js';
 import { halfSipHash, type HashKey } from './hash.js';
 
-/** How the attached writers flush, or that the last one left in good order. */
+/** How the attached writers flush, or `Closed` if the last one closed the heap cleanly. */
 export const enum Mode {
   Closed,
   CacheLine,

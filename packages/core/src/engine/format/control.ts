@@ -24,7 +24,7 @@ export const enum ControlField {
 }
 
 export const enum WriterSlot {
-  /** For people to read. */
+  /** Only for diagnostics. It says nothing of whether the writer lives. */
   ProcessId = 0,
   /** Its place in the queue for the lock, or 0. */
   Ticket = 4,
@@ -92,7 +92,7 @@ export class Control {
     return Atomics.load(this.ints, ControlField.Commits / 4);
   }
 
-  /** Within a change, so that whoever sees the new count then waits for the commit itself. */
+  /** Call while the seqlock is odd, so that whoever sees the new count waits for the commit. */
   countCommit(): void {
     this.ints[ControlField.Commits / 4]++;
   }
@@ -142,7 +142,7 @@ export class Control {
     this.ints[ControlField.SyncFailed / 4] = Number(failed);
   }
 
-  /** Whether the holder of the lock is making low-level writes. If the next finds it so, it died. */
+  /** Set while the lock's holder makes low-level writes. If the next finds it set, that one died. */
   get inDirect(): boolean {
     return this.ints[ControlField.InDirect / 4] !== 0;
   }

@@ -1,3 +1,7 @@
+// The format of a heap file: offsets, checksums and codecs, with no policy. `regions.ts` maps the
+// file. Its head has two copies of the superblock and the checkpoint, the control region and the
+// log. Then come the state block and the blocks of `blocks.ts`. `initialize.ts` lays out a new
+// file, and `HeapFile` is an existing one whose superblock has been checked.
 import type { Media } from '../media/media.js';
 import { Segments, type Segment } from '../media/segments.js';
 import { stateAddress } from './state.js';

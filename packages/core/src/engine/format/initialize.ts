@@ -29,20 +29,20 @@ function logBytesFor({ sizeBytes, maxBytes }: Geometry): number {
 
 /** Lays an empty heap over whatever the medium held. */
 export function initializeHeap(media: Media, geometry: Geometry, key = randomKey()): void {
-  const settled = { key, logBytes: logBytesFor(geometry), createdBytes: geometry.sizeBytes };
-  layHeap(media, settled, (segments, state) => {
+  const constants = { key, logBytes: logBytesFor(geometry), createdBytes: geometry.sizeBytes };
+  layHeap(media, constants, (segments, state) => {
     writeFirstBlocks(segments.holding(0), state, geometry);
     return state + Bytes.Page;
   });
 }
 
-/** Lays a heap whose blocks `writeBlocks` provides. That returns where they end. */
+/** Writes a new heap. `writeBlocks` writes its blocks, and returns where they end. */
 export function layHeap(
   media: Media,
-  settled: Omit<Superblock, 'uuid'>,
+  constants: Omit<Superblock, 'uuid'>,
   writeBlocks: (segments: Segments, state: Address) => number,
 ): void {
-  const superblock = { ...settled, uuid: randomUUID() };
+  const superblock = { ...constants, uuid: randomUUID() };
   const { key } = superblock;
   const state = stateAddress(superblock);
   media.grow(superblock.createdBytes);

@@ -27,7 +27,7 @@ export { Field as SuperblockField };
 export const LARGEST_LOG_BYTES = 32 * Bytes.MiB;
 export const SMALLEST_LOG_BYTES = 32 * Bytes.KiB;
 
-/** What is settled when a heap is created. */
+/** What is fixed when a heap is created, and never changes. */
 export interface Superblock {
   readonly uuid: string;
   readonly key: HashKey;
@@ -66,7 +66,7 @@ export function writeSuperblock(head: Segment, at: number, superblock: Superbloc
   sealSuperblock(head, at);
 }
 
-/** Whether either copy so much as starts like a heap. */
+/** Whether either copy starts with the magic number. */
 export function looksLikeHeap(segments: Segments): boolean {
   return segments.sizeBytes > 0 && COPIES.some((at) => hasMagic(segments.holding(0), at));
 }

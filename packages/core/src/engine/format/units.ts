@@ -7,7 +7,7 @@ export type Block = number & { readonly [unit]: 'block' };
 export type Address = number & { readonly [unit]: 'address' };
 
 /** Tells an object from every other that ever had, or will have, its address. */
-export type ObjectId = number & { readonly [unit]: 'stamp' };
+export type ObjectId = number & { readonly [unit]: 'object id' };
 
 export const NO_BLOCK = 0 as Block;
 export const NO_ADDRESS = 0 as Address;

@@ -28,7 +28,7 @@ export class CopyUp {
     this.trustedUntilMs = Infinity;
   }
 
-  /** For the first writer, once it has changed those bits: no read that starts later misses that. */
+  /** The first writer calls this after changing those bits, so that every later read sees that. */
   awaitReaders(): void {
     sleep(LEASE_MS);
   }

@@ -173,11 +173,14 @@ export class FileMedia implements Media {
   }
 
   close(): void {
-    // Once one buffer is detached, keeping the others attached spares the program nothing.
+    // Once one buffer is detached V8 checks them all, so the vacated files can be closed too.
     for (const file of [this.file, ...vacated.splice(0)]) file.close();
   }
 
-  /** For brief work whose views nobody keeps. It spares the program V8's checks for detached buffers. */
+  /**
+   * Closes without detaching the views, for brief work that keeps none of them. That spares the
+   * program V8's checks for detached buffers.
+   */
   closeQuietly(): void {
     this.file.closeQuietly();
     if (vacated.push(this.file) > MOST_VACATED) vacated.shift();

@@ -1,3 +1,7 @@
+// The medium is the file or device that holds a heap. `Media` is all that the engine needs from it,
+// so that tests can substitute a simulated device. `FileMedia` is the real one: `planFlush` decides
+// how it makes commits durable, and a `Flusher` does so. `Segments` exposes its bytes as typed
+// arrays.
 import type { CopyUp } from './copy-up.js';
 
 /** What a program asks for. */
@@ -6,7 +10,7 @@ export type Durability = 'auto' | 'dax' | 'process' | 'emulated-dax';
 /** What a commit does to make its record durable. */
 export type Flush = 'cache-line' | 'msync' | 'none';
 
-/** What a request for durability comes to on one file. */
+/** How one file provides the durability that was asked for. */
 export interface FlushPlan {
   readonly flush: Flush;
   /** Whether a fence reaches the medium. If not, only `sync` does. */
@@ -50,7 +54,7 @@ export interface Media {
   readonly copyUp?: CopyUp;
   /** Whether the disk had no room to fill the file's holes, so that `reserveRange` must precede stores. */
   readonly hasHoles: boolean;
-  /** How often this handle has waited for the medium. */
+  /** How many fences and syncs this handle has waited for. */
   readonly fences: number;
 
   size(): number;

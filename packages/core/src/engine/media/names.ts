@@ -47,7 +47,7 @@ function foldersUpFrom(folder: string): string[] {
   return folders;
 }
 
-/** A folder that cannot be read, or whose file system has no such sync, offers nothing more to do. */
+/** Skips a folder that cannot be read, or whose file system cannot sync folders. */
 function syncFolder(folder: string): void {
   const { EACCES, EPERM, EINVAL, ENOTSUP, EROFS } = constants.errno;
   try {

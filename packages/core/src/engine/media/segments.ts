@@ -8,7 +8,7 @@ interface Bytes extends Buffer {
   ucs2Write(text: string, offset: number, length: number): number;
 }
 
-/** One stretch of memory, seen in the ways that its readers need. */
+/** A range of memory, with a view of it for each width of access. */
 export class Segment {
   readonly bytes: Bytes;
   readonly view: DataView;
@@ -63,7 +63,7 @@ export const enum SegmentSize {
 export class Segments {
   /** The size of the medium when it was last measured. */
   sizeBytes = 0;
-  /** Those exposed so far, for a caller that cannot afford the call of `holding`. */
+  /** The segments exposed so far, for hot callers that cannot afford to call `holding`. */
   readonly exposed: (Segment | undefined)[] = [];
 
   constructor(private readonly media: Pick<Media, 'size' | 'view'>) {
@@ -76,7 +76,7 @@ export class Segments {
     if (sizeBytes === this.sizeBytes) return;
     const last = Math.floor(this.sizeBytes / SegmentSize.Bytes);
     const start = last * SegmentSize.Bytes;
-    // It gets a view of its own, since one that took in new segments would have it mapped twice.
+    // The last segment gets a view of its own: one shared with new segments would map it twice.
     if (this.exposed[last] !== undefined && sizeBytes > start) {
       const length = Math.min(sizeBytes - start, SegmentSize.Bytes);
       this.exposed[last] = new Segment(this.media.view(start, length));

@@ -30,7 +30,7 @@ export class Memory {
   /** Shadows below this number are older than the innermost savepoint. */
   savepoint: number;
   readonly state: Address;
-  /** Rises whenever an object may have died or moved. Until then, where it was found still holds. */
+  /** Rises whenever an object may have been freed or moved, which invalidates cached addresses. */
   epoch = 1;
   /** What `touch` read, so that the compiler keeps its loads. */
   touched = 0;
@@ -50,7 +50,7 @@ export class Memory {
     this.state = state;
     this.firstBlock = blockOf(state);
     this.frontier = this.firstBlock + 1;
-    // Set here for the reason that `Shadows` gives: the first savepoint must not undo all compilation.
+    // V8 takes a field that is set only once for a constant, and would deoptimise when it changed.
     this.savepoint = 0;
   }
 
@@ -90,14 +90,14 @@ export class Memory {
     return address & SegmentSize.Mask;
   }
 
-  /** Has the CPU start to fetch an address's home, and its block's header. Any number will do. */
+  /** Prefetches an address's home and its block's header. The address need not be valid. */
   touch(address: Address): void {
     const position = address & SegmentSize.Mask;
     const bytes = this.bytesUpTo(blockOf(address), position);
     if (bytes !== undefined) this.touched = bytes[position] ^ bytes[position & -Bytes.Block];
   }
 
-  /** The same for the rest of a block whose header is about to be read. */
+  /** Prefetches the rest of a block whose header is about to be read. */
   touchBlock(block: Block): void {
     const position = startOf(block) & SegmentSize.Mask;
     const bytes = this.bytesUpTo(block, position);
@@ -138,7 +138,7 @@ export class Memory {
     return positionOf(shadow) + offsetInBlock(address);
   }
 
-  /** Gives a block that has no shadow one that starts out as its home is. */
+  /** Makes a shadow for a block that has none, as a copy of its home. */
   copyHome(block: Block): number {
     const { shadows } = this;
     const shadow = shadows.add(block, false);

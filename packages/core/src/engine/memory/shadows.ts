@@ -44,8 +44,8 @@ export class Shadows {
   private lastShadow = -1;
 
   constructor() {
-    // V8 takes a field that was set only once for a constant. The first large transaction would then
-    // undo the compilation of all that reads or writes the heap.
+    // V8 takes a field that is set only once for a constant. Without this second store, the first
+    // large transaction would deoptimise all the code that reads or writes the heap.
     this.resize(Chunk.Shadows);
   }
 
@@ -85,7 +85,7 @@ export class Shadows {
     const { index, blocks } = this;
     const mask = index.length - 1;
     let at = Math.imul(block, 0x9e3779b1) >>> Math.clz32(mask);
-    // Stepping first shows V8 the step. Else the first collision would undo every caller's compilation.
+    // Stepping first gives V8 type feedback for the step, so no collision deoptimises the callers.
     do at = (at + 1) & mask;
     while (index[at] !== 0 && blocks[index[at] - 1] !== block);
     return at;

@@ -55,7 +55,7 @@ export class Callbacks {
     throw refusal();
   }
 
-  /** V8 counts the functions that await the running one as its callers, so this marks the rest. */
+  /** V8's async stack traces show this function in whatever the refused callback goes on to run. */
   private async awaitRefused(promise: unknown): Promise<void> {
     this.pending++;
     this.transactions.beforeBegin = this.refuseIfAwaited;

@@ -11,7 +11,7 @@ import { lowestBit, pwbWords } from '../wal/changes.js';
 import type { WriteAheadLog } from '../wal/wal.js';
 import type { Transactions } from './transactions.js';
 
-/** Past this many blocks, stores are sent on their way unasked, as a cache would evict them. */
+/** Past this many blocks, stores are written back without a `pwb`, as a cache would evict them. */
 const MOST_UNFLUSHED = 1 << 16;
 
 /**
@@ -36,7 +36,7 @@ export class Direct {
     private readonly transactions: Transactions,
   ) {}
 
-  /** Runs `writes` in a turn of its own. However it ends, all that it wrote is then durable. */
+  /** Runs `writes` under the write lock. However it ends, all that it wrote is then durable. */
   run<R>(writes: () => R): R {
     if (this.storing && this.transactions.depth === 0) return writes();
     if (this.transactions.active) throw misplaced('direct()');
@@ -58,8 +58,8 @@ export class Direct {
   }
 
   /**
-   * Sends home the words just written, if their block had no shadow before there were `count`.
-   * In a block that had one, they stay behind the changes that are already waiting.
+   * Copies the words just written to their home, if that write made a new shadow beyond the first
+   * `count`. If the block already had a shadow, they wait in it behind the earlier changes.
    */
   storeSince(count: number): void {
     const { shadows } = this.memory;
@@ -89,7 +89,7 @@ export class Direct {
     return this.unflushed.size !== 0;
   }
 
-  /** Names for the next fence the stores within a range of one block. */
+  /** Queues for the next fence the stores within a range of one block. */
   pwb(address: Address, length: number): void {
     const block = blockOf(address);
     const stored = this.unflushed.get(block) ?? 0;
@@ -108,7 +108,7 @@ export class Direct {
     this.unfenced = false;
   }
 
-  /** Within a transaction: takes down the flag, if it is this runtime that raised it. */
+  /** The before-commit hook: clears the flag `DirectWrites`, if this runtime set it. */
   readonly lowerFlag = (): void => {
     const { memory, transactions } = this;
     if (transactions.beforeCommit === undefined) return;
@@ -130,7 +130,7 @@ export class Direct {
     }
   }
 
-  /** The next ordinary commit lowers it, so a run of low-level calls pays for it once. */
+  /** Sets the flag. The next ordinary commit clears it, so a run of low-level calls pays once. */
   private raiseFlag(): void {
     const { memory, transactions } = this;
     if (memory.u8(memory.state, State.DirectWrites) !== 0) return;

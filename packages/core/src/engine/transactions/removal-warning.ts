@@ -3,7 +3,7 @@ import type { Media } from '../media/media.js';
 
 /** Warns, once, of writing to a file that has no name left. A temporary heap may mean to. */
 export class RemovalWarning {
-  /** Whether a commit has nothing to do: a check is queued, or there is no need for one. */
+  /** Whether a commit need not queue a check, because one is queued or none is needed. */
   private quiet = false;
   private ended = false;
 

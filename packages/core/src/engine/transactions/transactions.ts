@@ -10,11 +10,11 @@ import type { Memory } from '../memory/memory.js';
 import type { Committer } from '../wal/commit.js';
 import type { RemovalWarning } from './removal-warning.js';
 
-/** They are passed along so that a hot caller makes no closure. */
+/** Arguments are passed through to the callback, so that a hot caller makes no closure. */
 type Arguments = [a?: unknown, b?: unknown, c?: unknown];
 type Write<R> = (a: unknown, b: unknown, c: unknown) => R;
 
-/** Work that the layers above do between transactions, in the turn of the one about to begin. */
+/** Work that the layers above do under the write lock, just before a transaction begins. */
 export interface MaintenanceHook {
   /** Whether `run` is worth calling. */
   due: boolean;
@@ -27,7 +27,7 @@ export class Transactions {
   active = false;
   /** How many savepoints are open. */
   depth = 0;
-  /** How many this handle has committed. */
+  /** How many transactions this handle has committed. */
   commits = 0;
   /** Restore the volatile caches of the layers above, after writes were undone. */
   readonly afterRollback: (() => void)[] = [];
@@ -38,7 +38,7 @@ export class Transactions {
   maintenance: MaintenanceHook = { due: false, run: () => undefined, mayMakeRoom: () => false };
 
   private savepoints = 0;
-  /** Why the medium may be halfway through a change, so that this turn can only be abandoned. */
+  /** An error that may have left the medium half changed. The write lock must then be abandoned. */
   private failure: Error | undefined;
 
   constructor(
@@ -72,7 +72,7 @@ export class Transactions {
     return this.runLocked(write, a, b, c);
   }
 
-  /** Runs the outermost transaction within a turn that is already taken, and ends that turn. */
+  /** Runs the outermost transaction under a write lock that is already held, and releases it. */
   runLocked<A extends Arguments, R>(write: (...args: A) => R, ...args: A): R;
   runLocked<R>(write: Write<R>, a?: unknown, b?: unknown, c?: unknown): R {
     this.active = true;
@@ -94,7 +94,7 @@ export class Transactions {
     }
   }
 
-  /** Commits what has been written so far. No savepoint may be open. The turn goes on. */
+  /** Commits what has been written so far, and keeps the write lock. No savepoint may be open. */
   commit(): void {
     if (this.failure !== undefined) throw this.failure;
     if (this.memory.shadows.count === 0) return;
@@ -110,12 +110,12 @@ export class Transactions {
     this.removal.noteCommit();
   }
 
-  /** For long work that is whole after each of its steps: keeps its records small. */
+  /** Keeps the records of long work small. The heap must be consistent at each call. */
   commitIfLarge(): void {
     if (this.committer.isWorthCommitting()) this.commit();
   }
 
-  /** Runs work that touches the medium. If it throws, nothing more of this turn commits. */
+  /** Runs work that touches the medium. If it throws, nothing more commits under this lock. */
   guard(work: () => void): void {
     if (this.failure !== undefined) throw this.failure;
     try {

@@ -124,7 +124,7 @@ export function differsFromHome(shadows: Shadows, shadow: number, segments: Segm
   return shadowBytes.compare(bytes, to, to + Bytes.Block, from, from + Bytes.Block) !== 0;
 }
 
-/** Names for the next fence the stretch of a block that holds its dirty words. */
+/** Queues for the next fence the range of a block that holds its dirty words. */
 export function pwbWords(media: Media, block: Block, dirty: number): void {
   const first = lowestBit(dirty);
   media.pwb(startOf(block) + first * Bytes.Word, (32 - Math.clz32(dirty) - first) * Bytes.Word);

@@ -37,12 +37,12 @@ export class Checkpoints {
     return isSameId(bootId, media.bootId) && isSameId(cacheId, media.cacheId);
   }
 
-  /** Whether the medium already says, for certain, that writers are at work in this mode. */
+  /** Whether both copies record this mode, and neither comes from a page cache that was lost. */
   bothRecord(mode: Mode): boolean {
     return this.copies().every((copy) => copy?.mode === mode && !this.isFromLostPageCache(copy));
   }
 
-  /** As durable as the mode's own fences. */
+  /** Writes a checkpoint that is as durable as this mode's fences make it. */
   publish(position: LogPosition, mode: Mode): void {
     const { media } = this.file;
     this.writeBoth(position, mode, (at) => {
@@ -53,7 +53,7 @@ export class Checkpoints {
     });
   }
 
-  /** Durable even in a mode whose fences are not. */
+  /** Writes a checkpoint that is durable even in a mode whose fences are not. */
   publishDurably(position: LogPosition, mode: Mode): void {
     this.writeBoth(position, mode, (at) => this.file.media.sync(at, CHECKPOINT_BYTES));
   }

@@ -11,7 +11,7 @@ const HEADER_WORD = 1;
 
 const RUN_BYTES = 64 * Bytes.KiB;
 
-/** Those of one large transaction. Nothing committed lies in them, so they can go home unlogged. */
+/** The blocks that a large transaction allocated. They hold nothing committed, so need no log. */
 export class FreshBlocks {
   /** Neighbours past the frontier, gathered for one write. */
   private readonly run = Segment.allocate(RUN_BYTES);
@@ -26,7 +26,7 @@ export class FreshBlocks {
     private readonly mostLoggedBytes: number,
   ) {}
 
-  /** Makes them durable, and leaves dirty only what the record must still hold. */
+  /** Writes the fresh blocks home durably, and leaves dirty only what the record must still hold. */
   writeHome(): void {
     const { shadows } = this;
     const { media, segments, state } = this.file;

@@ -156,7 +156,10 @@ export class Recovery {
     throw new DamageError(`log record ${sequence} is unreadable, yet record ${found} follows it`);
   }
 
-  /** A volatile mode retires records without flushing their homes, so any page may be one of those. */
+  /**
+   * Has the kernel write every page again. A volatile mode retires records without flushing their
+   * homes, so after a failed sync any page may be missing from the disk.
+   */
   private dirtyEveryBlock(): void {
     const { segments, state } = this.file;
     for (let at: number = state; at < this.memory.blockCount * Bytes.Block; at += Bytes.Page) {
@@ -190,7 +193,7 @@ export class Recovery {
     media.pfence();
   }
 
-  /** After a mere kill nearly every home is current, and storing into it would dirty its page. */
+  /** Skips homes that are current, as most are after a kill: a store would dirty their pages. */
   private writeOverlayHome(rewrite: boolean): void {
     const { shadows } = this.memory;
     const { segments } = this.file;

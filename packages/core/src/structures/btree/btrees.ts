@@ -131,7 +131,7 @@ export class BTrees extends KeyedIndex {
     return path.nodes[0] === leaf ? this.reach() : this.enterLeaf(backwards);
   }
 
-  /** Has what the rest of the leaf links to fetched at once, and not one cache miss at a time. */
+  /** Prefetches all that the rest of the leaf links to, so that the cache misses overlap. */
   private enterLeaf(backwards: boolean): BTreePosition {
     const { nodes, indexes } = this.path;
     const { leaves } = this.trees;

@@ -91,7 +91,7 @@ export class Probe {
     return compareKeys(this.key, readKey(this.slots, slot));
   }
 
-  /** With the bytes that were last read. */
+  /** Compares the key with bytes of `memory.segment`, where the last read left it. */
   private compareBytes(start: number, length: number): number {
     const theirs = this.memory.segment.bytes;
     const mine = this.encoded.segment.bytes;

@@ -9,7 +9,7 @@ export const LAST = (): number => Infinity;
 /** A way from the root of a B+tree down to a place in a leaf. It is reused from search to search. */
 export class BTreePath {
   height = 0;
-  /** The position that its user made of it. Moving the path forgets that. */
+  /** The iteration position that was last made from this path. Moving the path clears it. */
   reached: Position | undefined;
   /** By height: the node passed, and the child taken or, in the leaf, the place reached. */
   readonly nodes = Array<Address>(BTreeHeader.GreatestHeight + 2).fill(NO_ADDRESS);

@@ -42,7 +42,7 @@ function fieldsIn(descriptor: Descriptor): readonly FieldDescriptor[] {
     : [];
 }
 
-/** Widest first, so that every field is aligned with no padding, and none straddles two blocks. */
+/** Lays fields out widest first, so each is aligned with no padding, and none spans two blocks. */
 function place(declared: readonly FieldDescriptor[]): Field[] {
   const fields = declared.map(({ name, type, target }, index) => {
     const bytes = FIELD_BYTES[type];

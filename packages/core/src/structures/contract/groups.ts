@@ -3,9 +3,9 @@ import { NumberList } from '../../common/number-list.js';
 const NONE = -1;
 
 /**
- * Groups the numbered allocations that belong to one map or set: a disjoint-set forest. A group has at
- * most one head, the collection itself, which is then its root. Evidence that would unite two heads,
- * or two kinds of member, is passed over, so whatever is offered first prevails.
+ * Groups the numbered allocations that belong to one map or set: a disjoint-set forest. A group has
+ * at most one head, the collection itself, which is then its root. A join that would unite two
+ * heads, or two kinds of member, is ignored, so the earliest evidence wins.
  */
 export class Groups {
   private readonly parents: Int32Array;

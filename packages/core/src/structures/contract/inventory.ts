@@ -12,7 +12,7 @@ export const ROOTS = 0;
 
 /** Numbers the allocations of a damaged heap in the order of the file, so that arrays can describe them. */
 export class Inventory {
-  /** The allocations whose contents have found their place. */
+  /** The allocations that salvage has already traced to an owner. */
   readonly claimed: AllocationSet;
   private readonly addresses = new NumberList<Address>();
   private readonly classIds = new NumberList();

@@ -9,7 +9,7 @@ import {
 } from '../../engine/format/units.js';
 import type { Reference } from '../slot/values.js';
 
-/** What some bytes say, and where they lead. */
+/** A decoded field for the inspector to show, with the place or the object that it links to. */
 export interface Reading {
   readonly kind: 'string' | 'number' | 'constant' | 'object' | 'link' | 'absent' | 'damaged';
   /** It may hold any character that a heap can, so it is not fit for a terminal as it is. */
@@ -31,7 +31,7 @@ export const absent = (text: string): Reading => ({ kind: 'absent', text });
 
 export const faulty = (text: string): Reading => ({ kind: 'damaged', text });
 
-/** What looked like damage, where a writer may as well be the cause. */
+/** Apparent damage that a concurrent writer may have caused. */
 export class Overtaken extends DamageError {
   constructor() {
     super('changed while it was being read');

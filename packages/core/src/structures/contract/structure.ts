@@ -57,7 +57,7 @@ export interface AllocationKind {
   readonly name: string;
   /** What the mark in its header holds. An `id` is its own, and no other allocation has that. */
   readonly mark: 'nothing' | 'id' | "owner's id" | 'length' | 'items';
-  /** The size of its payload, or how its mark gives that. If it fills any allocation, there is none. */
+  /** The size of its payload, or how its mark gives that. Absent if any size will do. */
   readonly payloadBytes?: number | ((mark: number) => number);
   /** Whether it may lie in a larger allocation than its payload needs. */
   readonly mayBeOversized?: boolean;

@@ -19,7 +19,7 @@ interface IndexItem {
   readonly entry: Address;
 }
 
-/** Linear hashing: the low bits of the hash, less the highest of them if that bucket is yet to be. */
+/** Linear hashing: the hash's low bits, without the highest if that bucket does not exist yet. */
 export function bucketIndex(hash: number, bucketCount: number): number {
   const mask = -1 >>> Math.clz32(bucketCount);
   const index = hash & mask;

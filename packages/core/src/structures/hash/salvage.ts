@@ -69,7 +69,10 @@ export class TableSalvager extends KeyedSalvager {
     return entries.length;
   }
 
-  /** A link that has gone astray may lead to another table's end, so first come those with both. */
+  /**
+   * Joins tables to their end entries. A damaged link may lead to another table's end, so a first
+   * pass takes only the tables whose two ends are already in one group.
+   */
   private joinEnds(needsBoth: boolean): void {
     const { inventory, groups, source } = this.site;
     const endAt = (table: Address, end: Table, beyond: Entry): number => {
@@ -99,7 +102,7 @@ export class TableSalvager extends KeyedSalvager {
     });
   }
 
-  /** Joins the entries whose hashes a bucket has right: to `table`, or else to one another. */
+  /** Joins the entries that match their hashes in a bucket: to `table`, or else to one another. */
   private joinItems(bucket: Address, table: number): void {
     let relative = table;
     const join = (hash: number, address: Address): void => {

@@ -14,7 +14,7 @@ import {
 import type { Memory } from '../../engine/memory/memory.js';
 
 /**
- * Each node is 60 block numbers. At height 0 the root is leaf 0. A link of 0 means that no leaf lies below it.
+ * A node is 60 block numbers. At height 0 the root is leaf 0. A link of 0 has no leaf below it.
  *
  *     | root: u32 | height: u8 |
  */

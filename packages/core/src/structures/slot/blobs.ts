@@ -95,9 +95,9 @@ export class Blobs {
   }
 
   /**
-   * It leaves `allocations.payloadPosition` and `memory.segment` at the blob. Unlike a reference, a link
-   * to a blob never dangles, so a cell's own header is proof enough for a read. Its pool's header
-   * would be one more cache miss.
+   * The length of a blob. It leaves `allocations.payloadPosition` and `memory.segment` at the blob.
+   * Unlike a reference, a link to a blob never dangles, so a cell's own header is proof enough for
+   * a read. Its pool's header would be one more cache miss.
    */
   lengthOf(allocation: Address, classId: ClassId): number {
     const offset = offsetInBlock(allocation);
@@ -114,7 +114,7 @@ export class Blobs {
     return isSound ? length : this.provenLength(allocation, classId);
   }
 
-  /** The same, with its pool's word for it too, as a write needs. */
+  /** The same, but also checks the pool's header, as a write must. */
   provenLength(allocation: Address, classId: ClassId): number {
     const length = this.allocations.require(allocation, classId);
     if (length <= this.allocations.capacity) return length;

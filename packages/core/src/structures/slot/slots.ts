@@ -118,7 +118,7 @@ export class Slots {
     throw malformedSlot(slot);
   }
 
-  /** A copy of the first of those bytes, which lasts until the next read. */
+  /** A copy of the first bytes of a slot's value, which lasts until the next read. */
   readStart(slot: Address, length: number): Segment {
     const blob = this.blobOf(slot);
     if (blob !== NO_ADDRESS) return this.blobs.readStart(blob, length);
@@ -209,7 +209,7 @@ export class Slots {
     for (let link = start; link < end; link += Slot.Bytes) memory.touch(addressAt(view, link));
   }
 
-  /** Whether a full-width slot holds the encoded value's value. */
+  /** Whether a full-width slot holds this value. */
   holds(slot: Address, encoded: EncodedValue): boolean {
     const position = this.memory.forRead(slot);
     const { bytes, view } = this.memory.segment;

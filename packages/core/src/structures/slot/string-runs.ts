@@ -6,7 +6,7 @@ import type { Memory } from '../../engine/memory/memory.js';
 const SHORTEST_SLICE = 64;
 /** A slice keeps its whole run alive, so a run is at most this many times as long. */
 const SLICES_PER_RUN = 12;
-/** After a run that was put to this much use, the next is begun without waiting for a neighbour. */
+/** If a run gave this many strings, the next run begins without waiting for a neighbour. */
 const SLICES_THAT_PAY = 4;
 
 /**

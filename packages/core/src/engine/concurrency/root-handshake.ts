@@ -37,7 +37,7 @@ const LINGER_MS = 20;
 
 /** Lets the holder of the write lock ask the other writers which objects they hold. */
 export class RootHandshake {
-  /** Lists the objects that this runtime holds. If `thorough`, it first drops any that are dead. */
+  /** Lists the objects that this runtime holds. If `thorough`, it first makes sure that it does. */
   holdings: (thorough: boolean) => Float64Array = () => new Float64Array();
 
   private readonly ints: Int32Array;

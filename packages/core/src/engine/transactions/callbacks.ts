@@ -68,7 +68,7 @@ export class Callbacks {
   }
 
   private readonly refuseIfAwaited = (): void => {
-    const { name } = this.awaitRefused;
+    const name = this.awaitRefused.name;
     if (callSites().some((site) => site.getFunctionName() === name)) throw refusal();
   };
 }

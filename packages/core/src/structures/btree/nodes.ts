@@ -157,7 +157,10 @@ export class BTreeNodes {
   ): Generator<NodeLink> {
     const node = this.follow(link);
     if (budget.nodes-- === 0) throw new DamageError('a tree shares its nodes', blockOf(node));
-    if (height === 0) return yield { link, node, nodes: this.leaves, separator };
+    if (height === 0) {
+      yield { link, node, nodes: this.leaves, separator };
+      return;
+    }
     for (let child = 0, count = this.branches.count(node); child <= count; child++) {
       const before = child === 0 ? separator : this.branches.keyAt(node, child - 1);
       yield* this.descend(childLink(node, child), height - 1, before, budget);

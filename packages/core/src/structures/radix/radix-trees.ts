@@ -156,7 +156,10 @@ export class RadixTrees {
   *links(tree: Address, height = this.heightOf(tree), first = 0): Generator<RadixLink> {
     const block = this.memory.block(tree, Radix.Root);
     if (block === NO_BLOCK) return;
-    if (height === 0) return yield { link: tree, block, index: first };
+    if (height === 0) {
+      yield { link: tree, block, index: first };
+      return;
+    }
     this.requireNode(block);
     for (let child = 0; child < Radix.Fanout; child++) {
       const link = linkIn(block, child);

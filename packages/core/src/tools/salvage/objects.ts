@@ -5,6 +5,7 @@ import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { ROOTS } from '../../structures/contract/inventory.js';
 import type { Salvager, SalvagerClass } from '../../structures/contract/salvage.js';
+import type { Structure } from '../../structures/contract/structure.js';
 import { structureOf, STRUCTURES } from '../../structures/registry.js';
 import type { Site } from './site.js';
 
@@ -19,7 +20,9 @@ export class ObjectSalvage {
 
   constructor(private readonly site: Site) {
     this.bodies = new Uint32Array(site.inventory.size);
-    for (const { Salvager } of STRUCTURES.values())
+    // The salvagers fill lost+found in this order, so maps and sets come before arrays there.
+    const rank = ({ container }: Structure): number => Number(container === 'array');
+    for (const { Salvager } of [...STRUCTURES.values()].sort((a, b) => rank(a) - rank(b)))
       if (!this.salvagers.has(Salvager)) this.salvagers.set(Salvager, new Salvager(site));
   }
 

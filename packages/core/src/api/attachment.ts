@@ -53,35 +53,39 @@ export class Attachment {
     this.maintenance.begin(settings.gc === 'auto');
   }
 
-  /** Runs the outermost transaction, once. */
+  /** Runs `work` as the outermost transaction, and never retries it. */
   write<R>(work: () => R): R {
     return this.engine.transactions.runOnce(work);
   }
 
-  /** Checks the whole heap. `why` leads up to the first damage, in the error. */
+  /** Checks the whole heap. The error's message is `why`, followed by the first damage found. */
   requireSound(why: string): void {
     const { findings } = this.engine.reads.consistent(() => checkAll(this.engine));
     const first = findings.find(({ severity }) => severity === 'damage');
     if (first !== undefined) throw new DamageError(`${why} ${first.message}`, first.block);
   }
 
+  /** Closes the heap, and cuts its file down to the recorded size. Returns the size that it then has. */
+  closeAndTruncate(): number {
+    const { memory, media } = this.engine;
+    const fileBytes = media.growable ? memory.readState(State.FileBytes) : media.size();
+    // A crash must not find live records that name blocks past the end, so the log is retired first.
+    this.engine.close(() => {
+      if (fileBytes < media.size()) media.truncate(fileBytes);
+    });
+    return fileBytes;
+  }
+
   private recover(alone: boolean): void {
     const { store, engine } = this;
     const { recovery, maxBytes } = this.settings;
     const { memory, reads, media } = engine;
-    if (
-      maxBytes !== undefined &&
-      reads.consistent(() => memory.u48(memory.state, State.MaxBytes)) !== maxBytes
-    ) {
+    const readLimit = (): number => memory.readState(State.MaxBytes);
+    if (maxBytes !== undefined && reads.consistent(readLimit) !== maxBytes)
       this.write(() => this.setLimit(maxBytes));
-    }
-    const mode =
-      recovery === 'auto'
-        ? alone && reads.consistent(() => needsTrace(memory))
-          ? 'trace'
-          : 'log'
-        : recovery;
-    if (mode === 'log') return;
+    const isTraceDue = recovery === 'auto' && alone && reads.consistent(() => needsTrace(memory));
+    const mode = isTraceDue ? 'trace' : recovery;
+    if (mode === 'auto' || mode === 'log') return;
     if (!alone)
       throw new PnvmError(
         'IN_USE',
@@ -104,7 +108,7 @@ export class Attachment {
   }
 }
 
-/** Runs `use` with a new attachment. If that throws, the medium is closed, in good order if it can be. */
+/** Runs `use` with a new attachment. If that throws, the medium is closed, cleanly if possible. */
 export function attachTo<R>(
   media: Media,
   settings: Settings,

@@ -9,7 +9,6 @@ import {
   roundDown,
   roundUp,
   startOf,
-  type Address,
   type Block,
 } from '../engine/format/units.js';
 import type { Media } from '../engine/media/media.js';
@@ -17,7 +16,7 @@ import { SegmentSize, type Segments } from '../engine/media/segments.js';
 import { positionOf } from '../engine/memory/shadows.js';
 import { createAt } from './create.js';
 
-/** Small enough that a copy which a commit has overtaken soon notices. */
+/** The copy checks the seqlock after this many bytes, so that it soon notices a concurrent commit. */
 const STEP_BYTES = Bytes.MiB;
 
 /** Copies the heap as of one commit. The copy appears whole or not at all. */
@@ -60,14 +59,10 @@ function copyBlocks({ memory, file, reads }: Engine, media: Media, target: Segme
   }
   // A read-only runtime sees an unreplayed log through its shadows.
   for (let shadow = 0; shadow < shadows.count; shadow++) {
-    const home: Address = startOf(shadows.blocks[shadow] as Block);
-    if (home < end)
-      target.write(
-        home,
-        shadows
-          .chunkOf(shadow)
-          .bytes.subarray(positionOf(shadow), positionOf(shadow) + Bytes.Block),
-      );
+    const home = startOf(shadows.blocks[shadow] as Block);
+    const from = positionOf(shadow);
+    const bytes = shadows.chunkOf(shadow).bytes.subarray(from, from + Bytes.Block);
+    if (home < end) target.write(home, bytes);
   }
   target.holding(state).setU48(state + State.FileBytes, fileBytes);
   target.holding(state).setU48(state + State.MaxBytes, maxBytes);

@@ -22,18 +22,12 @@ export function compactHeap(path: string | URL): CompactionReport {
 export function compactOn(media: Media, settings: Settings): CompactionReport {
   return attachTo(media, settings, (attachment) => {
     const { engine, store } = attachment;
-    const { memory } = engine;
     engine.locks.lockExclusively();
     const fileBytesBefore = media.size();
     attachment.open();
     attachment.requireSound('compacting it could lose more, as');
     const freedObjects = attachment.write(() => compact(store));
-    const usedBytes = memory.u48(memory.state, State.UsedBytes);
-    const fileBytes = media.growable ? memory.u48(memory.state, State.FileBytes) : fileBytesBefore;
-    // A crash must not find live records that name blocks past the end, so the log is retired first.
-    engine.close(() => {
-      if (fileBytes < media.size()) media.truncate(fileBytes);
-    });
-    return { fileBytesBefore, fileBytes, usedBytes, freedObjects };
+    const usedBytes = engine.memory.readState(State.UsedBytes);
+    return { fileBytesBefore, fileBytes: attachment.closeAndTruncate(), usedBytes, freedObjects };
   });
 }

@@ -35,10 +35,15 @@ export function isBlankDevice(media: Media): boolean {
 }
 
 /** Writes a heap onto a new file, or onto a device. */
-type Lay = (media: Media) => void;
+type Lay<R> = (media: Media) => R;
 
 /** Puts a heap at `path`, all at once. Only `replace` lets it take the place of anything. */
-export function createAt(path: string, durability: Durability, replace: boolean, lay: Lay): void {
+export function createAt<R>(
+  path: string,
+  durability: Durability,
+  replace: boolean,
+  lay: Lay<R>,
+): R {
   const target = identifyTarget(path);
   if (target === 'missing')
     return createFile(path, vacancyAt(path, replace), durability, false, lay);
@@ -48,9 +53,9 @@ export function createAt(path: string, durability: Durability, replace: boolean,
     if (!replace && !isBlankDevice(media)) throw alreadyExists(path, 'is not blank');
     new FileLocks(media).lockExclusively();
     requireOneNode(media);
-    if (target === 'file') createFile(path, realpathSync(path), durability, true, lay);
-    else if (replace || isBlankDevice(media)) lay(media);
-    else throw alreadyExists(path, 'is not blank');
+    if (target === 'file') return createFile(path, realpathSync(path), durability, true, lay);
+    if (replace || isBlankDevice(media)) return lay(media);
+    throw alreadyExists(path, 'is not blank');
   } finally {
     media.closeQuietly();
   }
@@ -88,19 +93,20 @@ function vacancyAt(path: string, replace: boolean): string {
 }
 
 /** Builds the heap under another name, so that a crash leaves either all of it or none. */
-function createFile(
+function createFile<R>(
   shownPath: string,
   path: string,
   durability: Durability,
   replace: boolean,
-  lay: Lay,
-): void {
+  lay: Lay<R>,
+): R {
   const draft = join(dirname(path), `.pnvm-${randomBytes(6).toString('hex')}.tmp`);
   attempt('create', shownPath, () => closeSync(openSync(draft, 'wx', 0o600)));
+  let result: R;
   try {
     const media = new FileMedia(shownPath, true, durability, draft);
     try {
-      lay(media);
+      result = lay(media);
     } finally {
       media.closeQuietly();
     }
@@ -113,6 +119,7 @@ function createFile(
   }
   // A crash must not take the name away from a heap that has acknowledged commits.
   syncName(shownPath);
+  return result;
 }
 
 /** Unlike `rename`, `link` fails if the name is taken, even by a creator that is racing this one. */

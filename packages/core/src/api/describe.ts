@@ -24,7 +24,7 @@ export interface HeapDescription {
   readonly logBytes: number;
   /** What the log held when this handle opened the heap, and what else its recovery did. */
   readonly recovery: RecoveryReport & ObjectRecovery;
-  /** The process id that each other attached writer gave, as its own namespace counts. */
+  /** The process id that each other attached writer gave, in its own PID namespace. */
   readonly writers: readonly number[];
   /** The durability of those writers, or of the ones that did not close the heap. */
   readonly writerDurability: string | undefined;
@@ -68,23 +68,17 @@ export function spaceByClass(heap: Heap): ClassSpace[] {
   const { allocations, slots, classes } = structures;
   return heap.read(() => {
     const byName = new Map<string, ClassSpace>();
-    let bytes = 0;
-    const add = (allocation: Address): void => void (bytes += bytesOf(allocations, allocation));
     allocations.forEachObject((object, headerClassId) => {
       if (object === store.roots.address) return;
-      const { classId, variant } = store.handleAt(
-        object,
-        allocations.mark as ObjectId,
-        headerClassId,
-      );
+      const id = allocations.mark as ObjectId;
+      const { classId, variant } = store.handleAt(object, id, headerClassId);
       const name =
         structures.classNameOf(classId) ??
         (variant === 0 ? 'Object' : classes.ordinaryName(variant));
       const space = byName.get(name) ?? { name, objects: 0, bytes: 0 };
-      bytes = 0;
+      const add = (part: Address): void => void (space.bytes += bytesOf(allocations, part));
       structures.walk(object, (slot) => add(slots.blobOf(slot)), add);
       space.objects++;
-      space.bytes += bytes;
       byName.set(name, space);
     });
     return [...byName.values()].sort((a, b) => b.bytes - a.bytes);

@@ -10,7 +10,7 @@ interface Job {
 
 const POLL_MS = 1;
 
-/** Runs the callbacks of one turn of the event loop as savepoints of one transaction. */
+/** Group commit: the callbacks queued in one tick of the event loop run as savepoints of one transaction. */
 export class GroupCommit {
   private queue: Job[] = [];
 
@@ -43,23 +43,22 @@ export class GroupCommit {
   }
 
   private attempt(takeLock: () => boolean): void {
+    const { writeLock, transactions } = this.engine;
     const jobs = this.queue;
     try {
       if (!takeLock()) return;
-      this.engine.writeLock.stopWaiting();
+      writeLock.stopWaiting();
       this.queue = [];
-      const settlers = this.engine.transactions.runLocked(() =>
-        jobs.map((job) => this.runJob(job)),
-      );
+      const settlers = transactions.runLocked(() => jobs.map((job) => this.runJob(job)));
       for (const settle of settlers) settle();
     } catch (error) {
       if (this.queue === jobs) this.queue = [];
-      if (!this.engine.writeLock.closed) this.engine.writeLock.stopWaiting();
+      if (!writeLock.closed) writeLock.stopWaiting();
       for (const job of jobs) job.reject(error);
     }
   }
 
-  /** Returns how to settle the job's promise, once the commit is durable. */
+  /** Returns a function that resolves or rejects the job's promise, to call once the commit is durable. */
   private runJob({ run, resolve, reject }: Job): () => void {
     try {
       const result = this.engine.transactions.run(run);

@@ -85,23 +85,17 @@ export class Raw {
     const store = this.#enter(method);
     if (handleOf(holder) !== store.roots) ownHandle(store, method, holder);
     const isMap = holder instanceof Map;
-    if (
-      !isMap &&
-      (holder instanceof Set ||
-        !(Array.isArray(holder) || (key as string) in holder || isOpen(holder)))
-    ) {
+    if (!isMap && !canStoreAt(holder, key as string))
       throw invalidArgument(`${method}() cannot store at ${describeValue(key)} of this object.`);
-    }
     if (handleOf(value) !== undefined) this.#setValid(method, value, true);
     store.engine.direct.pfence();
-    const exchange = (): void => {
+    store.transactions.run(() => {
       const old: unknown = isMap ? holder.get(key) : Reflect.get(holder, key as string);
       if (isMap) holder.set(key, value);
       else (holder as Record<string, unknown>)[key as string] = value;
       const freed = method === 'replace' && !sameObject(old, value) ? handleOf(old) : undefined;
       if (freed !== undefined) freeObject(freed, false);
-    };
-    store.transactions.run(exchange);
+    });
   }
 
   #setValid(method: string, object: unknown, valid: boolean): void {
@@ -120,8 +114,10 @@ export class Raw {
   }
 }
 
-/** Whether an object can gain a property. An instance of a declared class would gain a transient one. */
-function isOpen(object: object): boolean {
+/** An instance of a declared class cannot gain a stored property: a new one would be transient. */
+function canStoreAt(object: object, key: string): boolean {
+  if (object instanceof Set) return false;
+  if (Array.isArray(object) || key in object) return true;
   const handle = handleOf(object) as Handle;
   return handle.classId < ClassId.FirstDescribed || layoutOf(handle).name === undefined;
 }

@@ -7,7 +7,7 @@ import { elementAt, lengthOf, nextIndex } from '../objects/collections/array-pro
 import { createBlankFixedArray } from '../objects/collections/pfixedarray.js';
 import { Roots } from '../objects/collections/roots.js';
 import { readContents } from '../objects/copy/contents.js';
-import { handleOf, type Handle } from '../objects/store/store.js';
+import { handleOf, type Handle, type ObjectStore } from '../objects/store/store.js';
 import {
   isDescriptor,
   type ClassDescriptor,
@@ -45,7 +45,7 @@ function requireHandle(object: object): Handle {
   return handle;
 }
 
-/** From now on, a snapshot shows the objects that hold it, where a program gets only a copy. */
+/** Makes the root of a lazy snapshot give its stored objects, and not the copy that programs get. */
 export function showAsStored(heap: Heap): Heap {
   Roots.setView(heap.root, (_, stored) => stored);
   return heap;
@@ -63,15 +63,11 @@ export function objectWithId(heap: Heap, { address, id }: ObjectIdentity): objec
   return store.present(store.reads.run(follow)) as object | null;
 }
 
-/** While on, no collection frees an object made since, so that an id is enough to hold one. */
+/** While this is on, the collector spares every new object, so an id is enough to hold one. */
 export function holdNewObjects(heap: Heap, on: boolean): void {
-  const {
-    engine: { memory },
-    held,
-  } = storeOf(heap);
-  held.floor = on
-    ? heap.read(() => (memory.u48(memory.state, State.LastId) + 1) as ObjectId)
-    : undefined;
+  const { engine, held } = storeOf(heap);
+  const nextId = (): ObjectId => (engine.memory.readState(State.LastId) + 1) as ObjectId;
+  held.floor = on ? heap.read(nextId) : undefined;
 }
 
 export function kindOf(object: object): ObjectKind {
@@ -99,24 +95,16 @@ export function kindOf(object: object): ObjectKind {
 export function fieldsOf(object: object): { keys: string[]; values: unknown[] } {
   const handle = requireHandle(object);
   const { keys, values } = handle.store.reads.run(readContents, handle, Infinity);
-  return {
-    keys: keys as string[],
-    values: handle.store.presentAll(values as Value[]),
-  };
+  return { keys: keys as string[], values: handle.store.presentAll(values as Value[]) };
 }
 
 /** An array's elements with their indexes. It passes over holes at no cost. */
 export function* elementsOf(array: object): Generator<[number, unknown]> {
   const handle = requireHandle(array);
   const { store } = handle;
-  let index = store.reads.run(nextIndex, handle, 0);
-  for (
-    ;
-    index < store.reads.run(lengthOf, handle);
-    index = store.reads.run(nextIndex, handle, index + 1)
-  ) {
+  const next = (from: number): number => store.reads.run(nextIndex, handle, from);
+  for (let index = next(0); index < store.reads.run(lengthOf, handle); index = next(index + 1))
     yield [index, store.present(store.reads.run(elementAt, handle, index))];
-  }
 }
 
 /** A plain object with no properties yet, laid out for `keys` to be assigned in this order. */
@@ -126,18 +114,16 @@ export function createBlankObject(
   bare: boolean,
   ordinary?: string,
 ): object {
-  const store = storeOf(heap);
-  const create = (): Handle =>
-    store.introduce(store.createPlain([...new Set(keys)], bare, ordinary));
-  return store.present(store.transactions.run(create)) as object;
+  return createIn(heap, (store) =>
+    store.introduce(store.createPlain([...new Set(keys)], bare, ordinary)),
+  );
 }
 
 /** An instance, with every field at its default, of a class that the program need not have. */
 export function createBlankInstance(heap: Heap, descriptor: ClassDescriptor): object {
-  const store = storeOf(heap);
-  const create = (): Handle =>
-    store.introduce(store.create(store.bindings.layoutForDescriptor(descriptor).id));
-  return store.present(store.transactions.run(create)) as object;
+  return createIn(heap, (store) =>
+    store.introduce(store.create(store.bindings.layoutForDescriptor(descriptor).id)),
+  );
 }
 
 export function isClassDescriptor(value: unknown): value is ClassDescriptor {
@@ -154,8 +140,10 @@ export function createBlankFixed(
   descriptor: ElementsDescriptor,
   length: number,
 ): object {
+  return createIn(heap, (store) => createBlankFixedArray(store, descriptor, length));
+}
+
+function createIn(heap: Heap, create: (store: ObjectStore) => Handle): object {
   const store = storeOf(heap);
-  return store.present(
-    store.transactions.run(createBlankFixedArray, store, descriptor, length),
-  ) as object;
+  return store.present(store.transactions.run(create, store)) as object;
 }

@@ -1,6 +1,7 @@
 import { hasCode, PnvmError } from '../common/errors.js';
 import { requireOneNode } from '../engine/concurrency/device-claims.js';
 import { FileLocks } from '../engine/concurrency/file-locks.js';
+import { Engine } from '../engine/engine.js';
 import { looksLikeHeap } from '../engine/format/superblock.js';
 import { FileMedia } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
@@ -8,8 +9,7 @@ import { Segments } from '../engine/media/segments.js';
 import type { CheckReport, Remedy } from '../tools/fsck/findings.js';
 import { mendAllocator, mendSuperblock } from '../tools/salvage/mend.js';
 import type { SalvageReport } from '../tools/salvage/rebuild.js';
-import { Attachment, attachTo } from './attachment.js';
-import { borrow } from './borrowed-media.js';
+import { attachTo } from './attachment.js';
 import { checkOn, lockCurrent } from './open.js';
 import { pathFrom, settingsFrom, type Settings } from './options.js';
 import { Replacement } from './replacement.js';
@@ -57,7 +57,7 @@ function carryOut(plan: CheckReport, media: Media, settings: Settings): Partial<
     return { obstacle: `It must be rebuilt, and a device has no room for two heaps. ${steps}` };
   }
   try {
-    if (plan.remedy === 'rebuild') return { remedy: 'rebuild', ...replace(media, settings) };
+    if (plan.remedy === 'rebuild') return replace(media, settings);
     mend(plan, borrow(media, true), settings);
     return { remedy: 'mend', after: checkOn(borrow(media, false), settings) };
   } catch (error) {
@@ -78,10 +78,7 @@ function mend(plan: CheckReport, media: Media, settings: Settings): void {
 }
 
 /** Builds a new heap beside the damaged one, and lets it take that one's place only if it is sound. */
-function replace(
-  media: Media,
-  settings: Settings,
-): Pick<RepairReport, 'salvage' | 'original' | 'after'> {
+function replace(media: Media, settings: Settings): Partial<RepairReport> {
   const replacement = new Replacement(media.path);
   try {
     const open = (writable: boolean): Media =>
@@ -89,15 +86,30 @@ function replace(
     const draft = open(true);
     let salvage: SalvageReport;
     try {
-      salvage = salvageOnto(new Attachment(borrow(media, false), settings), draft, settings);
+      const source = Engine.open(borrow(media, false), settings.lockTimeoutMs);
+      salvage = salvageOnto(source, draft, settings);
     } finally {
       draft.close();
     }
     const after = checkOn(open(false), settings);
-    if (after.ok) return { salvage, original: replacement.swapIn(), after };
+    if (after.ok) return { remedy: 'rebuild', salvage, original: replacement.swapIn(), after };
     const why = after.findings.find(({ severity }) => severity === 'damage')?.message;
     throw new PnvmError('CORRUPT', `Rebuilding ${media.path} failed, and it is as it was: ${why}.`);
   } finally {
     replacement.discard();
   }
+}
+
+/**
+ * Lends the medium to one step of the repair. The step can neither close it nor touch its locks, which
+ * would let other programs in between two steps.
+ */
+function borrow(media: Media, writable: boolean): Media {
+  const overrides = { writable, tryLock: () => true, unlock() {}, close() {} };
+  return new Proxy(media, {
+    get(_, name): unknown {
+      const member: unknown = Reflect.get(name in overrides ? overrides : media, name);
+      return typeof member === 'function' ? member.bind(media) : member;
+    },
+  });
 }

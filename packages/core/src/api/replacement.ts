@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { syncName, syncPath } from '../engine/media/names.js';
 import { attempt } from '../engine/media/system-errors.js';
 
-/** A new file that is to take the place of one which the caller has to itself. */
+/** A draft file that is to replace another, on which the caller holds the exclusive lock. */
 export class Replacement {
   readonly draft: string;
   private readonly path: string;

@@ -1,13 +1,13 @@
 import { invalidArgument, PnvmError } from '../common/errors.js';
+import { FileLocks } from '../engine/concurrency/file-locks.js';
+import { attachDeadline, Engine } from '../engine/engine.js';
 import { initializeHeap, SMALLEST_HEAP_BYTES } from '../engine/format/initialize.js';
-import { State } from '../engine/format/state.js';
 import { LARGEST_HEAP_BYTES } from '../engine/format/units.js';
 import { identifyTarget } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
-import { guessHead } from '../tools/salvage/guessed-superblock.js';
+import { openWithGuess } from '../tools/damaged-file.js';
 import { rebuild, type SalvageReport } from '../tools/salvage/rebuild.js';
-import { Attachment, attachTo } from './attachment.js';
-import { withHead } from './borrowed-media.js';
+import { attachTo } from './attachment.js';
 import { createAt } from './create.js';
 import { mediaAt } from './open.js';
 import { pathFrom, settingsFrom, type OpenOptions, type Settings } from './options.js';
@@ -33,25 +33,20 @@ export function salvageHeap(
     );
   const media = mediaAt(pathFrom(path), false, settings);
   try {
-    const head = guessHead(media);
-    // This takes the open lock, so the heap cannot be replaced by its own salvage, under any name.
-    const source = new Attachment(head ? withHead(media, head) : media, settings);
-    let report: SalvageReport | undefined;
-    createAt(
-      file,
-      DRAFT_DURABILITY,
-      replace,
-      (draft) => (report = salvageOnto(source, draft, settings)),
+    // With the open lock held, the heap cannot be replaced by its own salvage, under any name.
+    new FileLocks(media).lockOpen(attachDeadline(media.path, settings.lockTimeoutMs));
+    const source = new Engine(openWithGuess(media), settings.lockTimeoutMs);
+    return createAt(file, DRAFT_DURABILITY, replace, (draft) =>
+      salvageOnto(source, draft, settings),
     );
-    return report as SalvageReport;
   } finally {
     media.close();
   }
 }
 
-/** Lays the new heap on a medium, which it syncs and closes. The source must not be attached. */
-export function salvageOnto(source: Attachment, media: Media, settings: Settings): SalvageReport {
-  const { control, locks, file } = source.engine;
+/** Writes the new heap to a medium, which it syncs and closes. The source must not be attached. */
+export function salvageOnto(source: Engine, media: Media, settings: Settings): SalvageReport {
+  const { control, locks, file } = source;
   const seqlock = control.seqlock();
   const requireQuiet = (): void => {
     if (!locks.othersAreAttached() && control.seqlock() === seqlock) return;
@@ -62,14 +57,10 @@ export function salvageOnto(source: Attachment, media: Media, settings: Settings
   const sizeBytes = Math.max(SMALLEST_HEAP_BYTES, 4 * file.superblock.logBytes);
   initializeHeap(media, { sizeBytes, maxBytes: LARGEST_HEAP_BYTES });
   return attachTo(media, settings, (target) => {
-    const { engine } = target;
-    engine.attach(() => undefined);
-    const report = target.write(() => rebuild(source.engine, engine));
+    target.engine.attach(() => undefined);
+    const report = target.write(() => rebuild(source, target.engine));
     requireQuiet();
-    const fileBytes = engine.memory.u48(engine.memory.state, State.FileBytes);
-    engine.close(() => {
-      if (fileBytes < media.size()) media.truncate(fileBytes);
-    });
+    target.closeAndTruncate();
     return report;
   });
 }

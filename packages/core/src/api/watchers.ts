@@ -2,13 +2,13 @@ import { clearTimeout, setTimeout } from '../common/clock.js';
 import { describeValue, invalidArgument } from '../common/errors.js';
 import type { Control } from '../engine/format/control.js';
 
-/** Commits come in runs, so it looks again soon after one, and ever less often while there is none. */
+/** Commits come in bursts, so polling is fastest just after one, and backs off while there is none. */
 const SHORTEST_MS = 1;
 const LONGEST_MS = 16;
 
 /**
- * Tells listeners of commits by any runtime. It reads a count on a timer, which costs writers
- * nothing, and works for a runtime that may write no byte.
+ * Tells listeners of commits by any runtime. It polls the count of commits, which costs writers
+ * nothing, and works in a read-only runtime.
  */
 export class Watchers {
   private readonly seenBy = new Map<{ listener: () => void }, number>();
@@ -16,13 +16,13 @@ export class Watchers {
 
   constructor(private readonly control: Control) {}
 
-  /** Returns the function that stops it. */
+  /** Returns a function that removes the listener. */
   add(listener: () => void): () => void {
     if (typeof listener !== 'function')
       throw invalidArgument(`watch() takes a function, not ${describeValue(listener)}.`);
     const watcher = { listener };
     this.seenBy.set(watcher, this.control.commits);
-    this.timer ??= setTimeout(() => this.look(SHORTEST_MS), SHORTEST_MS);
+    this.timer ??= setTimeout(() => this.poll(SHORTEST_MS), SHORTEST_MS);
     return () => {
       this.seenBy.delete(watcher);
       if (this.seenBy.size === 0) this.clear();
@@ -35,12 +35,12 @@ export class Watchers {
     this.timer = undefined;
   }
 
-  private look(lastMs: number): void {
+  private poll(lastMs: number): void {
     const { commits } = this.control;
     const due = [...this.seenBy].filter(([, seen]) => seen !== commits);
     const nextMs = due.length > 0 ? SHORTEST_MS : Math.min(lastMs * 1.25, LONGEST_MS);
     // Set first, so that a listener that throws stops neither itself nor the others.
-    this.timer = setTimeout(() => this.look(nextMs), nextMs);
+    this.timer = setTimeout(() => this.poll(nextMs), nextMs);
     for (const [watcher] of due) {
       if (!this.seenBy.has(watcher)) continue;
       this.seenBy.set(watcher, commits);

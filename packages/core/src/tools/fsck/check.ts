@@ -1,6 +1,6 @@
 // fsck reads a whole heap, and reports each broken rule as a finding. `ObjectCheck` walks every object
-// through the table of structures, `PartCheck` claims each allocation for one owner, and `SpaceCheck`
-// compares the allocator's lists with what is left over. Repair acts on the findings, in `salvage`.
+// through the table of structures and claims each allocation for one owner. `SpaceCheck` then compares
+// the allocator's lists with what is left over. The repairs that findings call for are in `salvage`.
 import { DamageError, unlessDamaged } from '../../common/errors.js';
 import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import type { Engine } from '../../engine/engine.js';
@@ -11,7 +11,6 @@ import { Structures } from '../../structures/registry.js';
 import { Findings, UNDETECTABLE, type CheckReport } from './findings.js';
 import { checkHead } from './head.js';
 import { ObjectCheck } from './objects.js';
-import { PartCheck } from './parts.js';
 import { RootPaths } from './root-paths.js';
 import { SpaceCheck } from './space.js';
 
@@ -22,39 +21,32 @@ export function checkAll(engine: Engine): CheckReport {
   const findings = new Findings();
   const owned = new AllocationSet(memory.blockCount);
   const space = new SpaceCheck(memory, findings, owned);
-  const parts = new PartCheck(structures, findings, owned);
-  const objects = new ObjectCheck(structures, findings, parts);
+  const objects = new ObjectCheck(structures, findings, owned);
 
   checkHead(engine, findings);
   space.checkState();
   space.checkLists();
-  checkClassTable(structures, findings, parts);
+  checkClassTable(structures, findings, objects);
   objects.checkAll();
-  space.checkRemainder(objects.damagedObjects > 0, parts.danglingReferences > 0);
+  space.checkRemainder(objects.damagedObjects > 0, objects.danglingReferences > 0);
 
-  // Past a damaged object there is no telling what is reachable.
+  // Damage hides what an object refers to, so reachability is then unknown.
   const unreachableObjects = findings.hasDamage ? 0 : objects.unreachableObjects;
-  if (unreachableObjects > 0) {
+  const { danglingReferences, invalidObjects, movedObjects } = objects;
+  if (unreachableObjects > 0)
     findings.notice('unreachable', `objects that no root leads to: ${unreachableObjects}`);
-  }
-  if (parts.danglingReferences > 0) {
-    findings.notice(
-      'dangling',
-      `references to freed objects, which read as null: ${parts.danglingReferences}`,
-    );
+  if (danglingReferences > 0) {
+    const message = `references to freed objects, which read as null: ${danglingReferences}`;
+    findings.notice('dangling', message);
   }
   if (needsTrace(memory)) {
-    const invalid = `objects never validated, which it will free: ${objects.invalidObjects}`;
-    findings.notice(
-      'low-level-writes',
-      `low-level writes are outstanding, so the next recovery traces; ${invalid}`,
-    );
+    const invalid = `objects never validated, which it will free: ${invalidObjects}`;
+    const message = `low-level writes are outstanding, so the next recovery traces; ${invalid}`;
+    findings.notice('low-level-writes', message);
   }
-  if (objects.movedObjects > 0) {
-    findings.notice(
-      'unfinished-compaction',
-      `a compaction was cut short, and the next one goes on; objects moved: ${objects.movedObjects}`,
-    );
+  if (movedObjects > 0) {
+    const message = `a compaction was cut short, and the next one goes on; objects moved: ${movedObjects}`;
+    findings.notice('unfinished-compaction', message);
   }
   addPaths(structures, findings);
   return reportOf(findings, {
@@ -81,12 +73,12 @@ export function reportOf(findings: Findings, counts = NOTHING_COUNTED): CheckRep
 function checkClassTable(
   { classes, radix, memory }: Structures,
   findings: Findings,
-  parts: PartCheck,
+  objects: ObjectCheck,
 ): void {
   const block = blockOf(memory.state);
   let leaves = 0;
   findings.during('class-table', block, () => {
-    for (const part of radix.walk(classes.tree, ClassId.Descriptor)) parts.claim(part);
+    for (const part of radix.walk(classes.tree, ClassId.Descriptor)) objects.claim(part);
     radix.forEachLeaf(classes.tree, (_, index) => (leaves = index + 1));
     if (leaves !== 2 * classes.count)
       throw new DamageError(`the table has ${leaves} descriptors for ${classes.count} classes`);
@@ -98,7 +90,7 @@ function checkClassTable(
   }
 }
 
-/** Paths take a traversal of their own, for which a sound heap does not pay. */
+/** Finding paths takes a second traversal, so it is done only if some object is damaged. */
 function addPaths(structures: Structures, { list, subjects }: Findings): void {
   if (subjects.every((subject) => subject === NO_ADDRESS)) return;
   const paths = new RootPaths(structures, subjects);

@@ -96,21 +96,15 @@ export class Findings {
     if (this.remedy !== 'rebuild') this.remedy = remedy;
     if (this.list.length >= MOST_FINDINGS) return void this.omitted++;
     const place = block === undefined ? {} : { block };
-    this.add({
-      code,
-      severity: 'damage',
-      ...place,
-      message,
-      remedy,
-      repair: inWords(code, remedy),
-    });
+    const repair = inWords(code, remedy);
+    this.add({ code, severity: 'damage', ...place, message, remedy, repair });
   }
 
   notice(code: FindingCode, message: string): void {
     this.add({ code, severity: 'notice', message, remedy: 'none', repair: inWords(code, 'none') });
   }
 
-  /** Reports the damage that stopped a check. Any other error goes on its way. */
+  /** Reports the damage that stopped a check. Any other error is rethrown. */
   stoppedBy(error: unknown, code: FindingCode, block: number, remedy?: Remedy): void {
     if (!(error instanceof DamageError)) throw error;
     this.damage(code, error.detail, error.block ?? block, remedy);

@@ -15,7 +15,7 @@ export class IdCensus {
     this.recent = new Int32Array(Math.ceil(span / 32));
   }
 
-  /** For an id that was issued. Returns false if it is already known to be taken. */
+  /** Takes an id that was issued. Returns false for a recent id that was added before. */
   add(id: number): boolean {
     const index = id - this.firstRecent;
     if (index < 0) return this.older.push(id) > 0;
@@ -24,7 +24,7 @@ export class IdCensus {
     return (bits & (1 << index)) === 0;
   }
 
-  /** Once all are added: an older id that was added twice. */
+  /** Returns an older id that was added twice. Call it once all are added. */
   olderDuplicate(): number | undefined {
     const sorted = this.older.view().sort();
     return sorted.find((id, index) => id === sorted[index + 1]);

@@ -10,9 +10,9 @@ import { Slot } from '../../structures/slot/layout.js';
 /** A long path shows this many steps at each end. */
 const STEPS_SHOWN = 8;
 
-/** The shortest way from the roots to each of a few objects, through as much of a heap as is readable. */
+/** Finds the shortest path from the roots to each of a few objects, through whatever is readable. */
 export class RootPaths {
-  /** For each object that was reached, in that order. The roots come first. */
+  /** These lists have one element for each object reached, in that order. The roots come first. */
   private readonly objects = new NumberList<Address>();
   private readonly holders = new NumberList();
   /** The slot that led to it, and the index that the walk gave that slot. */

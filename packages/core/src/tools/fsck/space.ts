@@ -18,7 +18,7 @@ import type { Memory } from '../../engine/memory/memory.js';
 import { countBits } from '../../engine/wal/changes.js';
 import type { Findings, Remedy } from './findings.js';
 
-/** Checks the allocator's books against the blocks. */
+/** Checks the allocator's lists and counts against the blocks. */
 export class SpaceCheck {
   freeBlocks = 0;
   private isFreeListWhole = false;
@@ -33,7 +33,7 @@ export class SpaceCheck {
   ) {}
 
   checkState(): void {
-    const { memory } = this;
+    const { memory, findings } = this;
     const { state } = memory;
     const frontierBytes = startOf(memory.block(state, State.Frontier));
     const fileBytes = memory.u48(state, State.FileBytes);
@@ -41,14 +41,10 @@ export class SpaceCheck {
     const inOrder =
       rootsAddress(state) < frontierBytes && frontierBytes <= fileBytes && fileBytes <= maxBytes;
     if (memory.u8(state, State.DirectWrites) > 1)
-      this.findings.damage(
-        'state',
-        'the flag for low-level writes is neither 0 nor 1',
-        blockOf(state),
-      );
+      findings.damage('state', 'the flag for low-level writes is neither 0 nor 1', blockOf(state));
     if (inOrder && maxBytes <= LARGEST_HEAP_BYTES) return;
     const sizes = `blocks end at ${frontierBytes}, the file at ${fileBytes}, its limit at ${maxBytes}`;
-    this.findings.damage('state', `the heap's sizes disagree: ${sizes}`, blockOf(state));
+    findings.damage('state', `the heap's sizes disagree: ${sizes}`, blockOf(state));
   }
 
   checkLists(): void {
@@ -59,7 +55,7 @@ export class SpaceCheck {
     );
   }
 
-  /** Once everything has claimed what it owns: whatever is left is lost. */
+  /** Runs once every owner has claimed its allocations. Whatever is left unclaimed has leaked. */
   checkRemainder(hasDamagedObjects: boolean, hasDanglingReferences: boolean): void {
     const { memory, findings } = this;
     let usedBytes = 0;
@@ -68,13 +64,8 @@ export class SpaceCheck {
       const start = startOf(block);
       const kind = memory.u16(start, Header.Kind);
       if (memory.u16(start, Header.Next + 4) !== 0) {
-        const isListed = kind === Header.Free || kind === POOL_KIND;
-        findings.damage(
-          'block',
-          'its next block is out of range',
-          block,
-          isListed ? 'mend' : 'rebuild',
-        );
+        const remedy = kind === Header.Free || kind === POOL_KIND ? 'mend' : 'rebuild';
+        findings.damage('block', 'its next block is out of range', block, remedy);
       }
       if (kind === Header.Free) {
         unlisted += Number(!this.owned.has(start));
@@ -86,7 +77,7 @@ export class SpaceCheck {
       }
     }
     const recorded = memory.u48(memory.state, State.UsedBytes);
-    // An object that has vanished leaves no other trace than a reference to it, and bytes too few.
+    // An object that has vanished shows only as a reference to it, and as too few bytes in use.
     const remedy =
       usedBytes < recorded && (hasDanglingReferences || hasDamagedObjects || unlisted > 0)
         ? 'rebuild'
@@ -98,21 +89,15 @@ export class SpaceCheck {
     findings.damage('state', message, blockOf(memory.state), remedy);
   }
 
-  /** One lost page can cut off most of a heap, which is then no damage of its own. */
+  /** One lost page can cut off most of a heap, so beside other damage all leaks make one finding. */
   private reportUnowned(): void {
     const { findings, unowned } = this;
     if (findings.remedy === 'rebuild') {
       const message = `pieces that the other damage has probably only made unreachable, and that may be intact: ${unowned.length}`;
       return findings.damage('leak', message, blockOf(unowned.at(0)));
     }
-    for (let index = 0; index < unowned.length; index++) {
-      const allocation = unowned.at(index);
-      findings.damage(
-        'leak',
-        `nothing accounts for ${this.describe(allocation)}`,
-        blockOf(allocation),
-      );
-    }
+    for (const lost of unowned.view() as Iterable<Address>)
+      findings.damage('leak', `nothing accounts for ${this.describe(lost)}`, blockOf(lost));
   }
 
   private describe(allocation: Address): string {
@@ -136,13 +121,11 @@ export class SpaceCheck {
     };
     let cutOff = 0;
     let firstCutOff: number | undefined;
-    for (
-      let first: number = blockOf(rootsAddress(memory.state)), end;
-      first < memory.blockCount;
-      first = end
-    ) {
+    let end: number = blockOf(rootsAddress(memory.state));
+    while (end < memory.blockCount) {
+      const first = end++;
       const code = codeAt(first);
-      for (end = first + 1; code !== undefined && codeAt(end) === code;) end++;
+      while (code !== undefined && codeAt(end) === code) end++;
       if (code === 'leak' && !this.isFreeListWhole) {
         firstCutOff ??= first;
         cutOff += end - first;
@@ -175,12 +158,9 @@ export class SpaceCheck {
     let previous = NO_BLOCK;
     for (let block = memory.block(memory.state, listOf(sizeClass)); block !== NO_BLOCK;) {
       const pool = this.claimListed(block, POOL_KIND);
-      if (
-        memory.u8(pool, Pool.SizeClass) !== sizeClass ||
-        memory.block(pool, Pool.Previous) !== previous
-      ) {
+      const isOfClass = memory.u8(pool, Pool.SizeClass) === sizeClass;
+      if (!isOfClass || memory.block(pool, Pool.Previous) !== previous)
         throw new DamageError('the pool does not belong at this place in the list', block);
-      }
       previous = block;
       block = memory.block(pool, Header.Next);
     }
@@ -211,12 +191,8 @@ export class SpaceCheck {
       memory.block(pool, Pool.Previous) !== NO_BLOCK;
     const isFull = used === allCells(sizeClass);
     if (isFull ? isLinked || this.owned.has(pool) : !this.owned.has(pool)) {
-      findings.damage(
-        'pool-list',
-        isFull ? 'a full pool is on a list' : 'a pool with room is on no list',
-        block,
-        'mend',
-      );
+      const message = isFull ? 'a full pool is on a list' : 'a pool with room is on no list';
+      findings.damage('pool-list', message, block, 'mend');
     }
     const hasLeaks = this.owned.cellsIn(pool) !== countBits(used);
     for (let cell = 0; hasLeaks && used >>> cell !== 0; cell++) {

@@ -15,8 +15,8 @@ import type { Memory } from '../../engine/memory/memory.js';
 import { Overtaken } from '../../structures/contract/readings.js';
 import { Structures } from '../../structures/registry.js';
 import type { Reference } from '../../structures/slot/values.js';
+import { openLeniently } from '../damaged-file.js';
 import { Classes } from './classes.js';
-import { openLeniently } from './geometry.js';
 
 /** How often a read is tried while commits keep getting in its way. */
 const TRIES = 8;

@@ -1,4 +1,4 @@
-// Finds where a damaged heap's blocks end, and which of them are past reading.
+// Finds where a damaged heap's blocks end, and which of them cannot be read.
 import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
 import { CELL_BYTES, ClassId, Header, Pool } from '../../engine/format/blocks.js';
@@ -9,10 +9,9 @@ import { countBits } from '../../engine/wal/changes.js';
 import type { Losses } from './losses.js';
 
 /**
- * Moves the frontier, in private, to where the blocks really end. What lies past the recorded one
- * is left from transactions that never committed, or on a device from an earlier heap, so it counts
- * only if that frontier is in doubt.
- * Returns whether the file ends before its blocks do.
+ * Moves the frontier, in a shadow, to where the blocks really end. Blocks past the recorded frontier
+ * are left from uncommitted transactions, or on a device from an earlier heap, so they count only if
+ * that frontier is in doubt. Returns whether the file ends before its blocks do.
  */
 export function findFrontier(
   { memory, file }: Engine,
@@ -25,11 +24,8 @@ export function findFrontier(
   const isCutShort =
     recorded > fileBlocks && startOf(recorded) <= memory.u48(memory.state, State.FileBytes);
   if (isCutShort) {
-    const lostBytes = (recorded - fileBlocks) * Bytes.Block;
-    losses.add(
-      `the file is cut short by ${lostBytes} bytes of blocks`,
-      startOf(fileBlocks as Block),
-    );
+    const message = `the file is cut short by ${(recorded - fileBlocks) * Bytes.Block} bytes of blocks`;
+    losses.add(message, startOf(fileBlocks as Block));
   }
   setFrontier(memory, fileBlocks);
   const isPlausible = isLogWhole && recorded > first && recorded <= fileBlocks;
@@ -74,13 +70,9 @@ export function noteUnreadableBlocks(memory: Memory, losses: Losses): void {
       blanks++;
       continue;
     }
+    const firstBlank = startOf((block - blanks) as Block);
     // The last block of the free list may be all zeros.
-    if (blanks > 1) {
-      losses.add(
-        `${blanks} blocks are wiped, with whatever they held`,
-        startOf((block - blanks) as Block),
-      );
-    }
+    if (blanks > 1) losses.add(`${blanks} blocks are wiped, with whatever they held`, firstBlank);
     blanks = 0;
     if (memory.contains(start) && !isKnownKind(memory, start))
       losses.add('a block is of no known kind, and is lost with whatever it held', start);

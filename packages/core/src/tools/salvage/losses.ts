@@ -12,13 +12,6 @@ export interface Loss {
   readonly message: string;
 }
 
-interface Noted {
-  readonly holder: Address;
-  readonly step: string;
-  readonly block: number | undefined;
-  readonly message: string;
-}
-
 const MOST_LOSSES = 10_000;
 
 /** Gathers losses, up to a bound. */
@@ -26,26 +19,22 @@ export class Losses {
   omitted = 0;
   /** The object of the new heap that is being filled, to which any loss then belongs. */
   holder = NO_ADDRESS;
-  private readonly noted: Noted[] = [];
+  private readonly noted: { holder: Address; step: string; loss: Loss }[] = [];
 
   /** `at` is an address in the damaged heap, and `key` a place in the holder. */
   add(message: string, at?: Address, key?: Step): void {
     if (this.noted.length === MOST_LOSSES) return void this.omitted++;
-    this.noted.push({
-      holder: this.holder,
-      step: key === undefined ? '' : step(key),
-      block: at && blockOf(at),
-      message,
-    });
+    const loss = { ...(at !== undefined && { block: blockOf(at) }), message };
+    this.noted.push({ holder: this.holder, step: key === undefined ? '' : step(key), loss });
   }
 
-  /** Once the new heap is whole. */
+  /** Gives each loss its path, so the new heap must be complete. */
   list(target: Structures): Loss[] {
     const holders = this.noted.map(({ holder }) => holder);
     const paths = new RootPaths(target, holders);
-    return this.noted.map(({ holder, step, block, message }) => {
+    return this.noted.map(({ holder, step, loss }) => {
       const path = paths.to(holder);
-      return { ...(path && { path: path + step }), ...(block !== undefined && { block }), message };
+      return path === undefined ? loss : { path: path + step, ...loss };
     });
   }
 }

@@ -9,33 +9,25 @@ import type { Site } from './site.js';
 
 const NAME = 'lost+found';
 
-export interface Found {
-  /** The root that holds the orphans, if there are any. */
-  readonly lostAndFound?: string;
-  /** How many elements that array has. Each may lead to many objects. */
-  readonly orphans: number;
-}
-
-/** Gathers what can be read, but that no root leads to. */
+/** Puts whatever can be read, but is reachable from no root, into an array under a new root. */
 export class LostAndFound {
-  private shelf: { name: string; array: Address } | undefined;
-  private orphans = 0;
+  /** The name of the root. It is set once there is an orphan. */
+  name: string | undefined;
+  orphans = 0;
+  private array = NO_ADDRESS;
 
   constructor(private readonly site: Site) {}
 
-  /** Once everything is copied. */
-  attach(): Found {
+  /** Runs once every object is copied. */
+  fill(): void {
     const { allocations } = this.site.target;
     for (const object of this.findOrphans())
-      this.shelve(
-        new Reference(object as Address, allocations.markOf(object as Address) as ObjectId),
-      );
-    this.shelveLooseValues();
-    return { ...(this.shelf && { lostAndFound: this.shelf.name }), orphans: this.orphans };
+      this.add(new Reference(object, allocations.markOf(object) as ObjectId));
+    this.addLooseValues();
   }
 
-  /** The fewest that lead to all the rest: those that nothing refers to, and then one of each cycle. */
-  private findOrphans(): Float64Array {
+  /** The fewest objects that lead to all the rest: the unreferenced ones, and one of each cycle. */
+  private findOrphans(): Iterable<Address> {
     const { target, values } = this.site;
     const { allocations } = target;
     const marker = new Marker(target);
@@ -51,11 +43,11 @@ export class LostAndFound {
       (copy, number) => values.isReferredTo[number] || consider(copy as Address),
     );
     for (const copy of values.copies) consider(copy as Address);
-    return orphans.view();
+    return orphans.view() as Iterable<Address>;
   }
 
   /** Only its slot knew whether a blob was text, so one that has lost its slot becomes a `Buffer`. */
-  private shelveLooseValues(): void {
+  private addLooseValues(): void {
     const { inventory, source, losses } = this.site;
     const { slots } = source;
     inventory.forEach([ClassId.Blob], (blob) => {
@@ -63,24 +55,25 @@ export class LostAndFound {
       const bytes = unlessDamaged(() => slots.blobs.read(blob, Tag.FirstBinary + 1));
       if (bytes === undefined)
         losses.add('a long value is dropped, since a part of it is gone', blob);
-      else this.shelve(bytes);
+      else this.add(bytes);
     });
   }
 
-  private shelve(value: Value): void {
-    this.shelf ??= this.createShelf();
-    this.site.target.arrays.set(payloadOf(this.shelf.array), this.orphans++, value);
+  private add(value: Value): void {
+    if (this.array === NO_ADDRESS) this.createRoot();
+    this.site.target.arrays.set(payloadOf(this.array), this.orphans++, value);
     this.site.commitIfLarge();
   }
 
-  /** An earlier salvage may have taken the name. */
-  private createShelf(): { name: string; array: Address } {
+  /** An earlier salvage may have taken the usual name. */
+  private createRoot(): void {
     const { target } = this.site;
     const { maps, roots } = target;
     let name = NAME;
     for (let count = 2; maps.find(roots, name) !== NO_ADDRESS; count++) name = `${NAME}-${count}`;
     const array = target.create(ClassId.Array);
     maps.set(roots, name, array);
-    return { name, array: array.address };
+    this.name = name;
+    this.array = array.address;
   }
 }

@@ -22,13 +22,13 @@ export function mendSuperblock(file: HeapFile): void {
   }
 }
 
-/** The findings that each list is linked anew for. A list that is sound is left alone. */
+/** The findings that call for relinking each list. A list that is sound is left alone. */
 const OF_FREE_LIST: readonly FindingCode[] = ['free-list', 'leak', 'wiped', 'block'];
 const OF_POOL_LISTS: readonly FindingCode[] = ['pool-list', 'block'];
 
 /**
- * Within the outermost transaction: rebuilds the allocator's lists and counts from the blocks. It changes only links
- * and counts, so between any two of its commits the heap again needs no more than this.
+ * Within the outermost transaction: rebuilds the allocator's lists and counts from the blocks. It changes
+ * only links and counts, so if it is interrupted, running it again is enough.
  */
 export function mendAllocator(engine: Engine, { findings, omittedFindings }: CheckReport): void {
   const isDue = (codes: readonly FindingCode[]): boolean =>
@@ -39,7 +39,7 @@ export function mendAllocator(engine: Engine, { findings, omittedFindings }: Che
   if (isDue(OF_POOL_LISTS)) linkPools(engine);
 }
 
-/** From the last block to the first, so that each list ends up in the order of the file. */
+/** Goes from the last block to the first, so that each list ends up in the order of the file. */
 function forEachBlock({ memory, transactions }: Engine, visit: (block: Block) => void): void {
   for (let block = memory.blockCount - 1; block >= blockOf(rootsAddress(memory.state)); block--) {
     visit(block as Block);

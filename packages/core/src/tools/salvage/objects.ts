@@ -11,10 +11,10 @@ import type { Site } from './site.js';
 
 const isObjectClass = (classId: number): boolean => classId >= ClassId.FirstObject;
 
-/** Copies every object that can be read: first all of them empty, so that any can refer to any. */
+/** Copies every readable object. It first creates them all empty, so that any can refer to any other. */
 export class ObjectSalvage {
   objects = 0;
-  /** By the number of an old object, that of its body. */
+  /** For each old object's number in the inventory, the number of its body. */
   private readonly bodies: Uint32Array;
   private readonly salvagers = new Map<SalvagerClass, Salvager>();
 
@@ -87,7 +87,7 @@ export class ObjectSalvage {
     this.site.commitIfLarge();
   }
 
-  /** Invalid objects stay so, for recovery to free, unless the recorded count shows that damage made them so. */
+  /** Invalid objects stay invalid, for recovery to free, unless their count shows that damage is the cause. */
   private keepInvalidity(): void {
     const { inventory, source, target, values, losses } = this.site;
     const { memory, allocations } = source;

@@ -7,14 +7,18 @@ import { State } from '../../engine/format/state.js';
 import { Bytes, LARGEST_HEAP_BYTES, roundUp } from '../../engine/format/units.js';
 import { findFrontier, noteUnreadableBlocks } from './extent.js';
 import { Losses, type Loss } from './losses.js';
-import { LostAndFound, type Found } from './lost-and-found.js';
+import { LostAndFound } from './lost-and-found.js';
 import { ObjectSalvage } from './objects.js';
 import { replayWhatIsLeft } from './replay.js';
 import { Site } from './site.js';
 
-export interface SalvageReport extends Found {
+export interface SalvageReport {
   /** The objects that could be read. */
   readonly objects: number;
+  /** The root that holds the orphans, if there are any. */
+  readonly lostAndFound?: string;
+  /** How many elements that array has. Each may lead to many objects. */
+  readonly orphans: number;
   /** References to no object, now `null`, where nothing shows whether it was freed or destroyed. */
   readonly danglingReferences: number;
   readonly losses: readonly Loss[];
@@ -25,7 +29,7 @@ export interface SalvageReport extends Found {
 /**
  * Fills an empty heap, within its outermost transaction, with all that can be read of a damaged one.
  * It goes by the blocks themselves, and so needs neither the roots nor any index. The source must
- * not have been attached, and is good for nothing else afterwards.
+ * not have been attached, and cannot be used afterwards.
  */
 export function rebuild(source: Engine, target: Engine): SalvageReport {
   const losses = new Losses();
@@ -36,18 +40,20 @@ export function rebuild(source: Engine, target: Engine): SalvageReport {
   const site = new Site(source, target, losses, isCutShort);
   const objects = new ObjectSalvage(site);
   objects.copyAll();
-  const found = new LostAndFound(site).attach();
+  const found = new LostAndFound(site);
+  found.fill();
   carrySettings(source, target);
   return {
     objects: objects.objects,
-    ...found,
+    ...(found.name && { lostAndFound: found.name }),
+    orphans: found.orphans,
     danglingReferences: site.values.danglingReferences,
     losses: losses.list(site.target),
     omittedLosses: losses.omitted,
   };
 }
 
-/** The limit on the size stays, unless it is itself damaged or the new heap needs more. */
+/** Copies the low-level flag, and the size limit unless that is damaged or the new heap needs more. */
 function carrySettings({ memory: from }: Engine, { memory, transactions }: Engine): void {
   transactions.commit();
   const { state } = memory;

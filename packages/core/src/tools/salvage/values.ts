@@ -13,18 +13,18 @@ import type { Structures } from '../../structures/registry.js';
 import { canStartWith, type Field } from '../../structures/slot/fields.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import { ABSENT, Reference, type Absent, type Value } from '../../structures/slot/values.js';
-import { Ancestry } from '../fsck/fields.js';
+import { Ancestry } from '../fsck/ancestry.js';
 import type { Losses } from './losses.js';
 
 /** Reads the slots of a damaged heap as values for the new one. */
 export class ValueSalvage {
   /** References to no object, where nothing shows whether it was freed or destroyed. */
   danglingReferences = 0;
-  /** By the number of an old object: its address in the new heap, and whether anything refers to it. */
+  /** For each old object's number in the inventory: its new address, and whether anything refers to it. */
   readonly copies: Float64Array;
   readonly isReferredTo: Uint8Array;
   private readonly ancestry: Ancestry;
-  /** However many slots lead to one blob, the new heap cannot grow without bound. */
+  /** A budget for copies of shared blobs, so that many slots leading to one cannot fill the new heap. */
   private sharedBytesLeft: number;
 
   constructor(
@@ -46,13 +46,12 @@ export class ValueSalvage {
     const tag = slots.tagOf(slot);
     if (tag === Tag.Reference) return this.follow(slot, key);
     const blob = tag >= Tag.FirstBytes ? slots.blobOf(slot) : NO_ADDRESS;
-    const read = unlessDamaged((): { value: Value | Absent } | undefined => {
-      if (blob !== NO_ADDRESS && !this.mayRead(blob, slot, key)) return undefined;
-      return { value: slots.read(slot, width) };
-    });
-    if (read === undefined) return this.lose('the value is unreadable', slot, key);
+    const isReadable = blob === NO_ADDRESS || this.mayRead(blob, slot, key);
+    // `undefined` is itself a value, so the result is wrapped to tell it from damage.
+    const read = isReadable && unlessDamaged((): [Value | Absent] => [slots.read(slot, width)]);
+    if (!read) return this.lose('the value is unreadable', slot, key);
     if (blob !== NO_ADDRESS) this.inventory.claimed.add(blob);
-    return read.value;
+    return read[0];
   }
 
   /** Copies a field or an element of a fixed array. One that is lost keeps its default. */
@@ -64,13 +63,9 @@ export class ValueSalvage {
       ? this.read(from, key, field.bytes)
       : source.fields.read(from, field);
     if (value === ABSENT || (value === LOST && field.type !== 'any')) return;
-    if (
-      value instanceof Reference &&
-      field.target !== undefined &&
-      !this.ancestry.isA(value.address, field.target)
-    ) {
+    const isTypedReference = value instanceof Reference && field.target !== undefined;
+    if (isTypedReference && !this.ancestry.isA(value.address, field.target))
       return void this.lose('the reference leads to an object of the wrong class', from, key);
-    }
     target.fields.write(to, field, value === LOST ? null : value);
   }
 
@@ -94,10 +89,8 @@ export class ValueSalvage {
   private mayRead(blob: Address, slot: Address, key: Step | undefined): boolean {
     if (this.inventory.classAt(blob) === 0) return false;
     if (!this.inventory.claimed.has(blob)) return true;
-    this.sharedBytesLeft -= Math.min(
-      this.source.allocations.markOf(blob),
-      this.source.memory.spanBytes,
-    );
+    const { allocations, memory } = this.source;
+    this.sharedBytesLeft -= Math.min(allocations.markOf(blob), memory.spanBytes);
     if (this.sharedBytesLeft < 0) return false;
     this.losses.add('the value is also in another place, and may be wrong in one', slot, key);
     return true;

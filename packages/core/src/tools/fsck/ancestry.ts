@@ -1,13 +1,13 @@
 import { DamageError, quote } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import type { Descriptor } from '../../structures/class-table/descriptor.js';
+import type { Layout } from '../../structures/class-table/layout.js';
 import type { Structures } from '../../structures/registry.js';
 import { canStartWith, type Field } from '../../structures/slot/fields.js';
 
-/** Which objects a `ref` may lead to. */
+/** Decides which objects a `ref` field may lead to. */
 export class Ancestry {
-  /** By class id. */
+  /** For each class id, the names of the class and of its ancestors. */
   private readonly names: (ReadonlySet<string> | undefined)[] = [];
 
   constructor(private readonly structures: Structures) {}
@@ -22,7 +22,7 @@ export class Ancestry {
   private namesOf(classId: number): Set<string> {
     const { classes } = this.structures;
     const { name } = classes.layout(classId);
-    const namesIn = ({ descriptor }: { descriptor: Descriptor }): readonly string[] =>
+    const namesIn = ({ descriptor }: Layout): readonly string[] =>
       'name' in descriptor && descriptor.name === name ? [name, ...descriptor.extends] : [];
     return new Set(classes.all().flatMap(namesIn));
   }

@@ -1,3 +1,6 @@
+// The inspector browses a heap on a terminal, through core's read-only `Inspection`. `Inspector` holds the
+// open views and routes keys to them, and each file in `views` is one screen. `Loop` advances long scans in
+// slices and draws the frames. `top.ts` is the separate live dashboard.
 import type { Inspection } from '@pnvm/core/internal';
 import { Inspector } from './inspector.js';
 import { Loop } from './loop.js';

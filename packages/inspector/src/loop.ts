@@ -16,7 +16,7 @@ const IDLE_FRAME_MS = 1000;
 export class Loop {
   private ink: InkCanvas | undefined;
   private nextFrameMs = 0;
-  private cancelTurn = (): void => undefined;
+  private cancelTick = (): void => undefined;
 
   constructor(
     private readonly inspector: Inspector,
@@ -33,23 +33,23 @@ export class Loop {
   /** Draws once every key that has already arrived has been dealt with. */
   redraw(): void {
     this.nextFrameMs = 0;
-    this.turnAfter(0);
+    this.tickAfter(0);
   }
 
   stop(): void {
-    this.cancelTurn();
+    this.cancelTick();
     this.ink?.unmount();
   }
 
-  private turnAfter(delayMs: number): void {
-    const turn = this.terminal.guard(() => this.turnAfter(this.turn()));
-    this.cancelTurn();
-    if (delayMs > 0) this.cancelTurn = clearTimeout.bind(undefined, setTimeout(turn, delayMs));
-    else this.cancelTurn = clearImmediate.bind(undefined, setImmediate(turn));
+  private tickAfter(delayMs: number): void {
+    const tick = this.terminal.guard(() => this.tickAfter(this.tick()));
+    this.cancelTick();
+    if (delayMs > 0) this.cancelTick = clearTimeout.bind(undefined, setTimeout(tick, delayMs));
+    else this.cancelTick = clearImmediate.bind(undefined, setImmediate(tick));
   }
 
   /** Returns how long there is nothing to do. */
-  private turn(): number {
+  private tick(): number {
     const { inspector } = this;
     const { task } = inspector.view;
     const isRunning = (): boolean => inspector.view.task?.state === 'running';

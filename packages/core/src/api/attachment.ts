@@ -96,7 +96,7 @@ export class Attachment {
 
   private setLimit(maxBytes: number): void {
     const { memory, media } = this.engine;
-    const fileBytes = memory.u48(memory.state, State.FileBytes);
+    const fileBytes = memory.readState(State.FileBytes);
     if (maxBytes < fileBytes || (!media.growable && maxBytes > media.size())) {
       const bound =
         maxBytes < fileBytes ? `already takes ${fileBytes}` : `holds only ${media.size()}`;

@@ -42,7 +42,7 @@ function copyBlocks({ memory, file, reads }: Engine, media: Media, target: Segme
   const { state, shadows } = memory;
   const end = startOf(memory.blockCount as Block);
   const maxBytes = media.growable
-    ? memory.u48(state, State.MaxBytes)
+    ? memory.readState(State.MaxBytes)
     : roundDown(Math.min(media.size(), LARGEST_HEAP_BYTES), Bytes.Page);
   const neededBytes = roundUp(withHeadroom(end), Bytes.Page);
   requireRoom(media, neededBytes);

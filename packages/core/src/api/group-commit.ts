@@ -49,8 +49,8 @@ export class GroupCommit {
       if (!takeLock()) return;
       writeLock.stopWaiting();
       this.queue = [];
-      const settlers = transactions.runLocked(() => jobs.map((job) => this.runJob(job)));
-      for (const settle of settlers) settle();
+      const outcomes = transactions.runLocked(() => jobs.map((job) => this.runJob(job)));
+      for (const deliver of outcomes) deliver();
     } catch (error) {
       if (this.queue === jobs) this.queue = [];
       if (!writeLock.closed) writeLock.stopWaiting();

@@ -25,9 +25,9 @@ export interface HeapStats {
 export function readStats({ engine, maintenance }: Attachment): HeapStats {
   const { memory, media, transactions } = engine;
   return {
-    usedBytes: memory.u48(memory.state, State.UsedBytes),
+    usedBytes: memory.readState(State.UsedBytes),
     fileBytes: media.size(),
-    maxBytes: memory.u48(memory.state, State.MaxBytes),
+    maxBytes: memory.readState(State.MaxBytes),
     commits: transactions.commits,
     fences: media.fences,
     collections: maintenance.collections,

@@ -95,8 +95,8 @@ export class BlockView implements View {
   private seekOwner({ chain, fields }: BlockDescription): void {
     const { host } = this;
     const cell = fields.findLast(({ depth }, index) => depth === 0 && index <= this.cursor.index);
-    const piece = chain ? startOf(chain.blocks[0]) : startOf(this.block) + (cell?.offset ?? 0);
-    this.task = new ScanTask('Scanning', findOwner(host.inspection, piece as Address), (owner) =>
+    const allocation = chain ? startOf(chain.blocks[0]) : startOf(this.block) + (cell?.offset ?? 0);
+    this.task = new ScanTask('Scanning', findOwner(host.inspection, allocation as Address), (owner) =>
       owner ? host.openObject(owner) : host.say('No object owns this.'),
     );
   }

@@ -120,7 +120,7 @@ export class MapView implements View {
     const start = Math.floor((from - firstBlock) / blocksPerStretch);
     for (let passed = 0; passed < counted; passed++) {
       const cell = (start + passed) % counted;
-      if (ALARMING.includes(stateOf(tally, cell))) return this.moveTo(tally.firstSuspect(cell));
+      if (ALARMING.includes(stateOf(tally, cell))) return this.moveTo(tally.firstFaulty(cell));
     }
     this.host.say('No block in view is known to be damaged or invalid.');
   }

@@ -114,7 +114,7 @@ export class ObjectView implements View {
   }
 
   /** Finds the selection again, in a listing that a writer may have changed. */
-  private settle(listing: Listing): Reading | undefined {
+  private reselect(listing: Listing): Reading | undefined {
     const { position } = this;
     return this.host.inspection.attempt(
       () => void (this.position = position ? listing.resume(position) : listing.first()),
@@ -123,7 +123,7 @@ export class ObjectView implements View {
   }
 
   private selectedRow(listing: Listing, mostBytes?: number): ShownRow | undefined {
-    this.settle(listing);
+    this.reselect(listing);
     return this.position && readRow(this.host.inspection, listing, this.position, mostBytes);
   }
 
@@ -156,7 +156,7 @@ export class ObjectView implements View {
 
   private drawRows(listing: Listing, width: number): Line[] {
     const { inspection } = this.host;
-    const damage = this.settle(listing);
+    const damage = this.reselect(listing);
     if (this.position === undefined)
       return [[span('  '), damage ? spanOf(damage) : span('Nothing is in it.', 'dim')]];
     const read = (position: Position): ShownRow => readRow(inspection, listing, position);

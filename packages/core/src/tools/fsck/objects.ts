@@ -169,7 +169,7 @@ export class ObjectCheck {
   private checkTotals(): void {
     const { memory } = this.structures;
     const block = blockOf(memory.state);
-    const recorded = memory.u48(memory.state, State.InvalidObjects);
+    const recorded = memory.readState(State.InvalidObjects);
     // The count is not simply put right: recovery would then free an object that lost its valid bit.
     if (recorded !== this.invalidObjects) {
       const message = `${this.invalidObjects} objects are invalid, but ${recorded} are recorded`;

@@ -36,8 +36,8 @@ export class SpaceCheck {
     const { memory, findings } = this;
     const { state } = memory;
     const frontierBytes = startOf(memory.block(state, State.Frontier));
-    const fileBytes = memory.u48(state, State.FileBytes);
-    const maxBytes = memory.u48(state, State.MaxBytes);
+    const fileBytes = memory.readState(State.FileBytes);
+    const maxBytes = memory.readState(State.MaxBytes);
     const inOrder =
       rootsAddress(state) < frontierBytes && frontierBytes <= fileBytes && fileBytes <= maxBytes;
     if (memory.u8(state, State.DirectWrites) > 1)
@@ -76,7 +76,7 @@ export class SpaceCheck {
         if (!this.owned.has(start)) this.unowned.push(start);
       }
     }
-    const recorded = memory.u48(memory.state, State.UsedBytes);
+    const recorded = memory.readState(State.UsedBytes);
     // An object that has vanished shows only as a reference to it, and as too few bytes in use.
     const remedy =
       usedBytes < recorded && (hasDanglingReferences || hasDamagedObjects || unlisted > 0)

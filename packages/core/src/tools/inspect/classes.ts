@@ -15,7 +15,7 @@ export class Classes {
     private readonly table: ClassTable,
   ) {}
 
-  /** The id after the last that has a descriptor. */
+  /** One more than the last class id that has a descriptor. */
   get endId(): number {
     return Math.min(ClassId.FirstDescribed + this.table.count, ClassId.Last + 1);
   }

@@ -21,11 +21,11 @@ import { Classes } from './classes.js';
 /** How often a read is tried while commits keep getting in its way. */
 const TRIES = 8;
 
-/** An inspection holds no cache across commits but that of the classes, which never change. */
+/** An inspection caches only classes, which never change, so its reads need no validation. */
 const UNVALIDATED: ReadValidation = { confirm: () => undefined, version: NaN };
 
 /**
- * A heap as it lies, or as it will recover if its writers are gone. Unlike a handle, an inspection never
+ * A heap as it is, or as it will recover if its writers are gone. Unlike a handle, an inspection never
  * waits for a writer and never makes one wait, so two of its reads may belong to different commits.
  */
 export class Inspection {
@@ -40,7 +40,7 @@ export class Inspection {
 
   private replayFlaw: PnvmError | undefined;
   private readonly geometryFlaw: PnvmError | undefined;
-  /** The seqlock at which the log was replayed in private, if it was. */
+  /** The seqlock at which the log was replayed into shadows, if it was. */
   private replayedAt: number | undefined;
   private caughtUpAt = 0;
 
@@ -96,9 +96,9 @@ export class Inspection {
   }
 
   /**
-   * What `read` returns, or else what `instead` makes of the damage that it met. If a writer has
-   * been at work since `catchUp`, that may be half a commit or a place that has been freed, so the
-   * read is tried again, and in the end is said to have been overtaken.
+   * Returns what `read` does, or else what `instead` makes of the damage that it met. If the seqlock
+   * has moved since `catchUp`, the cause may be half a commit or freed space, so the read is retried.
+   * When the tries run out, `instead` gets an `Overtaken`.
    */
   attempt<T, U = T>(read: () => T, instead: (damage: DamageError) => U): T | U {
     for (let tries = 0; tries < TRIES; tries++) {
@@ -113,6 +113,11 @@ export class Inspection {
       }
     }
     return instead(new Overtaken());
+  }
+
+  /** Returns what `read` does, or `undefined` if it meets damage. */
+  tryRead<T>(read: () => T): T | undefined {
+    return this.attempt(read, () => undefined);
   }
 
   /** Whether something holds at a moment when no commit is half applied. */

@@ -1,4 +1,4 @@
-import { DamageError, hasCode } from '../../common/errors.js';
+import { hasCode } from '../../common/errors.js';
 import { Mode, type Checkpoint } from '../../engine/format/checkpoint.js';
 import { Region } from '../../engine/format/regions.js';
 import { Bytes, startOf, type Address } from '../../engine/format/units.js';
@@ -9,7 +9,7 @@ import { RecordField, Records } from '../../engine/wal/records.js';
 import type { Inspection } from './inspection.js';
 
 export interface LogChange {
-  /** Its first word. */
+  /** The address of the first word that changed. */
   readonly address: Address;
   readonly words: number;
 }
@@ -26,14 +26,14 @@ export interface LogRecord {
   readonly status: 'live' | 'retired' | 'torn' | 'stranded';
 }
 
-/** The redo log at one moment, which a writer cannot overwrite while it is being looked at. */
+/** A private copy of the write-ahead log, which a writer cannot overwrite while it is being shown. */
 export class LogCopy {
   readonly logBytes: number;
   readonly checkpoint: Checkpoint | undefined;
   /** The sequence number at which replay stops. */
   readonly tailSequence: number;
   private readonly records: Records;
-  /** Of every record, oldest first. */
+  /** The offset of every record, oldest first. */
   private readonly offsets: number[];
 
   constructor(inspection: Inspection) {
@@ -41,17 +41,13 @@ export class LogCopy {
     const head = Segment.allocate(Region.Log + this.logBytes);
     inspection.file.segments.read(0, head.bytes);
     const file = { ...inspection.file, head };
-    this.records = new Records(file);
-    this.checkpoint = inspection.attempt(
-      () => new Checkpoints(file).current(),
-      () => undefined,
-    );
-    const { records } = this;
+    const records = (this.records = new Records(file));
+    this.checkpoint = inspection.tryRead(() => new Checkpoints(file).current());
     const tail = records.followLive(
       this.checkpoint ?? { offset: this.logBytes, sequence: Infinity },
     );
     this.tailSequence = tail.sequence;
-    // This takes in what is left of the lap before, and a torn record at the tail.
+    // This includes what is left of the previous lap, and a torn record at the tail.
     this.offsets = [...records.scan(), ...(records.claims(tail) ? [tail.offset] : [])];
     this.offsets.sort((a, b) => records.sequenceAt(a) - records.sequenceAt(b));
   }
@@ -89,7 +85,7 @@ export class LogCopy {
         changes.first.push({ address: first, words: countBits(dirty) });
       });
     } catch (error) {
-      if (!(error instanceof DamageError) && !hasCode(error, 'TRUNCATED')) throw error;
+      if (!hasCode(error, 'CORRUPT', 'TRUNCATED')) throw error;
     }
     return changes;
   }

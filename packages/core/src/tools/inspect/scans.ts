@@ -18,9 +18,9 @@ import { FIELD_BYTES } from '../../structures/slot/fields.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import type { Reference } from '../../structures/slot/values.js';
 import type { Inspection } from './inspection.js';
-import { objectAt, type InspectedObject } from './objects.js';
+import { objectAt, referenceTo, type InspectedObject } from './objects.js';
 
-/** Long work. It yields how much of itself is done, from 0 to 1. */
+/** A long walk, which yields its progress, from 0 to 1. */
 export type Scan<Result = void> = Generator<number, Result>;
 
 /** The blocks, rows or allocations between two yields. */
@@ -62,7 +62,7 @@ export function findReferrers(
   return eachObject(inspection, function* ({ address, id, listing }) {
     if (!listing.mayRefer) return;
     for (let position = listing.first(); position; position = listing.step(position, 1)) {
-      const row = inspection.attempt(listing.row.bind(listing, position), () => undefined);
+      const row = inspection.tryRead(listing.row.bind(listing, position));
       const holder = { address, id };
       if (refers(row?.key)) found({ holder, position, isKey: true });
       if (row && FIELD_BYTES[row.type] === Slot.Bytes && refers(row.value))
@@ -77,11 +77,9 @@ export function* findOwner(
   inspection: Inspection,
   allocation: Address,
 ): Scan<Reference | undefined> {
-  const { allocations } = inspection.structures;
-  if (allocations.isObject(allocations.classAt(allocation)))
-    return { address: allocation, id: allocations.mark as ObjectId };
+  let owner = referenceTo(inspection, allocation);
+  if (owner !== undefined) return owner;
   const seen = new AllocationSet(inspection.frontier);
-  let owner: Reference | undefined;
   const scan = eachObject(inspection, function* (object) {
     for (const part of allocationsOf(inspection.structures, object, seen)) {
       if (part === allocation) owner = { address: object.address, id: object.id };
@@ -106,10 +104,7 @@ export function* measureClasses(inspection: Inspection, measures: Map<number, Cl
     return measure;
   };
   for (let id: number = ClassId.FirstDescribed; id < classes.endId; id++) {
-    const copy = inspection.attempt(
-      () => structures.classes.copyOf(id, 0),
-      () => NO_ADDRESS,
-    );
+    const copy = inspection.tryRead(() => structures.classes.copyOf(id, 0));
     add(id, copy || inspection.file.state);
     if (id % STRIDE === 0) yield 0;
   }

@@ -6,14 +6,14 @@ import type { Inspection } from './inspection.js';
 
 export interface Writer {
   readonly writerSlot: number;
-  /** As its own namespace counts. */
+  /** In the writer's own PID namespace. */
   readonly processId: number;
   readonly holdsLock: boolean;
 }
 
 /** The figures of a heap that take no walk to find. */
 export interface Vitals {
-  /** By all writers. It wraps round at 2³². */
+  /** The commits of all writers. The count wraps round at 2³². */
   readonly commits: number;
   readonly fileBytes: number;
   readonly usedBytes: number;
@@ -23,7 +23,7 @@ export interface Vitals {
   /** How much of the log the next checkpoint will retire. */
   readonly liveLogBytes: number;
   readonly writers: readonly Writer[];
-  /** That of the writers, or of the last ones if they did not close the heap. */
+  /** The durability of the writers, or of the last ones if they did not close the heap. */
   readonly durability: string | undefined;
 }
 
@@ -32,17 +32,14 @@ export function readVitals(inspection: Inspection): Vitals {
   const { memory, control, locks, media, log } = inspection.engine;
   const { logBytes } = inspection.file.superblock;
   const owner = control.lockWord() & LockWord.WriterSlotMask;
-  const mode = inspection.attempt(
-    () => log.checkpoints.current().mode,
-    () => Mode.Closed,
-  );
+  const mode = inspection.tryRead(() => log.checkpoints.current().mode) ?? Mode.Closed;
   const liveLogBytes = mode === Mode.Closed ? 0 : control.logTail - control.logStart;
   return {
     commits: control.commits >>> 0,
     fileBytes: media.size(),
-    usedBytes: memory.u48(memory.state, State.UsedBytes),
+    usedBytes: memory.readState(State.UsedBytes),
     freeBytes: memory.u32(memory.state, State.FreeCount) * Bytes.Block,
-    maxBytes: memory.u48(memory.state, State.MaxBytes),
+    maxBytes: memory.readState(State.MaxBytes),
     logBytes,
     liveLogBytes: Math.max(0, Math.min(liveLogBytes, logBytes)),
     writers: locks.otherWriterSlots().map((writerSlot) => ({

@@ -22,7 +22,7 @@ export function findFrontier(
   const recorded = memory.block(memory.state, State.Frontier);
   const fileBlocks = Math.floor(file.segments.sizeBytes / Bytes.Block);
   const isCutShort =
-    recorded > fileBlocks && startOf(recorded) <= memory.u48(memory.state, State.FileBytes);
+    recorded > fileBlocks && startOf(recorded) <= memory.readState(State.FileBytes);
   if (isCutShort) {
     const message = `the file is cut short by ${(recorded - fileBlocks) * Bytes.Block} bytes of blocks`;
     losses.add(message, startOf(fileBlocks as Block));
@@ -43,7 +43,7 @@ function setFrontier(memory: Memory, block: number): void {
 
 /** Goes past the recorded frontier only for the used bytes that no wiped block can account for. */
 function endByUsedBytes(memory: Memory, frontier: Block): number {
-  let missingBytes = memory.u48(memory.state, State.UsedBytes);
+  let missingBytes = memory.readState(State.UsedBytes);
   let block = blockOf(rootsAddress(memory.state));
   for (; block < frontier; block++) {
     const start = startOf(block);

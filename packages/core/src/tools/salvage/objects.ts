@@ -87,7 +87,7 @@ export class ObjectSalvage {
     this.site.commitIfLarge();
   }
 
-  /** Invalid objects stay invalid, for recovery to free, unless their count shows that damage is the cause. */
+  /** Invalid objects stay so, for recovery to free, unless the recorded count points to damage. */
   private keepInvalidity(): void {
     const { inventory, source, target, values, losses } = this.site;
     const { memory, allocations } = source;
@@ -98,7 +98,7 @@ export class ObjectSalvage {
       });
     let found = 0;
     eachInvalid(() => found++);
-    const areGenuine = found <= memory.u48(memory.state, State.InvalidObjects);
+    const areGenuine = found <= memory.readState(State.InvalidObjects);
     eachInvalid((object, copy) => {
       if (copy === NO_ADDRESS) return;
       if (areGenuine) target.allocator.setValid(copy, false);

@@ -65,5 +65,5 @@ function carrySettings({ memory: from }: Engine, { memory, transactions }: Engin
     roundUp(withHeadroom(memory.blockCount * Bytes.Block), Bytes.Page),
   );
   memory.setU48(state, State.MaxBytes, maxBytes);
-  memory.setU48(state, State.FileBytes, Math.min(maxBytes, memory.u48(state, State.FileBytes)));
+  memory.setU48(state, State.FileBytes, Math.min(maxBytes, memory.readState(State.FileBytes)));
 }

@@ -1,3 +1,6 @@
+// Decodes one block into named fields. This file reads the headers, chains and pools, and each structure
+// describes its own payloads. `head.ts` decodes what precedes the roots, `states.ts` classifies a block,
+// and `tally.ts` counts those states for the block map.
 import { POOL_KIND } from '../../../engine/allocator/pools.js';
 import {
   Cell,
@@ -8,13 +11,7 @@ import {
   Header,
   Pool,
 } from '../../../engine/format/blocks.js';
-import {
-  NO_BLOCK,
-  plus,
-  startOf,
-  type Block,
-  type ObjectId,
-} from '../../../engine/format/units.js';
+import { NO_BLOCK, plus, startOf, type Block } from '../../../engine/format/units.js';
 import type { Payload } from '../../../structures/contract/field-sink.js';
 import {
   absent,
@@ -24,8 +21,8 @@ import {
   number,
 } from '../../../structures/contract/readings.js';
 import { allocationKindOf } from '../../../structures/registry.js';
-import type { Reference } from '../../../structures/slot/values.js';
 import type { Inspection } from '../inspection.js';
+import { referenceTo } from '../objects.js';
 import { FieldList, type BlockField } from './field-list.js';
 import { decodeHead } from './head.js';
 import { faultOf, stateOf, type BlockState } from './states.js';
@@ -33,7 +30,9 @@ import { faultOf, stateOf, type BlockState } from './states.js';
 /** A chain can have four million blocks. This many take a few milliseconds to walk. */
 const LONGEST_CHAIN = 50_000;
 
-export interface ChainDescription {
+const CHAIN_PAYLOAD = { offset: Chain.Payload, length: Chain.PayloadBytes };
+
+interface ChainDescription {
   /** The master and then its slaves, as far as they were followed. */
   readonly blocks: readonly number[];
   readonly end: 'whole' | 'broken' | 'too long';
@@ -45,7 +44,7 @@ export interface BlockDescription {
   /** What the block is, in a few words. It may hold the name of a stored class. */
   readonly title: string;
   readonly fault?: string;
-  /** Whether it is shown with changes that lie only in the log as yet. */
+  /** Whether it is shown with changes that are only in the log so far. */
   readonly isFromLog: boolean;
   readonly bytes: Uint8Array;
   /** In the order of their offsets. */
@@ -109,20 +108,9 @@ const MARK_NAMES = {
 function addMark(list: FieldList, allocation: number, offset: number): number {
   const kind = allocationKindOf(list.uint(allocation, 2) & Header.ClassMask);
   const mark = list.uint(offset, 6);
-  list.add(offset, 6, MARK_NAMES[kind?.mark ?? 'nothing'], {
-    ...number(mark),
-    object: objectIn(list, allocation),
-  });
+  const object = referenceTo(list.inspection, plus(list.start, allocation));
+  list.add(offset, 6, MARK_NAMES[kind?.mark ?? 'nothing'], { ...number(mark), object });
   return mark;
-}
-
-/** The object that the allocation at an offset is, if it is one. */
-function objectIn({ inspection, start }: FieldList, offset: number): Reference | undefined {
-  const { allocations } = inspection.structures;
-  const address = plus(start, offset);
-  return allocations.isObject(allocations.classAt(address))
-    ? { address, id: allocations.mark as ObjectId }
-    : undefined;
 }
 
 /** Only records, and payloads whose mark gives their size, go on into a chain's slaves. */
@@ -140,14 +128,11 @@ function decodeMaster(list: FieldList, block: Block): Decoded {
   const { inspection } = list;
   const classId = list.uint(Header.Kind, 2) & Header.ClassMask;
   const mark = addMark(list, 0, Chain.Mark);
-
   const chain = followChain(inspection, block);
-  decodePayload(list, classId, { mark, ...payloadAt(0) });
+  decodePayload(list, classId, { ...CHAIN_PAYLOAD, mark, place: 0 });
   const isRoots = list.start === inspection.roots.address;
-  return {
-    title: `master of ${isRoots ? 'the roots' : inspection.classes.nameOf(classId)}`,
-    chain,
-  };
+  const name = isRoots ? 'the roots' : inspection.classes.nameOf(classId);
+  return { title: `master of ${name}`, chain };
 }
 
 function decodeSlave(list: FieldList, block: Block): Decoded {
@@ -159,25 +144,19 @@ function decodeSlave(list: FieldList, block: Block): Decoded {
   if (classId === 0) return { title: 'slave with no master' };
   const chain = followChain(inspection, master);
   const place = chain.blocks.indexOf(block);
-  if (place > 0) decodePayload(list, classId, { mark, ...payloadAt(place) });
+  if (place > 0) decodePayload(list, classId, { ...CHAIN_PAYLOAD, mark, place });
   return { title: `slave of ${inspection.classes.nameOf(classId)}`, chain };
 }
 
-function payloadAt(place: number): { offset: number; length: number; place: number } {
-  return { offset: Chain.Payload, length: Chain.PayloadBytes, place };
-}
-
 function followChain(inspection: Inspection, master: Block): ChainDescription {
+  const { allocations } = inspection.structures;
   const blocks = new Set<Block>();
   for (let block: Block | undefined = master; block !== NO_BLOCK;) {
     if (block === undefined || blocks.has(block)) return { blocks: [...blocks], end: 'broken' };
     if (blocks.size === LONGEST_CHAIN) return { blocks: [...blocks], end: 'too long' };
     blocks.add(block);
     const last: Block = block;
-    block = inspection.attempt(
-      () => inspection.structures.allocations.nextSlave(startOf(master), last),
-      () => undefined,
-    );
+    block = inspection.tryRead(() => allocations.nextSlave(startOf(master), last));
   }
   return { blocks: [...blocks], end: 'whole' };
 }
@@ -205,7 +184,7 @@ function decodeCell(list: FieldList, name: string, offset: number, cellBytes: nu
   const kind = list.uint(offset, 2);
   const classId = kind & Header.ClassMask;
   const text = `${kind >= Header.Valid ? 'valid' : 'invalid'} ${list.inspection.classes.nameOf(classId)}`;
-  const object = objectIn(list, offset);
+  const object = referenceTo(list.inspection, plus(list.start, offset));
   list.group(offset, cellBytes, name, { kind: 'object', text, object }, () => {
     addKind(list, offset);
     const mark = addMark(list, offset, offset + Cell.Mark);

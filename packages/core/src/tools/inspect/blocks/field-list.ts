@@ -12,15 +12,15 @@ import {
 import { Radix } from '../../../structures/radix/radix-trees.js';
 import { FIELD_BYTES, type TypeName } from '../../../structures/slot/fields.js';
 import type { Inspection } from '../inspection.js';
-import { readValue } from '../values.js';
+import { readValue } from '../objects.js';
 
 /** Some bytes of a block, and what they mean. */
 export interface BlockField extends Reading {
   readonly offset: number;
   readonly length: number;
-  /** As fit for a terminal as the text: it may be the name of a stored field. */
+  /** It may be the name of a stored field, so like the text it must be escaped for a terminal. */
   readonly name: string;
-  /** 1 for a field within a cell or a record, which comes after the field for the whole of that. */
+  /** 1 for a field within a cell or a record. It follows the field for the whole cell or record. */
   readonly depth: number;
 }
 
@@ -46,7 +46,7 @@ export class FieldList implements FieldSink {
     readonly copy: Segment,
   ) {}
 
-  /** For decoding that starts again. */
+  /** Empties the list, before a retry. */
   cleared(): this {
     this.fields.length = this.depth = 0;
     return this;
@@ -80,11 +80,6 @@ export class FieldList implements FieldSink {
   value(offset: number, name: string, type: TypeName = 'any'): void {
     const reading = readValue(this.inspection, plus(this.start, offset), type);
     this.add(offset, FIELD_BYTES[type], name, reading);
-  }
-
-  hex(offset: number, length: number, name: string): void {
-    const text = this.copy.bytes.toString('hex', offset, offset + length);
-    this.add(offset, length, name, constant(text));
   }
 
   private read(offset: number, type: Scalar): Reading {

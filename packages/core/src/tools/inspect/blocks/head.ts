@@ -100,10 +100,14 @@ function addChecksum(list: FieldList, offset: number, isRight: boolean): void {
   list.add(offset, 4, 'checksum', isRight ? constant('right') : faulty('wrong'));
 }
 
+function addHex(list: FieldList, from: number, to: number, name: string): void {
+  list.add(from, to - from, name, constant(list.copy.bytes.toString('hex', from, to)));
+}
+
 function decodeSuperblock(list: FieldList): string {
-  list.hex(0, SuperblockField.Version, 'magic');
-  list.hex(SuperblockField.Uuid, SuperblockField.HashKey - SuperblockField.Uuid, 'UUID');
-  list.hex(SuperblockField.HashKey, SuperblockField.LogBytes - SuperblockField.HashKey, 'hash key');
+  addHex(list, 0, SuperblockField.Version, 'magic');
+  addHex(list, SuperblockField.Uuid, SuperblockField.HashKey, 'UUID');
+  addHex(list, SuperblockField.HashKey, SuperblockField.LogBytes, 'hash key');
   list.table(0, SUPERBLOCK);
   addChecksum(list, SuperblockField.Checksum, isIntactSuperblock(list.copy, 0));
   return 'superblock';
@@ -112,12 +116,8 @@ function decodeSuperblock(list: FieldList): string {
 function decodeCheckpoint(list: FieldList): string {
   const { key } = list.inspection.file.superblock;
   list.table(0, CHECKPOINT);
-  list.hex(CheckpointField.BootId, CheckpointField.CacheId - CheckpointField.BootId, 'boot id');
-  list.hex(
-    CheckpointField.CacheId,
-    CheckpointField.CacheIdEnd - CheckpointField.CacheId,
-    'cache id',
-  );
+  addHex(list, CheckpointField.BootId, CheckpointField.CacheId, 'boot id');
+  addHex(list, CheckpointField.CacheId, CheckpointField.CacheIdEnd, 'cache id');
   addChecksum(list, CheckpointField.Checksum, readCheckpoint(key, list.copy, 0) !== undefined);
   return 'checkpoint';
 }

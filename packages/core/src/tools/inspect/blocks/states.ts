@@ -65,7 +65,7 @@ export function faultOf(inspection: Inspection, block: Block): string | undefine
   return goesOn ? undefined : 'its next block is not a slave of the same chain';
 }
 
-/** A pool counts as invalid if one of its objects is, since that is what there is to find. */
+/** A pool counts as invalid if one of its objects is, so that the block map can lead to that object. */
 export function stateOf(inspection: Inspection, block: Block): BlockState {
   const { memory } = inspection;
   const start = startOf(block);
@@ -108,11 +108,8 @@ function faultOfPool(inspection: Inspection, pool: Address): string | undefined 
   const used = inspection.memory.u16(pool, Pool.Used);
   if (cells === undefined) return 'the pool has an unknown size class';
   if (used === 0 || used >>> cells !== 0) return 'the pool has impossible bits of use';
-  const kind = findCellKind(
-    inspection,
-    pool,
-    (cell) => faultOfKind(inspection, cell) !== undefined,
-  );
+  const isFaulty = (kind: number): boolean => faultOfKind(inspection, kind) !== undefined;
+  const kind = findCellKind(inspection, pool, isFaulty);
   return kind < 0 ? undefined : faultOfKind(inspection, kind);
 }
 

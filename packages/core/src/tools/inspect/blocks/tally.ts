@@ -3,12 +3,12 @@ import type { Inspection } from '../inspection.js';
 import { STRIDE, type Scan } from '../scans.js';
 import { BLOCK_STATES, stateOf, type BlockState } from './states.js';
 
-/** How many blocks are in each state, for each of a row of equal stretches of the file. */
+/** How many blocks are in each state, for each of several equal stretches of the file. */
 export class Tally {
   /** The stretches that have been counted in full. */
   counted = 0;
   private readonly counts: Uint32Array;
-  private readonly suspects: Uint32Array;
+  private readonly faultyBlocks: Uint32Array;
 
   constructor(
     readonly firstBlock: number,
@@ -16,7 +16,7 @@ export class Tally {
     readonly stretches: number,
   ) {
     this.counts = new Uint32Array(stretches * BLOCK_STATES.length);
-    this.suspects = new Uint32Array(stretches);
+    this.faultyBlocks = new Uint32Array(stretches);
   }
 
   count(stretch: number, state: BlockState): number {
@@ -30,8 +30,8 @@ export class Tally {
   }
 
   /** The first damaged block of a stretch, or if it has none, the first that is invalid. */
-  firstSuspect(stretch: number): number {
-    return this.suspects[stretch];
+  firstFaulty(stretch: number): number {
+    return this.faultyBlocks[stretch];
   }
 
   /** A block in `knownDamage` counts as damaged, however it looks. */
@@ -46,7 +46,7 @@ export class Tally {
         const state = knownDamage.has(block) ? 'damaged' : stateOf(inspection, block);
         const isFirst = counts[indexOf(stretch, state)]++ === 0;
         const outranks = state === 'invalid' && this.count(stretch, 'damaged') === 0;
-        if (isFirst && (state === 'damaged' || outranks)) this.suspects[stretch] = block;
+        if (isFirst && (state === 'damaged' || outranks)) this.faultyBlocks[stretch] = block;
         if (block % STRIDE === 0) yield stretch / this.stretches;
       }
       counts[indexOf(stretch, 'unused')] += Math.max(0, end - block);

@@ -1,5 +1,6 @@
 // Maintenance is the work on a whole heap: collection, compaction, migration, and recovery beyond the
-// log. This class is the hook that runs before a transaction begins, and decides what is due.
+// log. Each has a folder or a file here. This class runs before a transaction begins, and starts a
+// collection or a recovery if one is due.
 import { State } from '../engine/format/state.js';
 import { Bytes } from '../engine/format/units.js';
 import type { MaintenanceHook } from '../engine/transactions/transactions.js';
@@ -10,7 +11,7 @@ import { callRecoverMethods, recoverObjects } from './recover.js';
 /** Below this size, garbage costs less than looking for it. */
 const SMALLEST_COLLECTED_BYTES = 4 * Bytes.MiB;
 
-/** In a heap that is short of room, each dropped reference pays for tracing this much. */
+/** In a heap that is short of room, each dropped reference justifies tracing this many bytes. */
 const TRACED_BYTES_PER_CANDIDATE = 4 * Bytes.KiB;
 
 export class Maintenance implements MaintenanceHook {
@@ -20,11 +21,11 @@ export class Maintenance implements MaintenanceHook {
   private begun = false;
   /** A collection that failed or was put off is not tried again until the heap has grown to this. */
   private retryAtBytes = 0;
-  /** Whether the last collection may have been in vain for proxies that V8 had yet to collect. */
+  /** Whether the last collection may have freed little because V8 had yet to collect dead proxies. */
   private wasHindered = false;
   /** The count of candidates for collection before the last transaction. */
   private candidatesBefore = 0;
-  /** A sort drops every reference, and leaves no garbage. This lasts until a collection finds some. */
+  /** Set when a bulk drop starts a collection, until one finds much: a sort drops every reference, too. */
   private mistrustsBulkDrops = false;
 
   constructor(private readonly store: ObjectStore) {
@@ -33,7 +34,7 @@ export class Maintenance implements MaintenanceHook {
     engine.handshake.holdings = (thorough) => answerHandshake(store, thorough);
   }
 
-  /** Once the heap is ready for the program's classes. */
+  /** Called once the heap is ready for the program's classes. */
   begin(collects: boolean): void {
     this.collects = collects;
     this.begun = this.due = true;
@@ -54,7 +55,7 @@ export class Maintenance implements MaintenanceHook {
       this.collect(this.wasHindered || store.engine.allocator.supply.starved);
   }
 
-  /** A collection that the program asked for. An automatic one must not get in first, and take its report. */
+  /** Runs `heap.gc()`. An automatic collection must not run first, or this would report nothing freed. */
   collectNow(): GcReport {
     const { collects } = this;
     this.collects = false;
@@ -82,8 +83,8 @@ export class Maintenance implements MaintenanceHook {
     const { count } = this.store.candidates;
     if (count === 0) return false;
     if (allocator.supply.starved) return true;
-    const usedBytes = memory.u48(memory.state, State.UsedBytes);
-    const liveBytes = memory.u48(memory.state, State.LiveBytes);
+    const usedBytes = memory.readState(State.UsedBytes);
+    const liveBytes = memory.readState(State.LiveBytes);
     if (usedBytes < this.retryAtBytes) return false;
     if (usedBytes > Math.max(2 * liveBytes, SMALLEST_COLLECTED_BYTES)) return true;
     // Near its limit a heap cannot wait to double.
@@ -92,7 +93,7 @@ export class Maintenance implements MaintenanceHook {
     return roomBytes < capacityBytes / 8 && count >= usedBytes / TRACED_BYTES_PER_CANDIDATE;
   }
 
-  /** What was just cleared is often loaded again, by a transaction that cannot run twice. */
+  /** Collects early after a bulk drop, since a reload often follows, and it cannot be retried for room. */
   private isWorthTrying(justDropped: number): boolean {
     const { memory, allocator } = this.store.engine;
     const usedBytes = memory.readState(State.UsedBytes);
@@ -103,8 +104,8 @@ export class Maintenance implements MaintenanceHook {
 
   private collect(thorough: boolean): GcReport {
     const { memory, allocator } = this.store.structures;
-    const usedBytes = memory.u48(memory.state, State.UsedBytes);
-    const grownBytes = usedBytes - memory.u48(memory.state, State.LiveBytes);
+    const usedBytes = memory.readState(State.UsedBytes);
+    const grownBytes = usedBytes - memory.readState(State.LiveBytes);
 
     allocator.supply.starved = false;
     this.retryAtBytes = 1.25 * usedBytes;

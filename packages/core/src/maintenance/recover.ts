@@ -1,4 +1,5 @@
-// What recovery does beyond replaying the log: J-NVM's recovery collector, and its variant.
+// What recovery does beyond replaying the log: `scan` frees the objects that were never validated,
+// and `trace`, J-NVM's recovery collector, also frees the unreachable ones and nulls dangling references.
 import { NumberList } from '../common/number-list.js';
 import { ClassId } from '../engine/format/blocks.js';
 import { State } from '../engine/format/state.js';
@@ -35,7 +36,7 @@ export const LOG_ONLY: ObjectRecovery = {
 export function needsTrace(memory: Memory): boolean {
   return (
     memory.u8(memory.state, State.DirectWrites) !== 0 ||
-    memory.u48(memory.state, State.InvalidObjects) !== 0
+    memory.readState(State.InvalidObjects) !== 0
   );
 }
 
@@ -109,12 +110,10 @@ export function classesToRecover({ classes, bindings: { list } }: ObjectStore): 
     return Class !== undefined && hasMethod(Class, 'recover');
   };
   if (list.declared.size + list.ordinary.size === 0) return new Set();
-  return new Set(
-    classes
-      .all()
-      .filter((layout) => hasRecover(layout) && classes.isRecoverOwed(layout.id))
-      .map(({ id }) => id),
-  );
+  const owed = classes
+    .all()
+    .filter((layout) => hasRecover(layout) && classes.isRecoverOwed(layout.id));
+  return new Set(owed.map(({ id }) => id));
 }
 
 /** Within the outermost transaction. After a crash halfway, some objects get a second call. */
@@ -123,9 +122,9 @@ export function callRecoverMethods(store: ObjectStore, reachableOnly: boolean): 
   if (owed.size === 0) return;
   const { structures, engine } = store;
   const { memory, allocations } = structures;
-  const reached = reachableOnly ? new Marker(store.structures).reached : undefined;
-  const lastId = memory.u48(memory.state, State.LastId);
-  structures.allocations.forEachObject((object, headerClassId) => {
+  const reached = reachableOnly ? new Marker(structures).reached : undefined;
+  const lastId = memory.readState(State.LastId);
+  allocations.forEachObject((object, headerClassId) => {
     const id = allocations.markOf(object) as ObjectId;
     if (id > lastId || reached?.has(object) === false) return;
     const handle = store.handleAt(object, id, headerClassId);

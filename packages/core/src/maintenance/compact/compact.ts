@@ -31,9 +31,9 @@ const SLACK_BLOCKS = 32;
  */
 export function compact(store: ObjectStore): number {
   const { memory, log, transactions } = store.engine;
-  updateReferences(store.structures, transactions);
+  updateReferences(store);
   const { freedObjects } = collect(store, false);
-  collapseForwards(store.structures, transactions);
+  collapseForwards(store);
 
   const surplus = surplusPools(memory);
   evacuate(store, (block) => surplus[block] === 1);
@@ -63,25 +63,24 @@ function forEachPool(
 
 /** For each block, 1 if it is a pool whose cells the earlier pools of its size class can take. */
 function surplusPools(memory: Memory): Uint8Array {
-  const homeless = CELL_BYTES.map(() => 0);
-  forEachPool(memory, (_, sizeClass, used) => (homeless[sizeClass] += countBits(used)));
+  const cellsLeft = CELL_BYTES.map(() => 0);
+  forEachPool(memory, (_, sizeClass, used) => (cellsLeft[sizeClass] += countBits(used)));
   const surplus = new Uint8Array(memory.blockCount);
   forEachPool(memory, (pool, sizeClass) => {
-    surplus[pool] = Number(homeless[sizeClass] <= 0);
-    homeless[sizeClass] -= CELLS_PER_POOL[sizeClass];
+    surplus[pool] = Number(cellsLeft[sizeClass] <= 0);
+    cellsLeft[sizeClass] -= CELLS_PER_POOL[sizeClass];
   });
   return surplus;
 }
 
 function evacuate(store: ObjectStore, isDoomed: BlockTest): void {
-  const { structures, engine } = store;
-  const { memory } = engine;
+  const { engine } = store;
   const pools = CELL_BYTES.map((): Block[] => []);
-  forEachPool(memory, (pool, sizeClass, used) => {
+  forEachPool(engine.memory, (pool, sizeClass, used) => {
     if (used !== allCells(sizeClass) && !isDoomed(pool)) pools[sizeClass].push(pool);
   });
   for (const list of pools) list.reverse();
-  new Relocator(structures, engine.transactions, new Destinations(engine, isDoomed, pools)).run();
+  new Relocator(store, new Destinations(engine, isDoomed, pools)).run();
 }
 
 /** Only the slack is left to relink, so this record is small, and never spills over what it cuts off. */
@@ -101,7 +100,7 @@ function cutFreeEnd({ memory, media }: Engine): void {
   memory.setU32(state, State.FreeCount, count);
   memory.setU32(state, State.Frontier, frontier);
   const neededBytes = roundUp(withHeadroom(frontier * Bytes.Block), Bytes.Page);
-  if (media.growable && neededBytes < memory.u48(state, State.FileBytes))
+  if (media.growable && neededBytes < memory.readState(State.FileBytes))
     memory.setU48(state, State.FileBytes, neededBytes);
   memory.refresh();
 }

@@ -20,22 +20,20 @@ export class Destinations {
   ) {}
 
   copyCell(cell: Address): Address {
-    const { memory } = this.engine;
-    const sizeClass = CELL_BYTES.indexOf(this.engine.allocator.allocations.cellBytes(cell));
+    const { memory, allocator } = this.engine;
+    const sizeClass = CELL_BYTES.indexOf(allocator.allocations.cellBytes(cell));
     const pools = this.pools[sizeClass];
-    while (
-      pools.length > 0 &&
-      memory.u16(startOf(pools[pools.length - 1]), Pool.Used) === allCells(sizeClass)
-    )
-      pools.pop();
+    const isFull = (pool: Block): boolean =>
+      memory.u16(startOf(pool), Pool.Used) === allCells(sizeClass);
+    while (pools.length > 0 && isFull(pools[pools.length - 1])) pools.pop();
     if (pools.length === 0) {
       this.bringForward((block) => !this.isDoomed(block));
-      pools.push(this.engine.allocator.pools.addPool(sizeClass));
+      pools.push(allocator.pools.addPool(sizeClass));
     }
-    return this.engine.allocator.copyCell(cell, pools[pools.length - 1]);
+    return allocator.copyCell(cell, pools[pools.length - 1]);
   }
 
-  /** It keeps away from blocks to `avoid`, if it can. */
+  /** Copies a block to a free one that does not pass `avoid`, if there is any such. */
   copyBlock(source: Block, avoid?: BlockTest): Address {
     const isSafe: BlockTest = (block) => !this.isDoomed(block);
     if (avoid === undefined || !this.bringForward((block) => isSafe(block) && !avoid(block)))
@@ -43,7 +41,7 @@ export class Destinations {
     return this.engine.allocator.copyBlock(source);
   }
 
-  /** Turns the free list, as if it were a ring, until a wanted block is at its head. */
+  /** Rotates the free list, like a ring, until a wanted block is at its head. */
   private bringForward(isWanted: BlockTest): boolean {
     const { memory, transactions } = this.engine;
     const { state } = memory;

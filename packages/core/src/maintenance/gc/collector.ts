@@ -24,14 +24,14 @@ const ANSWER_MS = { thorough: 2000, quick: 100 };
 
 /**
  * Within the outermost transaction: frees what neither a root nor any attached writer leads to. To
- * be `thorough`, each writer has V8 collect first, so that no proxy counts that is already let go.
+ * be `thorough`, each writer has V8 collect first, so that dead proxies hold nothing.
  */
 export function collect(store: ObjectStore, thorough: boolean): GcReport {
   const { engine, structures, candidates } = store;
   const { memory } = structures;
-  const usedBytes = memory.u48(memory.state, State.UsedBytes);
+  const usedBytes = memory.readState(State.UsedBytes);
   const startMs = nowMs();
-  const marker = new Marker(store.structures);
+  const marker = new Marker(structures);
   const reachable = marker.count;
   const unreachable = objectsOutside(structures, marker.reached);
   const markFrom = (floor: ObjectId): void =>
@@ -63,14 +63,11 @@ export function collect(store: ObjectStore, thorough: boolean): GcReport {
   const freedObjects = candidates.without(() => sweep(store, unreachable, marker.reached));
   candidates.reset(heldObjects > 0);
   engine.transactions.commit();
-  return {
-    freedObjects,
-    freedBytes: usedBytes - memory.u48(memory.state, State.UsedBytes),
-    heldObjects,
-  };
+  const freedBytes = usedBytes - memory.readState(State.UsedBytes);
+  return { freedObjects, freedBytes, heldObjects };
 }
 
-/** The address and the id of each object that this runtime holds. */
+/** The address and id of each object that this runtime holds. No address means all ids from that one on. */
 function holdingsOf(
   store: ObjectStore,
   thorough: boolean,
@@ -81,12 +78,11 @@ function holdingsOf(
   const held = tracker.list(thorough);
   cache.restore(held);
   const pairs = held.flatMap(({ address, id }) => [address, id]);
-  return Float64Array.from(
-    tracker.floor === undefined ? pairs : [...pairs, NO_ADDRESS, tracker.floor],
-  );
+  if (tracker.floor !== undefined) pairs.push(NO_ADDRESS, tracker.floor);
+  return Float64Array.from(pairs);
 }
 
-/** What this runtime tells another that is collecting. */
+/** This runtime's answer in the root handshake of another that is collecting. */
 export function answerHandshake(store: ObjectStore, thorough: boolean): Float64Array {
   store.candidates.forgetAll();
   return holdingsOf(store, thorough, reachableIfKept(store));

@@ -16,7 +16,7 @@ export function objectsOutside(
 }
 
 /**
- * Frees objects, but for those that are `spared`, and returns how many. It commits as it goes, and
+ * Frees objects, except those that are `spared`, and returns how many. It commits as it goes, and
  * a crash at any point leaves the rest for the next time.
  */
 export function sweep(

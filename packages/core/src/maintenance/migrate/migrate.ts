@@ -33,23 +33,19 @@ export function migrate(store: ObjectStore): void {
   const layouts = new Map(
     [...outdated.values()].map((binding) => [binding, classes.provide(binding.descriptor)]),
   );
-  for (const [{ id }, binding] of outdated) {
-    if (classes.isRecoverOwed(id))
-      classes.setRecoverOwed((layouts.get(binding) as Layout).id, true);
-  }
   const byId = new Map<number, Outdated>();
-  for (const [layout, binding] of outdated)
+  for (const [layout, binding] of outdated) {
+    if (classes.isRecoverOwed(layout.id))
+      classes.setRecoverOwed((layouts.get(binding) as Layout).id, true);
     byId.set(layout.id, { layout, binding, absent: fieldsBeyond(layout, classes.all()) });
+  }
   bindings.migrating = true;
   try {
     structures.allocations.forEachObject((object, headerClassId) => {
       const old = byId.get(bodies.classOf(object));
       if (old === undefined) return;
-      const handle = store.handleAt(
-        object,
-        structures.allocations.markOf(object) as ObjectId,
-        headerClassId,
-      );
+      const id = structures.allocations.markOf(object) as ObjectId;
+      const handle = store.handleAt(object, id, headerClassId);
       rebuild(handle, old.layout, layouts.get(old.binding) as Layout, newValues(handle, old));
     });
   } finally {

@@ -39,7 +39,7 @@ export function examine(Class: unknown): EntityType | string {
     return `${what} is not an entity class. Declare it with persistent().`;
   }
   const { name, fields, line } = declaration;
-  // Only a stand-in has no line of inheritance.
+  // Only a generic class, made for a stored class that the program lacks, has no ancestry.
   if (line.length === 0) return `This program does not know ${name}. List it in "classes".`;
   const key = keyNameOf(Class) as string;
   const keyType = fields.get(key)?.type;
@@ -58,15 +58,8 @@ export function examine(Class: unknown): EntityType | string {
     .find((each) => hasKey(each) && keyNameOf(each) !== key);
   if (rival !== undefined)
     return `${name} must keep the primary key ${describeValue(keyNameOf(rival))} of its ancestor ${rival.name}.`;
-  return {
-    Class: Class as PersistentClass,
-    name,
-    line: line.map((each) => each.name),
-    key,
-    keyType,
-    tree,
-    keyPrototype,
-  };
+  const names = line.map((each) => each.name);
+  return { Class: Class as PersistentClass, name, line: names, key, keyType, tree, keyPrototype };
 }
 
 export function entityTypeOf(Class: unknown): EntityType {

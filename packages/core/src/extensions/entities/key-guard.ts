@@ -3,7 +3,7 @@ import { handleOf, type Handle, type ObjectStore } from '../../objects/store/sto
 import type { EntityType } from './entity-type.js';
 
 /** Is given each assignment to a field that is some class's primary key, and must call `assign`. */
-export type KeyGuard = (entity: object, field: string, assign: () => void) => void;
+type KeyGuard = (entity: object, field: string, assign: () => void) => void;
 
 /** A class may serve several heaps, of which only some have an entity manager. */
 export const KEY_GUARDS = new WeakMap<ObjectStore, KeyGuard>();

@@ -1,3 +1,6 @@
+// The entity manager, after Espresso's: it finds instances of declared classes by primary key. `EntityType`
+// is what a class's declaration says about its key, and a `Table` keeps the index, an ordinary map under a
+// root. `key-guard.ts` wraps the key's setter, so that an assignment also updates the index.
 import { Heap } from '../../api/heap.js';
 import { ownHandle } from '../../api/own-handle.js';
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';

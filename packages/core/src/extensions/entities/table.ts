@@ -50,7 +50,7 @@ export class Table {
     return entities.filter((entity): entity is object => entity !== null && this.includes(entity));
   }
 
-  /** The index comes first, so that a new entity hangs on something older, and is never suspect. */
+  /** The index comes first, so that a new entity is attached to an older object, and is no GC candidate. */
   add(provide: () => object): object {
     const index = this.index() ?? this.createIndex();
     const entity = provide();
@@ -63,7 +63,7 @@ export class Table {
     const index = this.index();
     const key = this.keyOf(entity);
     if (index === undefined || !sameObject(index.get(key), entity)) return false;
-    // Freed first, it is never an object that lost a reference, which the collector would note.
+    // It is freed first, so that dropping the index's reference does not make it a GC candidate.
     if (free) freeObject(handleOf(entity) as Handle, false);
     return index.delete(key);
   }
@@ -161,7 +161,7 @@ export class Table {
         `${name} has the primary key ${quote(field)} and belongs in ${quote(this.rootName)}, but is indexed in ${quote(rootName)}. Call reindex(${name}).`,
       );
     }
-    // A migration that changes keys seldom spares the first.
+    // Checking the first entity is enough to catch most migrations that changed the keys.
     for (const [key, entity] of index ?? []) if (entity) return this.requireKey(entity, key);
   }
 

@@ -1,3 +1,5 @@
+// A store for Keyv. `KeyvPnvm` checks the arguments and runs each call as a read or a group commit. `Cache`
+// keeps the entries and their deadlines under one root, and a `Naming` maps the keys of Keyv 5 or 6 to them.
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { Heap } from '../../api/heap.js';
@@ -30,7 +32,7 @@ const SWEPT_PER_COMMIT = 1000;
 
 /**
  * A store for Keyv 5 and 6 in a heap, which any number of processes can share. A write resolves when it is
- * durable, and those made in one turn of the event loop share a flush.
+ * durable, and those made in one tick of the event loop share a flush.
  */
 export class KeyvPnvm extends EventEmitter {
   /** For Keyv 5, which offers `iterator()` only over a store that names a dialect that it knows. */
@@ -184,7 +186,7 @@ export class KeyvPnvm extends EventEmitter {
     if (!this.#connected) return;
     this.#connected = false;
     if (this.#ownsHeap) return this.#heap.close();
-    // An empty job settles after those before it, which report their own failures.
+    // An empty job finishes after those before it, which report their own failures.
     await Promise.allSettled([this.#heap.batch(() => undefined)]);
   }
 

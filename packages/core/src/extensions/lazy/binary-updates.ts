@@ -1,14 +1,8 @@
 import type { Engine } from '../../engine/engine.js';
 import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
-import {
-  blockOf,
-  Bytes,
-  NO_ADDRESS,
-  plus,
-  startOf,
-  type Address,
-} from '../../engine/format/units.js';
+import { Bytes, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { SegmentSize, type Segment } from '../../engine/media/segments.js';
+import type { Handle } from '../../objects/store/store.js';
 import type { Structures } from '../../structures/registry.js';
 import { Slot, type BinaryType } from '../../structures/slot/layout.js';
 import {
@@ -18,6 +12,7 @@ import {
   bytesOf,
   type Binary,
 } from '../../structures/slot/values.js';
+import { BOX } from './boxes.js';
 
 /** Below this, logging every byte costs less than two more fences. */
 const LARGE_BYTES = 64 * Bytes.KiB;
@@ -25,7 +20,7 @@ const LARGE_BYTES = 64 * Bytes.KiB;
 /** Logging a block takes about this many times as long as copying it. */
 const COST_OF_LOGGING = 16;
 
-/** Binary data in the parts that the blocks of a chain hold. */
+/** Binary data, divided into the parts that the blocks of a chain hold. */
 class Parts {
   readonly count: number;
   private readonly length: number;
@@ -79,7 +74,7 @@ function alignedBytesOf(value: Binary): Uint8Array {
 }
 
 /**
- * Within one transaction, brings slots up to date with binary data that they held before. Where
+ * Within one transaction, brings boxes up to date with binary data that they held before. Where
  * little has changed, it logs just that. Large data that has changed all over goes unlogged into a
  * spare slot, whose contents mean nothing to anyone, and the commit swaps the two.
  */
@@ -91,15 +86,13 @@ export class BinaryUpdates {
     private readonly structures: Structures,
   ) {}
 
-  /**
-   * A transaction may update each slot only once, and must then call `finish`. Most updates need
-   * no spare, so its slot is found only when one does.
-   */
-  update(slot: Address, value: Binary, findSpare: () => Address): void {
-    const { slots } = this.structures;
+  /** A transaction may update each box only once, and must then call `finish`. */
+  update(box: Handle, field: 'value' | 'span', value: Binary): void {
+    const { memory, slots } = this.structures;
+    const slot = BOX.slotOf(box, field);
     const blob = this.blobLike(slot, value);
     if (blob === NO_ADDRESS) {
-      const spare = findSpare();
+      const spare = BOX.slotOf(box, 'spare');
       if (slots.blobOf(spare) !== NO_ADDRESS) slots.clear(spare);
       return slots.update(slot, value);
     }
@@ -107,11 +100,10 @@ export class BinaryUpdates {
     const mostLogged = value.byteLength < LARGE_BYTES ? Infinity : parts.count / COST_OF_LOGGING;
     if (this.patchAtMost(mostLogged, blob, parts)) return;
 
-    const spare = findSpare();
+    const spare = BOX.slotOf(box, 'spare');
     const spareBlob = this.blobLike(spare, value);
     if (spareBlob === NO_ADDRESS) slots.write(spare, value);
     else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, parts));
-    const { memory } = this.structures;
     memory.setAddress(slot, Slot.Address, slots.blobOf(spare));
     memory.setAddress(spare, Slot.Address, blob);
   }
@@ -136,10 +128,10 @@ export class BinaryUpdates {
 
   /** Logs the parts that differ, or writes nothing if there are more than `most`. */
   private patchAtMost(most: number, blob: Address, parts: Parts): boolean {
-    const { memory } = this.structures;
+    const { memory, allocations } = this.structures;
     const changed: [part: number, at: Address][] = [];
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
-      if (part > 0) at = this.nextPayload(blob, at);
+      if (part > 0) at = allocations.nextPayload(blob, at);
       const position = memory.forRead(at);
       if (!parts.equals(part, memory.segment, position) && changed.push([part, at]) > most)
         return false;
@@ -153,21 +145,15 @@ export class BinaryUpdates {
 
   private overwriteUnlogged(blob: Address, parts: Parts): void {
     const { log, media, file } = this.engine;
+    const { allocations } = this.structures;
     // A crash must not replay a record from before the blob was spare over its new contents.
     // @guard checkpoint-before-spare
     log.checkpoint();
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
-      if (part > 0) at = this.nextPayload(blob, at);
+      if (part > 0) at = allocations.nextPayload(blob, at);
       parts.copy(part, file.segments.holding(at), at & SegmentSize.Mask);
       media.pwb(at, parts.lengthOf(part));
     }
     this.unfenced = true;
-  }
-
-  private nextPayload(blob: Address, at: Address): Address {
-    return plus(
-      startOf(this.structures.allocations.requireSlave(blob, blockOf(at))),
-      Chain.Payload,
-    );
   }
 }

@@ -22,8 +22,8 @@ interface Span {
 }
 
 /**
- * Hands the room of binary data that is gone to new data like it, in their
- * order, since many a program makes a new array for each step.
+ * Gives the blobs of binary data that is gone to new data of the same type and length, in order,
+ * since many programs make a new array for each step.
  */
 export function recycleBoxes(
   { structures }: ObjectStore,
@@ -51,13 +51,12 @@ export function fillBoxes(store: ObjectStore, boxes: readonly Box[]): void {
     if (kind === undefined) {
       BOX.set(box, 'value', handleOf(source) ?? (source as Date));
     } else if (!sharesBuffer) {
-      fillField(updates, box, 'value', source as Binary);
+      updates.update(box, 'value', source as Binary);
     } else {
       const { buffer, byteOffset: start, length } = bytesOf(source as Binary);
+      const view = { source: source as Binary, box, start, end: start + length };
       if (!viewsByBuffer.has(buffer)) viewsByBuffer.set(buffer, []);
-      viewsByBuffer
-        .get(buffer)
-        ?.push({ source: source as Binary, box, start, end: start + length });
+      viewsByBuffer.get(buffer)?.push(view);
     }
   }
   viewsByBuffer.forEach((views, buffer) => {
@@ -84,31 +83,18 @@ function spansOf(views: View[]): Span[] {
   return spans;
 }
 
-function fillField(
-  updates: BinaryUpdates,
-  box: Handle,
-  field: 'value' | 'span',
-  bytes: Binary,
-): void {
-  updates.update(BOX.slotOf(box, field), bytes, () => BOX.slotOf(box, 'spare'));
-}
-
 /** For a view that shares its buffer, and so may have overlapped others before. */
 function fillApart(updates: BinaryUpdates, { box, source }: View): void {
-  fillField(updates, box, 'value', source);
+  updates.update(box, 'value', source);
   BOX.set(box, 'span', undefined);
   BOX.set(box, 'base', undefined);
 }
 
-function fillOverlapping(
-  updates: BinaryUpdates,
-  buffer: ArrayBufferLike,
-  { views, end }: Span,
-): void {
+function fillOverlapping(updates: BinaryUpdates, buffer: ArrayBufferLike, span: Span): void {
+  const { views, end } = span;
   const base = views[0].box;
   const origin = roundDown(views[0].start, ALIGNMENT);
-  const bytes = new Uint8Array(buffer, origin, end - origin);
-  fillField(updates, base, 'span', bytes);
+  updates.update(base, 'span', new Uint8Array(buffer, origin, end - origin));
   for (const { source, box, start } of views) {
     BOX.set(box, 'value', makeBinary(binaryTypeOf(source) as BinaryType, new Uint8Array()));
     if (box !== base)

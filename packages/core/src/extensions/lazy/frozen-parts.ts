@@ -32,11 +32,7 @@ export interface Packed {
   readonly children: readonly object[];
 }
 
-/** The copies that one checkpoint made, or that one recovery read, by their sources. */
-export interface Copies {
-  readonly plain: ReadonlyMap<object, Reference>;
-  readonly packed: ReadonlyMap<object, Packed>;
-}
+type Copies<T> = ReadonlyMap<object, T>;
 
 /** What one checkpoint does to the frozen parts. Nothing changes until it has committed. */
 export interface Plan {
@@ -85,7 +81,7 @@ function childrenOfArray(source: readonly unknown[]): readonly object[] | undefi
   return children ?? NONE;
 }
 
-/** Goes from `first` to all that they lead to, by way of those that `enters` says yes to. */
+/** Walks a graph depth first from the nodes in `first`, entering only those that `enters` accepts. */
 function walk<T>(
   first: Iterable<T>,
   successorsOf: (node: T) => readonly T[],
@@ -101,7 +97,7 @@ const partsOf = (part: Part): readonly Part[] => part.children;
 /** Returns whether it was not there yet. */
 const addTo = <T>(set: Set<T>, member: T): boolean => set.size < set.add(member).size;
 
-/** Freezes some objects, and all that they lead to. It takes what is frozen to be so deeply. */
+/** Freezes some objects, and all that they lead to. It assumes that a frozen object is deeply frozen. */
 export function freezeDeeply(roots: Iterable<object>): void {
   const freezeOne = (source: object): readonly object[] =>
     Object.isFrozen(source) ? NONE : (fixedChildrenOf(Object.freeze(source)) ?? NONE);
@@ -120,9 +116,9 @@ export class FrozenParts {
     return this.parts.get(source);
   }
 
-  /** For a checkpoint that made these copies, and came upon the parts `met`. */
-  plan(copies: Copies, met: ReadonlySet<Part>): Plan {
-    const { added, others } = this.sort(copies);
+  /** For a checkpoint that wrote or read these copies, given by their sources, and reused the parts `met`. */
+  plan(plain: Copies<Reference>, packed: Copies<Packed>, met: ReadonlySet<Part>): Plan {
+    const { added, others } = this.classify(plain, packed);
     if (this.parts.size + added.size > MOST_PARTS) {
       throw new PnvmError(
         'TOO_LARGE',
@@ -149,8 +145,11 @@ export class FrozenParts {
     this.roots = roots;
   }
 
-  /** Takes all that are frozen for parts, and then rules out each that leads to something that is not. */
-  private sort({ plain, packed }: Copies): Pick<Plan, 'added' | 'others'> {
+  /** Makes a part of each frozen object, and then rules out those that lead to an unfrozen one. */
+  private classify(
+    plain: Copies<Reference>,
+    packed: Copies<Packed>,
+  ): Pick<Plan, 'added' | 'others'> {
     const added = new Map<object, Part>();
     const others: Reference[] = [];
     const sourcesOfChildren = new Map<Part, readonly object[]>();
@@ -183,8 +182,8 @@ export class FrozenParts {
   }
 
   /**
-   * Trial deletion, which copes with cycles. In doubt is what the roots that were not met lead to.
-   * Of that, a part stays if it has a referrer that is not in doubt, and so does all that it leads to.
+   * Trial deletion, which copes with cycles. A part is doubtful if a root that was not met leads to it.
+   * It stays if it has a referrer that is not doubtful, and so does all that it leads to.
    */
   private unreachable(met: ReadonlySet<Part>): Set<Part> {
     const doubtful = new Set<Part>();

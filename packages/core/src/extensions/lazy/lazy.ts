@@ -1,19 +1,16 @@
+// Lazy persistence, after GCPersist: a graph of ordinary objects becomes durable at checkpoints. `Lazy` is
+// what the program holds, and `Schedule` starts its background checkpoints. Each mode has a `Keeper` that
+// writes them: `SingleCopy` moves the graph into the heap, and `Snapshot` copies what has changed.
 import { PnvmError, quote } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
 import { Schedule, type Triggers } from './schedule.js';
 
-export interface LazyOptions {
+export interface LazyOptions extends Triggers {
   /**
    * With `'snapshot'`, the default, the program keeps its own objects, and each checkpoint copies
    * them. With `'single-copy'` a checkpoint moves them, and `value` is then their live view.
    */
   readonly mode?: 'snapshot' | 'single-copy';
-  /** Checkpoints from the event loop, this long after the last checkpoint ended. */
-  readonly everyMs?: number;
-  /** Checkpoints from the event loop, once V8 has collected this many times since the last one. */
-  readonly everyGcs?: number;
-  /** Gets the error of such a checkpoint. Without it, the error is an uncaught exception. */
-  readonly onError?: (error: unknown) => void;
 }
 
 export interface CloseOptions {

@@ -1,4 +1,4 @@
-// Many a data set is a long list of short lists of numbers. If it is frozen, a snapshot keeps it in
+// A data set is often a long list of short lists of numbers. If it is frozen, a snapshot keeps it in
 // two typed arrays, which takes a quarter of the room of an object for each row, and half the time.
 import { types } from 'node:util';
 import { DamageError } from '../../common/errors.js';
@@ -32,7 +32,7 @@ function isRow(value: unknown): value is Row {
   return true;
 }
 
-/** Whether it can be packed. That also takes rows which have no other place in the heap. */
+/** Whether a value can be packed. None of its rows may be stored elsewhere in the heap. */
 export function isMatrix(value: object, isStored: (row: Row) => boolean): value is Matrix {
   if (!isFrozenArray(value) || value.length < FEWEST_ROWS || value.length > MOST_PARTS)
     return false;
@@ -106,7 +106,7 @@ export class RowPlaces {
     return false;
   }
 
-  /** It uses `other` up. */
+  /** Takes over the rows of `other`, which must not be used afterwards. */
   addAll(other: RowPlaces): void {
     if (this.size === 0) this.places = other.places;
     else other.places.forEach((place, row) => this.places.set(row, place));

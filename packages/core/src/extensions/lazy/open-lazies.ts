@@ -45,7 +45,7 @@ export class OpenLazies {
       release?.();
     };
     try {
-      // A writer killed at its commit point left a checkpoint that shows only once its turn is taken.
+      // A writer killed at its commit point left a checkpoint that shows only once its lock is taken over.
       // @guard take-over-for-lazy
       if (writeLock.isAllowed && writeLock.tryTake()) writeLock.give();
       const recovered = reads.consistent(() => keeper.recover());
@@ -73,7 +73,7 @@ export class OpenLazies {
     if (failures.length > 0) throw failures[0];
   }
 
-  /** Refuses a second writer before it has work to lose. Returns how to give the name up. */
+  /** Refuses a second writer before it has work to lose. Returns a function that releases the name. */
   private reserve(name: string): () => void {
     const { locks, writeLock } = this.store.engine;
     writeLock.requireOpen();

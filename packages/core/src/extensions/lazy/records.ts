@@ -55,7 +55,7 @@ export function isCheckpoint(value: unknown): value is Handle {
 
 /** The root of a lazy value. Its methods are for use within a read or a transaction. */
 export class CheckpointRoot {
-  /** Of the record that this runtime last recovered or committed. */
+  /** The id of the record that this runtime last recovered or committed. */
   id: ObjectId | undefined;
 
   constructor(
@@ -64,7 +64,7 @@ export class CheckpointRoot {
     private readonly mode: (typeof MODES)[number],
   ) {}
 
-  /** Takes on the last checkpoint, if there is one. */
+  /** Returns the last checkpoint, if there is one, and notes its id. */
   recover(): Handle | undefined {
     const record = this.stored();
     const mode = record && (CHECKPOINT.get(record, 'mode') as string);

@@ -3,8 +3,11 @@ import { describeValue, invalidArgument } from '../../common/errors.js';
 
 /** When to checkpoint in the background, and whom to tell if that fails. */
 export interface Triggers {
+  /** Checkpoints from the event loop, this long after the last checkpoint ended. */
   readonly everyMs?: number;
+  /** Checkpoints from the event loop, once V8 has collected this many times since the last one. */
   readonly everyGcs?: number;
+  /** Gets the error of such a checkpoint. Without it, the error is an uncaught exception. */
   readonly onError?: (error: unknown) => void;
 }
 
@@ -16,11 +19,8 @@ const COLLECTIONS = constants.NODE_PERFORMANCE_GC_MINOR | constants.NODE_PERFORM
 
 export function triggersFrom({ everyMs, everyGcs, onError }: Triggers): Triggers {
   for (const [name, period] of Object.entries({ everyMs, everyGcs })) {
-    if (
-      period === undefined ||
-      (Number.isInteger(period) && period > 0 && period <= LARGEST_PERIOD)
-    )
-      continue;
+    if (period === undefined) continue;
+    if (Number.isInteger(period) && period > 0 && period <= LARGEST_PERIOD) continue;
     throw invalidArgument(
       `Option "${name}" must be a whole number from 1 to ${LARGEST_PERIOD}, not ${describeValue(period)}.`,
     );

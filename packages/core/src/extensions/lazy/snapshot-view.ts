@@ -4,7 +4,6 @@ import { PnvmError, quote } from '../../common/errors.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { detach } from '../../objects/copy/to-plain.js';
 import { handleOf, type Handle, type ObjectStore } from '../../objects/store/store.js';
-import { Boxes } from './boxes.js';
 import { CHECKPOINT, isCheckpoint } from './records.js';
 import { SubstituteReader } from './substitutes.js';
 
@@ -19,12 +18,8 @@ function copyOfLast(store: ObjectStore, name: string): unknown {
   const record = snapshotNamed(store, name);
   if (record === undefined)
     throw new PnvmError('FREED', `The root ${quote(name)} no longer holds a snapshot.`);
-  const substitutes = new SubstituteReader(store, new Boxes());
-  return detach(CHECKPOINT.get(record, 'value'), {
-    depth: Infinity,
-    items: Infinity,
-    substitute: (handle) => substitutes.open(handle),
-  });
+  const options = { depth: Infinity, items: Infinity, substitute: new SubstituteReader().open };
+  return detach(CHECKPOINT.get(record, 'value'), options);
 }
 
 /** A snapshot's view goes by its name, so it outlasts the checkpoint that it was made for. */

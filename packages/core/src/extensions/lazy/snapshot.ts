@@ -8,35 +8,22 @@ import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import { structureOf } from '../../structures/registry.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
 import { fillBoxes, recycleBoxes } from './box-contents.js';
-import { Boxes, type Box } from './boxes.js';
-import { freezeDeeply, FrozenParts, type Part, type Plan } from './frozen-parts.js';
+import { type Box } from './boxes.js';
+import { freezeDeeply, type Part, type Plan } from './frozen-parts.js';
 import type { Keeper } from './lazy.js';
 import { RowPlaces } from './matrices.js';
 import { CHECKPOINT, type CheckpointRoot } from './records.js';
-import { SubstituteReader, SubstituteWriter, type Legacy } from './substitutes.js';
+import { Reusable, SubstituteReader, SubstituteWriter } from './substitutes.js';
 
-/** What this runtime knows of the checkpoint in the heap, to build on it and to free it. */
-interface Stored extends Legacy {
-  /** The address and the id of each object that the next checkpoint replaces in any case. */
-  readonly replaceable: readonly number[];
-}
-
-/** A checkpoint that has been written or read, and that counts once its transaction or read does. */
+/** A checkpoint that has been written or read, and is adopted if its transaction or read succeeds. */
 interface Draft {
   readonly record: Handle;
-  readonly before: Legacy;
+  readonly before: Reusable;
   readonly plan: Plan;
   readonly addedBoxes: readonly Box[];
   readonly goneBoxes: readonly Box[];
   readonly addedRows: RowPlaces;
 }
-
-const nothingStored = (): Stored => ({
-  frozen: new FrozenParts(),
-  rows: new RowPlaces(),
-  boxes: new Boxes(),
-  replaceable: [],
-});
 
 /** Without its class an instance comes back plain, and the next checkpoint would store it so. */
 function requireListedClass({ store, classId, variant }: Handle): void {
@@ -56,7 +43,9 @@ function requireListedClass({ store, classId, variant }: Handle): void {
  */
 export class Snapshot implements Keeper {
   value: unknown;
-  private stored = nothingStored();
+  private reusable = new Reusable();
+  /** The address and the id of each object that the next checkpoint replaces in any case. */
+  private replaceable: number[] = [];
 
   constructor(
     private readonly store: ObjectStore,
@@ -67,8 +56,7 @@ export class Snapshot implements Keeper {
   recover(): boolean {
     const record = this.root.recover();
     if (record === undefined) return false;
-    const before = nothingStored();
-    const substitutes = new SubstituteReader(this.store, before.boxes);
+    const { open, before, packed, addedBoxes, addedRows } = new SubstituteReader();
     const copies = new Map<object, Handle>();
     const [value, frozenRoots] = detach(
       [CHECKPOINT.get(record, 'value'), CHECKPOINT.get(record, 'frozen')],
@@ -79,14 +67,13 @@ export class Snapshot implements Keeper {
           requireListedClass(handle);
           copies.set(copy, handle);
         },
-        substitute: (handle) => substitutes.open(handle),
+        substitute: open,
       },
     ) as [unknown, object[]];
     freezeDeeply(frozenRoots);
     copies.delete(frozenRoots);
-    const plan = before.frozen.plan({ plain: copies, packed: substitutes.packed }, new Set());
-    const addedBoxes = substitutes.unboxer.opened;
-    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows: substitutes.rows });
+    const plan = before.frozen.plan(copies, packed, new Set());
+    this.adopt({ record, before, plan, addedBoxes, goneBoxes: [], addedRows });
     this.value = value;
     return true;
   }
@@ -100,7 +87,7 @@ export class Snapshot implements Keeper {
     const { store, root } = this;
     const replaced = root.claim();
     // Once the root is deleted, a collector may have freed any of what it led to.
-    const before = replaced === undefined ? nothingStored() : this.stored;
+    const before = replaced === undefined ? new Reusable() : this.reusable;
     const record = root.publish();
     before.boxes.beginAttempt();
     const substitutes = new SubstituteWriter(store, before);
@@ -111,10 +98,10 @@ export class Snapshot implements Keeper {
     const goneBoxes = before.boxes.unmet();
     recycleBoxes(store, goneBoxes, addedBoxes);
     fillBoxes(store, substitutes.boxes);
-    const plan = before.frozen.plan({ plain: copier.copies, packed }, substitutes.met);
+    const plan = before.frozen.plan(copier.copies, packed, substitutes.met);
     CHECKPOINT.set(record, 'value', value);
     CHECKPOINT.set(record, 'frozen', this.listOf([...plan.roots]));
-    // Only now, or the new objects would take the blocks of the old, and be logged in full.
+    // Freeing comes last, or the new objects would take the blocks of the old, and be logged in full.
     if (replaced !== undefined) this.free(replaced, plan.dropped, goneBoxes);
     return { record, before, plan, addedBoxes, goneBoxes, addedRows };
   }
@@ -129,8 +116,7 @@ export class Snapshot implements Keeper {
 
   /** Frees all that `replaced` has and its successor lacks, so that no collection is ever needed. */
   private free(replaced: Handle, dropped: ReadonlySet<Part>, gone: readonly Box[]): void {
-    const { store } = this;
-    const { replaceable } = this.stored;
+    const { store, replaceable } = this;
     const free = (object: Reference): void => {
       if (store.lives(object)) freeAt(store, object.address);
     };
@@ -151,9 +137,9 @@ export class Snapshot implements Keeper {
     frozen.apply(plan);
     for (const { source } of plan.dropped) rows.delete(source);
     rows.addAll(addedRows);
-    const replaceable: number[] = [];
-    for (const { address, id } of plan.others) replaceable.push(address, id);
+    this.replaceable = [];
+    for (const { address, id } of plan.others) this.replaceable.push(address, id);
     this.root.id = record.id;
-    this.stored = { frozen, rows, boxes, replaceable };
+    this.reusable = before;
   }
 }

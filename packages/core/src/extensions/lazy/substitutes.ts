@@ -2,8 +2,8 @@
 import type { Substitutes } from '../../objects/copy/copier.js';
 import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { Reference, Value } from '../../structures/slot/values.js';
-import { BOX, Unboxer, type Box, type Boxes } from './boxes.js';
-import { MOST_PARTS, type FrozenParts, type Packed, type Part } from './frozen-parts.js';
+import { BOX, Boxes, viewIn, type Box } from './boxes.js';
+import { FrozenParts, MOST_PARTS, type Packed, type Part } from './frozen-parts.js';
 import {
   isMatrix,
   malformed,
@@ -17,13 +17,13 @@ import {
 } from './matrices.js';
 
 /** What a checkpoint can take over from the one before. */
-export interface Legacy {
-  readonly frozen: FrozenParts;
-  readonly rows: RowPlaces;
-  readonly boxes: Boxes;
+export class Reusable {
+  readonly frozen = new FrozenParts();
+  readonly rows = new RowPlaces();
+  readonly boxes = new Boxes();
 }
 
-/** Within the transaction of one checkpoint: answers its copier, and notes what that came upon. */
+/** Within the transaction of one checkpoint: answers its copier, and notes what the copier met. */
 export class SubstituteWriter implements Substitutes {
   readonly met = new Set<Part>();
   readonly boxes: Box[] = [];
@@ -33,7 +33,7 @@ export class SubstituteWriter implements Substitutes {
 
   constructor(
     private readonly store: ObjectStore,
-    private readonly before: Legacy,
+    private readonly before: Reusable,
   ) {}
 
   substituteFor(source: object, copies: ReadonlyMap<object, Handle>): Value {
@@ -91,30 +91,50 @@ export class SubstituteWriter implements Substitutes {
   }
 }
 
-/** Within the read of one recovery: makes what each stand-in stands for, once. */
+/** Within one read: turns each substitute back into the value that it stands for, once. */
 export class SubstituteReader {
-  readonly unboxer: Unboxer;
+  readonly before = new Reusable();
+  readonly addedBoxes: Box[] = [];
   readonly packed = new Map<object, Packed>();
-  readonly rows = new RowPlaces();
-  private readonly matricesById = new Map<number, Matrix>();
+  readonly addedRows = new RowPlaces();
+  private readonly openedById = new Map<number, object | null>();
+  private readonly buffersById = new Map<number, ArrayBuffer>();
 
-  constructor(store: ObjectStore, boxes: Boxes) {
-    this.unboxer = new Unboxer(store, boxes);
-  }
-
-  /** Gives `undefined` for what is no stand-in. */
-  open(record: Handle): unknown {
-    if (BOX.describes(record)) return this.unboxer.open(record);
+  /** Gives `undefined` for an object that is no substitute. */
+  readonly open = (record: Handle): unknown => {
+    if (BOX.describes(record)) return this.openBox(record);
     if (MATRIX.describes(record)) return this.openMatrix(record);
     return ROW.describes(record) ? this.openRow(record) : undefined;
+  };
+
+  /** A stored object that has since been freed is `null`, as it is anywhere. */
+  private openBox(box: Handle): object | null {
+    const known = this.openedById.get(box.id);
+    if (known !== undefined) return known;
+    const base = BOX.get(box, 'base');
+    const source =
+      base instanceof Handle
+        ? viewIn(this.bufferOf(base), box)
+        : (box.store.present(BOX.get(box, 'value')) as object | null);
+    this.openedById.set(box.id, source);
+    // Even a box that stands for nothing must be known, to be freed with its checkpoint.
+    this.addedBoxes.push(this.before.boxes.make(source ?? box, box));
+    return source;
+  }
+
+  private bufferOf(base: Handle): ArrayBuffer {
+    const buffer =
+      this.buffersById.get(base.id) ?? (BOX.get(base, 'span') as Uint8Array<ArrayBuffer>).buffer;
+    this.buffersById.set(base.id, buffer);
+    return buffer;
   }
 
   private openMatrix(copy: Handle): Matrix {
-    const known = this.matricesById.get(copy.id);
+    const known = this.openedById.get(copy.id) as Matrix | undefined;
     if (known !== undefined) return known;
     const matrix = unpack(copy);
-    this.matricesById.set(copy.id, matrix);
-    this.rows.add(matrix);
+    this.openedById.set(copy.id, matrix);
+    this.addedRows.add(matrix);
     this.packed.set(matrix, { copy, children: [] });
     return matrix;
   }

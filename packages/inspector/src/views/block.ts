@@ -96,8 +96,10 @@ export class BlockView implements View {
     const { host } = this;
     const cell = fields.findLast(({ depth }, index) => depth === 0 && index <= this.cursor.index);
     const allocation = chain ? startOf(chain.blocks[0]) : startOf(this.block) + (cell?.offset ?? 0);
-    this.task = new ScanTask('Scanning', findOwner(host.inspection, allocation as Address), (owner) =>
-      owner ? host.openObject(owner) : host.say('No object owns this.'),
+    this.task = new ScanTask(
+      'Scanning',
+      findOwner(host.inspection, allocation as Address),
+      (owner) => (owner ? host.openObject(owner) : host.say('No object owns this.')),
     );
   }
 }

@@ -5,21 +5,24 @@ import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { ROOTS } from '../../structures/contract/inventory.js';
 import type { Salvager, SalvagerClass } from '../../structures/contract/salvage.js';
+import type { Structure } from '../../structures/contract/structure.js';
 import { structureOf, STRUCTURES } from '../../structures/registry.js';
 import type { Site } from './site.js';
 
 const isObjectClass = (classId: number): boolean => classId >= ClassId.FirstObject;
 
-/** Copies every object that can be read: first all of them empty, so that any can refer to any. */
+/** Copies every readable object. It first creates them all empty, so that any can refer to any other. */
 export class ObjectSalvage {
   objects = 0;
-  /** By the number of an old object, that of its body. */
+  /** For each old object's number in the inventory, the number of its body. */
   private readonly bodies: Uint32Array;
   private readonly salvagers = new Map<SalvagerClass, Salvager>();
 
   constructor(private readonly site: Site) {
     this.bodies = new Uint32Array(site.inventory.size);
-    for (const { Salvager } of STRUCTURES.values())
+    // The salvagers fill lost+found in this order, so maps and sets come before arrays there.
+    const rank = ({ container }: Structure): number => Number(container === 'array');
+    for (const { Salvager } of [...STRUCTURES.values()].sort((a, b) => rank(a) - rank(b)))
       if (!this.salvagers.has(Salvager)) this.salvagers.set(Salvager, new Salvager(site));
   }
 
@@ -84,7 +87,7 @@ export class ObjectSalvage {
     this.site.commitIfLarge();
   }
 
-  /** Invalid objects stay so, for recovery to free, unless the recorded count shows that damage made them so. */
+  /** Invalid objects stay so, for recovery to free, unless the recorded count points to damage. */
   private keepInvalidity(): void {
     const { inventory, source, target, values, losses } = this.site;
     const { memory, allocations } = source;
@@ -95,7 +98,7 @@ export class ObjectSalvage {
       });
     let found = 0;
     eachInvalid(() => found++);
-    const areGenuine = found <= memory.u48(memory.state, State.InvalidObjects);
+    const areGenuine = found <= memory.readState(State.InvalidObjects);
     eachInvalid((object, copy) => {
       if (copy === NO_ADDRESS) return;
       if (areGenuine) target.allocator.setValid(copy, false);

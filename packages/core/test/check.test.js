@@ -54,9 +54,14 @@ describe('fsck names', () => {
       /neither copy/,
       ({ bytes }) => [512, 4608].forEach((at) => bytes[at]++),
     ],
-    ['wrong books', 'state', /are recorded/, ({ bytes, at }) => bytes[at.state + 8]++],
     [
-      'a stamp from the future',
+      'a wrong count of used bytes',
+      'state',
+      /are recorded/,
+      ({ bytes, at }) => bytes[at.state + 8]++,
+    ],
+    [
+      'an object id from the future',
       'object',
       /never issued/,
       ({ bytes, at }) => (bytes[at.item + 7] = 1),

@@ -17,7 +17,7 @@ import { expectSound, testHeap } from './support/heaps.js';
 
 const { persistent, t } = pnvm;
 
-function surveyOf({ path }) {
+function inspectionOf({ path }) {
   const inspection = inspectHeap(path);
   onTestFinished(() => inspection.close());
   return inspection;
@@ -48,7 +48,7 @@ function readAll(inspection, reference, direction = 1) {
 
 function textsOf(heap, value, direction) {
   heap.root.set('value', value);
-  const inspection = surveyOf(heap);
+  const inspection = inspectionOf(heap);
   const [{ object }] = readAll(inspection, inspection.roots);
   return readAll(inspection, object, direction).map(({ text }) => text);
 }
@@ -106,7 +106,7 @@ test('a run of elements with no leaf is one row, from either side', () => {
 test('measures each class as the library does', () => {
   const heap = raggedHeap();
   const measures = new Map();
-  finish(measureClasses(surveyOf(heap), measures));
+  finish(measureClasses(inspectionOf(heap), measures));
   for (const { name, objects, bytes } of spaceByClass(heap)) {
     const named = [...measures.values()].filter((measure) => measure.name === name);
     const sum = (key) => named.reduce((total, measure) => total + measure[key], 0);
@@ -116,7 +116,7 @@ test('measures each class as the library does', () => {
 
 test('describes each block of a sound heap, and finds no damage', () => {
   const heap = raggedHeap();
-  const inspection = surveyOf(heap);
+  const inspection = inspectionOf(heap);
   const tally = new Tally(0, 100, Math.ceil(inspection.fileBlocks / 100));
   finish(tally.scan(inspection, new Set()));
   const { blocks, freeBlocks } = expectSound(heap.path);
@@ -140,14 +140,14 @@ test('describes each block of a sound heap, and finds no damage', () => {
 test('finds the owner of a blob', () => {
   const heap = testHeap();
   heap.root.set('list', ['x'.repeat(300)]);
-  const inspection = surveyOf(heap);
+  const inspection = inspectionOf(heap);
   const [{ object }] = readAll(inspection, inspection.roots);
   expect(finish(findOwner(inspection, readAll(inspection, object)[0].link))).toEqual(object);
 });
 
 test('counts commits, and sees who holds the lock without waiting for it', () => {
   const heap = testHeap({ durability: 'process' });
-  const inspection = surveyOf(heap);
+  const inspection = inspectionOf(heap);
   const before = readVitals(inspection);
   for (let n = 0; n < 3; n++) heap.root.set('n', n);
   const during = heap.transaction(() => readVitals(inspection));

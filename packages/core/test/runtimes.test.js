@@ -66,7 +66,7 @@ test(`four processes and two workers transfer money through ${KILLS} kills`, asy
 });
 
 describe('under writers that never rest', () => {
-  test('another gets its turn every time, and batch() does too', async () => {
+  test('another gets the write lock every time, and batch() does too', async () => {
     const heap = bank();
     const writers = await busyWriters(heap, 2);
     for (let n = 0; n < 20; n++) {

@@ -7,7 +7,7 @@ const SPILL = 2;
 
 export const BLOCK_BYTES = 256;
 export const CHECKPOINTS = [512, 4608];
-export const Control = { Counter: 8256, Tail: 8320, Start: 8324, Sequence: 8328 };
+export const Control = { Seqlock: 8256, Tail: 8320, Start: 8324, Sequence: 8328 };
 export const LOG_START = 32 * 1024;
 
 const rotl = (value, bits) => (value << bits) | (value >>> (32 - bits));
@@ -37,7 +37,7 @@ export const frontierOf = (bytes) => bytes.readUInt32LE(stateAddress(bytes));
 
 export function controlOf(bytes) {
   return {
-    isChanging: bytes.readUInt32LE(Control.Counter) % 2 === 1,
+    isChanging: bytes.readUInt32LE(Control.Seqlock) % 2 === 1,
     tail: bytes.readUInt32LE(Control.Tail),
     start: bytes.readUInt32LE(Control.Start),
     sequence: bytes.readUIntLE(Control.Sequence, 6),

@@ -37,7 +37,7 @@ export const INJURIES = {
     flip(image, random, busyByte(image, random, stateOf(image), endOf(image)));
   },
 
-  'a flipped bit at the start of a piece'(image, random) {
+  'a flipped bit at the start of an allocation'(image, random) {
     const block = anyBlock(image, random);
     const size = image.readUInt16LE(block) === POOL && CELL_BYTES[image[block + 14]];
     const cell = size && random.chance(0.7) ? 16 + size * random.below(Math.floor(240 / size)) : 0;

@@ -27,6 +27,9 @@ const LAYERS = [
   'extensions/keyv/',
 ];
 
+/** What all structures are built from or described by, which the tools may use directly. */
+const SHARED = ['contract', 'slot', 'radix', 'keyed', 'record', 'class-table'];
+
 const layerRules = LAYERS.map((layer, index) => ({
   name: 'layers',
   comment: `${layer} may import only from the layers below it.`,
@@ -47,7 +50,7 @@ const rules = [
     name: 'through-the-table',
     comment: 'The collector, compaction and the tools reach a structure through the registry.',
     from: { path: `${SOURCE}(maintenance|tools)/` },
-    to: { path: `${SOURCE}structures/(array|fixed-array|hash|btree)/` },
+    to: { path: `${SOURCE}structures/.+/`, pathNot: `${SOURCE}structures/(${SHARED.join('|')})/` },
   },
 ];
 

@@ -187,7 +187,7 @@ const HAZARDS = [
     guard('forget-classes', 'this.classes.forgetUndone()', '0'),
   ],
   [
-    'an abort does not give its stamps out again',
+    'an abort does not give its ids out again',
     scenarios.objectOfAnAbortedTransaction,
     guard('unique-ids', 'control.lastId = id;'),
   ],

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { scratchPath } from './support/heaps.js';
 
@@ -25,11 +26,38 @@ function programOf(page) {
   ].join('\n');
 }
 
-test.each(['README.md', 'docs/api.md'])('the examples of %s give what they say', (page) => {
-  const options = { cwd: dirname(scratchPath()), input: programOf(page), encoding: 'utf8' };
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['--input-type=module'], options);
+test.each(['README.md', 'docs/api.md', 'docs/tutorial.md', 'docs/pitfalls.md'])(
+  'the examples of %s give what they say',
+  (page) => {
+    const options = { cwd: dirname(scratchPath()), input: programOf(page), encoding: 'utf8' };
+    const { status, stdout, stderr } = spawnSync(
+      process.execPath,
+      ['--input-type=module'],
+      options,
+    );
+    expect(status, stderr).toBe(0);
+    expect(stdout.match(/^checked$/gm)).toHaveLength(read(page).match(/; \/\/ → /g).length);
+  },
+);
+
+test('the tests of the testing guide pass under vitest', () => {
+  const folder = dirname(scratchPath());
+  const homes = {
+    pnvm: new URL('../bundle/index.js', import.meta.url),
+    vitest: new URL('node_modules/vitest/dist/index.js', PROJECT),
+  };
+  const blocks = [...read('docs/testing.md').matchAll(/^```js\n(.*?)^```$/gms)].map(
+    ([, code]) => code,
+  );
+  const program = blocks
+    .join('\n')
+    .replaceAll(/from '(pnvm|vitest)'/g, (_, name) => `from '${homes[name]}'`);
+  writeFileSync(join(folder, 'guide.test.mjs'), program);
+  const vitest = fileURLToPath(new URL('node_modules/vitest/vitest.mjs', PROJECT));
+  const options = { cwd: folder, env: { NO_COLOR: '1' }, encoding: 'utf8' };
+  const { status, stdout, stderr } = spawnSync(process.execPath, [vitest, 'run'], options);
   expect(status, stderr).toBe(0);
-  expect(stdout.match(/^checked$/gm)).toHaveLength(read(page).match(/; \/\/ → /g).length);
+  expect(stdout).toContain(`${program.match(/^test\(/gm).length} passed`);
 });
 
 test('the API page explains every error code', () => {

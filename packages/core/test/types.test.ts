@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 const program = ts.createProgram(
-  ['support/typed-program.ts', 'support/typed-layers.ts'].map(pathOf),
+  ['support/typed-program.ts', 'support/typed-layers.ts', 'support/typed-roots.ts'].map(pathOf),
   {
     strict: true,
     declaration: true,
@@ -28,8 +28,8 @@ test('static types are inferred from declarations', () => {
   ]);
   expect(
     problems.map(
-      ({ file, messageText }) =>
-        `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`,
+      ({ file, start, messageText }) =>
+        `${file?.fileName}:${file?.getLineAndCharacterOfPosition(start).line + 1}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`,
     ),
   ).toEqual([]);
 });

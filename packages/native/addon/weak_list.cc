@@ -18,6 +18,14 @@ class WeakList : public Napi::ObjectWrap<WeakList> {
     return Count(info.Env());
   }
 
+  Napi::Value At(Info info) {
+    if (!info[0].IsNumber()) throw Napi::TypeError::New(info.Env(), "Expected an index");
+    const uint32_t index = info[0].As<Napi::Number>().Uint32Value();
+    const Napi::Object member = index < members_.size() ? members_[index].Value() : Napi::Object();
+    if (member.IsEmpty()) return info.Env().Undefined();
+    return member;
+  }
+
   Napi::Value Prune(Info info) {
     const auto collected = [&](const Napi::ObjectReference& member) {
       Napi::HandleScope scope(info.Env());
@@ -54,6 +62,7 @@ Napi::Function DefineWeakList(Napi::Env env) {
   return WeakList::DefineClass(env, "WeakList",
                                {
                                    WeakList::InstanceMethod<&WeakList::Add>("add"),
+                                   WeakList::InstanceMethod<&WeakList::At>("at"),
                                    WeakList::InstanceMethod<&WeakList::Prune>("prune"),
                                    WeakList::InstanceMethod<&WeakList::Survivors>("survivors"),
                                    WeakList::InstanceMethod<&WeakList::Clear>("clear"),

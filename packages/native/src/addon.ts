@@ -63,6 +63,8 @@ export interface MappedFile {
 export interface WeakList<T extends object> {
   /** Returns the count of members, collected or not. */
   add(member: T): number;
+  /** The member at this index, unless it was collected. Only `prune` and `clear` change an index. */
+  at(index: number): T | undefined;
   /** Forgets the members that were collected, and returns the count of the rest. */
   prune(): number;
   survivors(): T[];

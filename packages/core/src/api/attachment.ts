@@ -51,6 +51,7 @@ export class Attachment {
       this.write(() => callRecoverMethods(store, this.recovered.mode !== 'scan'));
     }
     this.maintenance.begin(settings.gc === 'auto');
+    engine.removal.strict = settings.classes.strict;
   }
 
   /** Runs `work` as the outermost transaction, and never retries it. */

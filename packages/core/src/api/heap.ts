@@ -19,7 +19,7 @@ import type { PArray } from '../objects/collections/parray.js';
 import type { FixedArrayInit, PFixedArray, RunOf } from '../objects/collections/pfixedarray.js';
 import type { PMap } from '../objects/collections/pmap.js';
 import type { PSet } from '../objects/collections/pset.js';
-import { Roots } from '../objects/collections/roots.js';
+import { Roots, type Untyped } from '../objects/collections/roots.js';
 import type { PSortedMap, PSortedSet } from '../objects/collections/sorted.js';
 import { Copier } from '../objects/copy/copier.js';
 import { createInstance, type FirstValues } from '../objects/proxies/instances.js';
@@ -43,10 +43,10 @@ type Entries<K, V> = Iterable<readonly [K, V]>;
 const admitAlone = (store: ObjectStore, value: unknown): Value =>
   new Copier(store, undefined).copy(value, 'value');
 
-/** An open heap. Get one from `openHeap` or `createHeap`. */
-export class Heap implements Disposable {
+/** An open heap. Get one from `openHeap` or `createHeap`. `Schema` may give the type of each root. */
+export class Heap<Schema = Untyped> implements Disposable {
   /** The named roots. What they lead to is what a program finds again. */
-  readonly root: Roots;
+  readonly root: Roots<Schema>;
 
   readonly #attachment: Attachment;
   readonly #store: ObjectStore;
@@ -62,7 +62,7 @@ export class Heap implements Disposable {
     this.#store = store;
     this.#groupCommit = new GroupCommit(engine);
     this.#watchers = new Watchers(engine.control);
-    this.root = resurrect(Roots, store.roots);
+    this.root = store.roots.proxy = resurrect(Roots<Schema>, store.roots);
     Roots.setView(this.root, viewOfRoot);
     this.#raw = new Raw(store, this.root);
     this.#lazies = new OpenLazies(store, (method) => this.#requireOutsideCallback(method));
@@ -230,6 +230,9 @@ export class Heap implements Disposable {
 
   #close(checkpoint: boolean): void {
     this.#requireOutsideCallback('close');
+    const { removal, media, writeLock } = this.#store.engine;
+    // This throws only once, and leaves the heap open for a backup.
+    if (removal.strict && media.writable && !writeLock.closed) removal.check();
     this.#groupCommit.drain();
     this.#watchers.clear();
     try {

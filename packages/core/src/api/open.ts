@@ -1,5 +1,9 @@
-import { statSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { DamageError, hasCode } from '../common/errors.js';
+import { warn } from '../common/warnings.js';
 import { FileLocks } from '../engine/concurrency/file-locks.js';
 import { attachDeadline } from '../engine/engine.js';
 import { looksLikeHeap } from '../engine/format/superblock.js';
@@ -8,6 +12,7 @@ import { FileMedia, identifyTarget } from '../engine/media/file-media.js';
 import type { Media } from '../engine/media/media.js';
 import { noHeapAt } from '../engine/media/missing.js';
 import { Segments } from '../engine/media/segments.js';
+import type { Untyped } from '../objects/collections/roots.js';
 import { checkAll, reportOf } from '../tools/fsck/check.js';
 import { Findings, type CheckReport } from '../tools/fsck/findings.js';
 import { Attachment, attachTo } from './attachment.js';
@@ -25,9 +30,13 @@ import {
 } from './options.js';
 
 /** Opens a heap, recovering it if need be, and creating it if there is none. */
-export function openHeap(path: string | URL, options: OpenOptions = {}): Heap {
+export function openHeap<Schema extends object = Untyped>(
+  path: string | URL,
+  options: OpenOptions = {},
+): Heap<Schema> {
   const file = pathFrom(path);
   const settings = settingsFrom('openHeap', options, OPEN_OPTIONS);
+  warnIfMemoryPath(file, settings);
   if (settings.create && isVacant(file)) {
     try {
       createEmptyAt(file, settings, false);
@@ -40,8 +49,29 @@ export function openHeap(path: string | URL, options: OpenOptions = {}): Heap {
 }
 
 /** Creates a heap and opens it. It never overwrites, and a crash leaves a whole heap or none. */
-export function createHeap(path: string | URL, options: CreateOptions = {}): Heap {
+export function createHeap<Schema extends object = Untyped>(
+  path: string | URL,
+  options: CreateOptions = {},
+): Heap<Schema> {
   return createAndOpen(path, options, false);
+}
+
+/** A new, empty heap for a test. Its file has no name, so nothing is left of it, even after a crash. */
+export function openTemporaryHeap<Schema extends object = Untyped>(
+  options: CreateOptions = {},
+): Heap<Schema> {
+  const settings = settingsFrom('openTemporaryHeap', options, CREATE_OPTIONS);
+  // Nothing could be found after a power loss, so by default no commit waits for the disk.
+  const unflushed = { ...settings, durability: options.durability ?? 'process' };
+  const file = join(tmpdir(), `pnvm-${randomUUID()}.pnvm`);
+  try {
+    createEmptyAt(file, unflushed, false);
+    const heap = openOn<Schema>(openCurrent(file, unflushed), unflushed);
+    Heap.attachmentOf(heap).engine.removal.disable();
+    return heap;
+  } finally {
+    rmSync(file, { force: true });
+  }
 }
 
 /** `createHeap`, over whatever is there, unless another program has that open. */
@@ -75,10 +105,10 @@ export function checkHeap(
 }
 
 /** Opens the heap on a medium, which it closes if it fails. */
-export function openOn(media: Media, settings: Settings): Heap {
+export function openOn<Schema = Untyped>(media: Media, settings: Settings): Heap<Schema> {
   return attachTo(media, settings, (attachment) => {
     attachment.open();
-    return new Heap(attachment);
+    return new Heap<Schema>(attachment);
   });
 }
 
@@ -104,11 +134,26 @@ export function checkOn(media: Media, settings: Settings): CheckReport {
   }
 }
 
-function createAndOpen(path: string | URL, options: CreateOptions, replace: boolean): Heap {
+function createAndOpen<Schema>(
+  path: string | URL,
+  options: CreateOptions,
+  replace: boolean,
+): Heap<Schema> {
   const file = pathFrom(path);
   const settings = settingsFrom('createHeap', options, CREATE_OPTIONS);
+  warnIfMemoryPath(file, settings);
   createEmptyAt(file, settings, replace);
   return openOn(openCurrent(file, settings), settings);
+}
+
+function warnIfMemoryPath(path: string, { classes }: Settings): void {
+  if (path !== ':memory:') return;
+  warn(
+    'PNVM_MEMORY_PATH',
+    'The path ":memory:" names an ordinary file, which outlasts the program. For a heap that leaves nothing behind, ' +
+      'use openTemporaryHeap(). To mean this file, write "./:memory:".',
+    classes.strict,
+  );
 }
 
 export function mediaAt(

@@ -21,6 +21,8 @@ export interface CreateOptions {
   readonly gc?: 'auto' | 'manual';
   /** How long to wait for another writer. Default: 30,000. */
   readonly lockTimeoutMs?: number;
+  /** Turns what would silently lose a change, and each warning, into an error. It costs speed. */
+  readonly strict?: boolean;
 }
 
 export interface OpenOptions extends CreateOptions {
@@ -51,7 +53,15 @@ export const DURABILITIES: readonly Durability[] = ['auto', 'dax', 'process', 'e
 
 export const RECOVERY_MODES: readonly RecoveryMode[] = ['log', 'scan', 'trace'];
 
-export const CREATE_OPTIONS = ['size', 'maxSize', 'durability', 'classes', 'gc', 'lockTimeoutMs'];
+export const CREATE_OPTIONS = [
+  'size',
+  'maxSize',
+  'durability',
+  'classes',
+  'gc',
+  'lockTimeoutMs',
+  'strict',
+];
 export const OPEN_OPTIONS = ['create', 'readOnly', 'recovery', ...CREATE_OPTIONS];
 
 export function settingsFrom(
@@ -90,7 +100,7 @@ export function settingsFrom(
     sizeBytes,
     maxBytes,
     durability,
-    classes: new ClassList().add(classes),
+    classes: new ClassList(choice('strict', options.strict, [false, true])).add(classes),
     gc,
     recovery,
     lockTimeoutMs,

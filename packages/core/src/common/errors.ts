@@ -24,6 +24,7 @@ export type ErrorCode =
   | 'NOT_DAX'
   | 'NOT_FOUND'
   | 'READ_ONLY'
+  | 'STRICT'
   | 'SYNC_FAILED'
   | 'TOO_LARGE'
   | 'TRUNCATED'
@@ -67,6 +68,11 @@ export function unlessDamaged<T>(read: () => T): T | undefined {
 
 export function invalidArgument(message: string): PnvmError {
   return new PnvmError('INVALID_ARGUMENT', message);
+}
+
+/** For what would pass, and lose data, without the option `strict`. */
+export function strictError(message: string): PnvmError {
+  return new PnvmError('STRICT', message);
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is PnvmError {

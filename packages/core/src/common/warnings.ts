@@ -1,5 +1,8 @@
+import { strictError } from './errors.js';
+
 /** What a warning is about, for programs to test. `docs/api.md` explains each code. */
-export type WarningCode = 'PNVM_FILE_REMOVED' | 'PNVM_MINIFIED_CLASS' | 'PNVM_POSSIBLE_RENAME';
+export type WarningCode =
+  'PNVM_FILE_REMOVED' | 'PNVM_MEMORY_PATH' | 'PNVM_MINIFIED_CLASS' | 'PNVM_POSSIBLE_RENAME';
 
 /** A message may quote stored text, which must not reach a terminal as an escape. */
 const escapeControls = (text: string): string =>
@@ -9,6 +12,7 @@ const escapeControls = (text: string): string =>
   );
 
 /** Reports something that is allowed, but that loses data more often than it is meant to. */
-export function warn(code: WarningCode, message: string): void {
+export function warn(code: WarningCode, message: string, strict: boolean): void {
+  if (strict) throw strictError(escapeControls(message));
   process.emitWarning(escapeControls(message), { type: 'PnvmWarning', code });
 }

@@ -49,9 +49,10 @@ export class Engine {
   readonly locks: FileLocks;
   readonly mutex: SharedMutex;
   readonly recovery: Recovery;
+  readonly removal: RemovalWarning;
   private readonly view: ReadView;
   private readonly poller: HandshakePoller;
-  private readonly removal: RemovalWarning;
+
   private attached = false;
 
   /** Waits for any program that has the file to itself, and then reads the superblock. */

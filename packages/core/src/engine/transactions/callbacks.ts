@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { callSites } from '../../common/call-sites.js';
 import { describeValue, invalidArgument, PnvmError } from '../../common/errors.js';
 import type { Reads } from '../concurrency/reads.js';
 import type { Direct } from './direct.js';
@@ -71,19 +72,4 @@ export class Callbacks {
     const name = this.awaitRefused.name;
     if (callSites().some((site) => site.getFunctionName() === name)) throw refusal();
   };
-}
-
-/** Every caller, from V8's structured stack trace, which no hook of the program's can reword. */
-function callSites(): NodeJS.CallSite[] {
-  const saved = {
-    stackTraceLimit: Error.stackTraceLimit,
-    prepareStackTrace: Reflect.get(Error, 'prepareStackTrace'),
-  };
-  Object.assign(Error, {
-    stackTraceLimit: Infinity,
-    prepareStackTrace: (_: Error, sites: unknown) => sites,
-  });
-  const sites = new Error().stack as unknown as NodeJS.CallSite[];
-  Object.assign(Error, saved);
-  return sites;
 }

@@ -1,19 +1,31 @@
 import { warn } from '../../common/warnings.js';
 import type { Media } from '../media/media.js';
 
-/** Warns, once, of writing to a file that has no name left. A temporary heap may mean to. */
+/** Warns, once, of writing to a file that has no name left. */
 export class RemovalWarning {
+  /** If set, each commit is refused instead. */
+  strict = false;
   /** Whether a commit need not queue a check, because one is queued or none is needed. */
   private quiet = false;
   private ended = false;
 
   constructor(private readonly media: Media) {}
 
-  /** One system call, when the program next yields, serves all the commits until then. */
-  noteCommit(): void {
-    if (this.quiet) return;
-    this.quiet = true;
-    void Promise.resolve().then(() => this.check());
+  /** For a temporary heap, whose file is meant to have no name. */
+  disable(): void {
+    this.quiet = this.ended = true;
+    this.strict = false;
+  }
+
+  /** Unless strict, one system call when the program next yields serves all the commits until then. */
+  beforeCommit(): void {
+    if (this.strict) {
+      this.ended = false;
+      this.check();
+    } else if (!this.quiet) {
+      this.quiet = true;
+      void Promise.resolve().then(() => this.check());
+    }
   }
 
   check(): void {
@@ -24,6 +36,7 @@ export class RemovalWarning {
       'PNVM_FILE_REMOVED',
       `${this.media.path} was removed or replaced while it was open, so all that its heap holds ` +
         'is lost when it closes. To keep that, call heap.backup() first.',
+      this.strict,
     );
   }
 

@@ -98,6 +98,7 @@ export class Transactions {
   commit(): void {
     if (this.failure !== undefined) throw this.failure;
     if (this.memory.shadows.count === 0) return;
+    this.removal.beforeCommit();
     try {
       this.view.seen = this.committer.commit();
     } catch (error) {
@@ -107,7 +108,6 @@ export class Transactions {
     }
     this.memory.shadows.truncate(0);
     this.commits++;
-    this.removal.noteCommit();
   }
 
   /** Keeps the records of long work small. The heap must be consistent at each call. */

@@ -2,10 +2,12 @@
 // migrate functions, and this file builds the bodies from what they return.
 import type { ObjectId } from '../../engine/format/units.js';
 import { Copier } from '../../objects/copy/copier.js';
+import { writeDefaults } from '../../objects/copy/defaults.js';
 import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
 import { laterIn, retyped, typeOf } from '../../objects/schema/evolution.js';
-import { writeField } from '../../objects/schema/field-rules.js';
+import type { DeclaredType } from '../../objects/schema/field-types.js';
+import { writeField } from '../../objects/schema/field-values.js';
 import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { holdsObjects } from '../../structures/slot/fields.js';
@@ -61,12 +63,13 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
   const oldBody = bodies.of(handle);
   const copier = new Copier(store, handle);
   const carried = new Set<string>();
+  const { fields } = store.bindings.bindingFor(layout).declaration;
   for (const field of layout.fields) {
     const old = oldLayout.field(field.name);
     const value = values.get(field.name);
     if (value !== undefined) {
       const admitted = holdsObjects(field.type) ? copier.copy(value, className, field.name) : value;
-      writeField(structures, body, layout, field, admitted);
+      writeField(structures, body, layout, field, fields.get(field.name) as DeclaredType, admitted);
     } else if (old !== undefined && !values.has(field.name)) {
       if (typeOf(old) !== typeOf(field))
         throw retyped(className, old, field, 'Its migrate function must give the new value.');
@@ -74,6 +77,7 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
       carried.add(field.name);
     }
   }
+  writeDefaults(handle, body, layout, (name) => !carried.has(name) && !values.has(name));
   for (const { name, offset } of oldLayout.slotFields) {
     if (!carried.has(name))
       structures.slots.release(structures.allocations.payloadAt(oldBody, offset));

@@ -1,14 +1,16 @@
 // Runs the program's migrate functions on one object, and refuses what would lose its values.
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { addProperty } from '../../objects/copy/containers.js';
+import { toPlain } from '../../objects/copy/to-plain.js';
 import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
 import { laterIn, versionIn } from '../../objects/schema/evolution.js';
+import { initialValueOf } from '../../objects/schema/field-values.js';
 import { requireNoExchange } from '../../objects/schema/renames.js';
 import type { Handle } from '../../objects/store/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import { defaultOf, type Field } from '../../structures/slot/fields.js';
+import type { Field } from '../../structures/slot/fields.js';
 
 export type Values = Map<string, unknown>;
 
@@ -38,7 +40,10 @@ export function newValues({ store, body }: Handle, { layout, binding, absent }: 
   const old = {};
   for (const field of layout.fields)
     addProperty(old, field.name, store.present(store.structures.records.read(body, field)));
-  for (const { name, type } of absent) addProperty(old, name, defaultOf(type));
+  for (const { name, type } of absent) {
+    const declared = declaration.fields.get(name);
+    addProperty(old, name, toPlain(initialValueOf(declared?.type === type ? declared : { type })));
+  }
 
   for (const generation of declaration.line.toReversed()) {
     const { name, version, migrate } = generation;

@@ -1,15 +1,22 @@
 // What makes a proxy an array, whether or not its length can change.
-import { inspect } from 'node:util';
 import { describeValue, invalidArgument } from '../../common/errors.js';
 import { LONGEST_ARRAY } from '../../structures/array/arrays.js';
 import type { ElementAccessor } from '../../structures/contract/structure.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, unstorable } from '../copy/copier.js';
-import { preview } from '../copy/preview.js';
-import { dataProperty, FIXED_FORM_TRAPS, valueOfDefinition } from '../proxies/plain-proxy.js';
+import { noteIfFailing, remainsAfter, remainsOf } from '../proxies/printers.js';
+import {
+  assignToReceiver,
+  dataProperty,
+  FIXED_FORM_TRAPS,
+  isHeir,
+  valueOfDefinition,
+} from '../proxies/proxy-base.js';
+import { dressTargets, printable } from '../proxies/targets.js';
 import { HANDLE, sameObject } from '../schema/library-copies.js';
 import { isArrayIndex } from '../schema/shapes.js';
 import { handleOf, type Handle } from '../store/store.js';
+import { keepOpen } from './iterators.js';
 import { payloadFor } from './keyed.js';
 
 export type StoredArray = unknown[] & { readonly [HANDLE]: Handle };
@@ -23,8 +30,20 @@ export interface Elements {
   readonly methods: Readonly<Record<string, Method>>;
 }
 
-/** A real array, since `Array.isArray` and `console.log` look past a proxy's traps. */
-type Target = [Handle] & { [inspect.custom]?: typeof preview };
+/** A real array, since `Array.isArray` looks past a proxy's traps. */
+class ArrayTarget extends Array<unknown> {
+  readonly #handle: Handle;
+
+  constructor(handle: Handle) {
+    super();
+    this.#handle = handle;
+  }
+
+  get [HANDLE](): Handle {
+    return this.#handle;
+  }
+}
+dressTargets(ArrayTarget);
 
 const accessorOf = ({ store, classId }: Handle): ElementAccessor =>
   store.structures.elementsOf(classId);
@@ -51,10 +70,13 @@ function atomic(name: string): Method {
   };
 }
 
-/** The built-in search. Each read makes a new proxy, so a stored object is sought by identity. */
+/** The built-in search. An object with transient state has a new proxy at each read, and is sought by its id. */
 function search(name: string): Method {
   return function (wanted, ...rest) {
-    if (handleOf(wanted) === undefined) return builtin(name).call(this, wanted, ...rest);
+    const handle = handleOf(wanted);
+    if (handle === undefined && typeof wanted === 'object' && wanted !== null)
+      this[HANDLE].store.strict?.requireFindable(wanted);
+    if (handle === undefined) return builtin(name).call(this, wanted, ...rest);
     const seen = new Proxy(this, {
       get(array, key): unknown {
         const value: unknown = Reflect.get(array, key);
@@ -76,15 +98,18 @@ function methodsFor({ methods }: Elements): ReadonlyMap<string | symbol, Method>
     const index = lengthOf(handle) + offset;
     return index < 0 ? ABSENT : elementAt(handle, index);
   }
-  function* values(this: StoredArray): Generator<unknown> {
+  function* values(this: StoredArray): Generator<unknown, void> {
     const handle = this[HANDLE];
     const { store } = handle;
+    const remains = store.isGone(handle) ? remainsOf(handle) : undefined;
+    if (remains !== undefined) return yield* remains as unknown[];
     for (let index = 0; ; index++) {
       const value = store.reads.run(stepTo, handle, index);
       if (isAbsent(value)) return;
       yield store.present(value);
     }
   }
+  keepOpen(values);
   // A trap gets its index as a string, which V8 must first make and intern.
   function at(this: StoredArray, index: unknown): unknown {
     if (!Number.isInteger(index)) return builtin('at').call(this, index);
@@ -108,7 +133,7 @@ function methodsFor({ methods }: Elements): ReadonlyMap<string | symbol, Method>
   ]);
 }
 
-function trapsFor(elements: Elements): ProxyHandler<Target> {
+function trapsFor(elements: Elements): ProxyHandler<ArrayTarget> {
   const methods = methodsFor(elements);
 
   function assign(handle: Handle, key: string | symbol, value: unknown): boolean {
@@ -129,42 +154,50 @@ function trapsFor(elements: Elements): ProxyHandler<Target> {
 
   return {
     ...FIXED_FORM_TRAPS,
-    get({ 0: handle }, key, receiver): unknown {
-      if (key === HANDLE) return handle;
+    get({ [HANDLE]: handle }, key, receiver): unknown {
+      if (key === HANDLE) return isHeir(handle, receiver) ? undefined : handle;
       const { store } = handle;
-      if (key === 'length') return store.reads.run(lengthOf, handle);
-      if (isIndex(key)) return store.present(store.reads.run(elementAt, handle, Number(key)));
-      return methods.get(key) ?? Reflect.get(Array.prototype, key, receiver);
+      try {
+        if (key === 'length') return store.reads.run(lengthOf, handle);
+        if (isIndex(key)) return store.present(store.reads.run(elementAt, handle, Number(key)));
+      } catch (error) {
+        return Reflect.get(remainsAfter(error, handle), key);
+      }
+      noteIfFailing(handle, key);
+      const method = isHeir(handle, receiver) ? undefined : methods.get(key);
+      return method ?? Reflect.get(Array.prototype, key, receiver);
     },
-    set: ({ 0: handle }, key, value) => assign(handle, key, value),
-    defineProperty: ({ 0: handle }, key, definition) =>
+    set: ({ [HANDLE]: handle }, key, value, receiver) =>
+      receiver === handle.proxy
+        ? assign(handle, key, value)
+        : assignToReceiver(key, value, receiver),
+    defineProperty: ({ [HANDLE]: handle }, key, definition) =>
       assign(handle, key, valueOfDefinition(definition)),
-    deleteProperty({ 0: handle }, key): boolean {
+    deleteProperty({ [HANDLE]: handle }, key): boolean {
       if (isIndex(key)) handle.store.transactions.run(elements.remove, handle, Number(key));
       return key !== 'length';
     },
-    has: ({ 0: handle }, key) =>
-      isIndex(key)
-        ? handle.store.reads.run(has, handle, Number(key))
-        : methods.has(key) || key in Array.prototype,
-    ownKeys: ({ 0: handle }) => handle.store.reads.run(listKeys, handle),
-    getOwnPropertyDescriptor({ 0: handle }, key): PropertyDescriptor | undefined {
-      const { store } = handle;
-      if (key === 'length') return { value: store.reads.run(lengthOf, handle), writable: true };
-      const value = isIndex(key) ? store.reads.run(elementAt, handle, Number(key)) : ABSENT;
-      return value === ABSENT ? undefined : dataProperty(store.present(value));
-    },
+    ...printable((target: ArrayTarget) => target[HANDLE], {
+      has: ({ [HANDLE]: handle }, key) =>
+        isIndex(key)
+          ? handle.store.reads.run(has, handle, Number(key))
+          : methods.has(key) || key in Array.prototype,
+      ownKeys: ({ [HANDLE]: handle }) => handle.store.reads.run(listKeys, handle),
+      getOwnPropertyDescriptor({ [HANDLE]: handle }, key): PropertyDescriptor | undefined {
+        const { store } = handle;
+        if (key === 'length') return { value: store.reads.run(lengthOf, handle), writable: true };
+        const value = isIndex(key) ? store.reads.run(elementAt, handle, Number(key)) : ABSENT;
+        return value === ABSENT ? undefined : dataProperty(store.present(value));
+      },
+      getPrototypeOf: () => Array.prototype as object,
+    }),
   };
 }
 
 /** Returns what makes the proxies of one kind of array. */
 export function arrayProxies(elements: Elements): (handle: Handle) => unknown[] {
   const traps = trapsFor(elements);
-  return (handle) => {
-    const target: Target = [handle];
-    target[inspect.custom] = preview;
-    return new Proxy(target, traps);
-  };
+  return (handle) => new Proxy(new ArrayTarget(handle), traps);
 }
 
 export function requireLength(length: unknown): number {

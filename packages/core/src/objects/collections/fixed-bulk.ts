@@ -115,6 +115,7 @@ export function writeRun(handle: Handle, start: number, values: ArrayLike<unknow
   admitted.forEach((value, at) => {
     const address = fixedArraysOf(store).provide(array, start + at, field);
     store.structures.fields.write(address, field, value);
+    store.strict?.noteValue(value);
   });
 }
 

@@ -1,5 +1,6 @@
+import { Handle, handleOf as handleOfValue } from '../store/store.js';
 import { types } from 'node:util';
-import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
+import { invalidArgument } from '../../common/errors.js';
 import { payloadOf } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
@@ -13,10 +14,11 @@ import {
   type Absent,
   type Value,
 } from '../../structures/slot/values.js';
-import { ProxyBase } from '../proxies/proxy-base.js';
-import { handleOf as handleOfValue, type Handle } from '../store/store.js';
+import { remainsAfter } from '../proxies/printers.js';
+import { keepOpen } from './iterators.js';
+import { KeyedBase, substituteFor } from './keyed-base.js';
 
-const { handleOf } = ProxyBase;
+const { handleOf } = KeyedBase;
 
 /** The payload of a collection that must still live. */
 export function payloadFor(handle: Handle): Address {
@@ -36,6 +38,7 @@ export function asKey({ store }: Handle, key: unknown): Value | Absent {
   if (typeof key !== 'object') return ABSENT;
   const handle = handleOfValue(key);
   if (handle !== undefined) return handle.store === store ? handle : ABSENT;
+  store.strict?.requireFindable(key);
   return types.isDate(key) || binaryTypeOf(key) !== undefined ? (key as Value) : ABSENT;
 }
 
@@ -47,11 +50,15 @@ export function findKey(handle: Handle, key: Value | Absent): Address {
 const sizeOf = (handle: Handle): number => indexFor(handle).size(handle.address);
 
 function deleteKey(handle: Handle, key: Value | Absent): boolean {
+  handle.store.strict?.requireWritable(handle);
   const index = indexFor(handle);
   return key !== ABSENT && index.delete(handle.address, key);
 }
 
-const clearAll = (handle: Handle): void => indexFor(handle).clear(handle.address);
+function clearAll(handle: Handle): void {
+  handle.store.strict?.requireWritable(handle);
+  indexFor(handle).clear(handle.address);
+}
 
 /** If the collection caches, the proxy that was put in is the one that comes out. */
 export function keepIfCaching({ store, variant }: Handle, value: unknown): void {
@@ -100,11 +107,24 @@ export function* iterate<T>(
     left--
   ) {
     // Making the key's proxy may run the program's code, and with it a collection.
-    store.track(value);
+    if (key instanceof Handle) store.track(value);
     const first = store.present(key, keep);
     const second = hasValues ? store.present(value, keep) : first;
     yield (what === Yield.Entries ? [first, second] : what === Yield.Keys ? first : second) as T;
   }
+}
+
+keepOpen(iterate);
+
+const METHOD_FOR = {
+  [Yield.Keys]: 'keys',
+  [Yield.Values]: 'values',
+  [Yield.Entries]: 'entries',
+} as const;
+
+export function iteratorOf<T>(collection: KeyedBase, what: Yield): MapIterator<T> {
+  const substitute = substituteFor(collection)?.[METHOD_FOR[what]]() as MapIterator<T> | undefined;
+  return substitute ?? iterate(handleOf(collection), what);
 }
 
 export function requireCallback(method: string, callback: unknown): void {
@@ -112,10 +132,14 @@ export function requireCallback(method: string, callback: unknown): void {
 }
 
 /** What `PMap` and `PSet` share. */
-export abstract class Keyed<K> extends ProxyBase {
+export abstract class Keyed<K> extends KeyedBase {
   get size(): number {
     const handle = handleOf(this);
-    return handle.store.reads.run(sizeOf, handle);
+    try {
+      return handle.store.reads.run(sizeOf, handle);
+    } catch (error) {
+      return (remainsAfter(error, handle) as Set<unknown>).size;
+    }
   }
 
   has(key: K): boolean {
@@ -134,36 +158,6 @@ export abstract class Keyed<K> extends ProxyBase {
   }
 
   keys(): MapIterator<K> {
-    return iterate(handleOf(this), Yield.Keys);
+    return iteratorOf(this, Yield.Keys);
   }
-}
-
-/**
- * Makes `instanceof Map` or `instanceof Set` true of a class. It can have only one prototype chain,
- * so what it inherited moves onto its own prototype.
- */
-export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeof Set): void {
-  for (const inherited of [Keyed.prototype, ProxyBase.prototype]) {
-    for (const key of Reflect.ownKeys(inherited)) {
-      if (Object.hasOwn(Class.prototype, key)) continue;
-      Object.defineProperty(
-        Class.prototype,
-        key,
-        Object.getOwnPropertyDescriptor(inherited, key) ?? {},
-      );
-    }
-  }
-  const fix = Builtin === Map ? 'set(key, value)' : 'add(member)';
-  // Only an assignment to a property that the class lacks gets this far, so no method pays for it.
-  const guard = new Proxy(Object.create(Builtin.prototype) as object, {
-    set(target, key, value, receiver): boolean {
-      if (typeof key === 'symbol' || handleOfValue(receiver) === undefined)
-        return Reflect.set(target, key, value, receiver);
-      throw new PnvmError(
-        'UNSTORABLE',
-        `A stored ${Builtin.name} has no properties, so ${quote(key)} would be lost. Use ${fix}.`,
-      );
-    },
-  });
-  Object.setPrototypeOf(Class.prototype, guard);
 }

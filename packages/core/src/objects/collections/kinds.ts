@@ -19,8 +19,8 @@ import { PSortedMap, PSortedSet } from './sorted.js';
 
 export interface CollectionOptions {
   /**
-   * Whether each read of an object in it makes a new proxy (`base`, the default), or the proxies are
-   * kept: as they are read (`cached`), or all at once when the collection first is (`eager`).
+   * Whether the proxies of the objects in it last only while the program holds them (`base`, the
+   * default), or are kept: as they are read (`cached`), or all at once when the collection first is (`eager`).
    */
   readonly proxies?: (typeof PROXY_POLICIES)[number];
 }
@@ -48,14 +48,19 @@ export function collectionProxy(handle: Handle): object | undefined {
   if (classId === ClassId.Array) return arrayProxy(handle);
   if (classId === ClassId.FixedArray) return fixedArrayProxy(handle);
   const Class = CLASSES.get(classId) as (new () => object) | undefined;
-  if (Class && PROXY_POLICIES[handle.variant] === 'eager') resurrectContents(handle);
+
   return Class && resurrect(Class, handle);
 }
 
 /** The eager collections that await their turn. Those inside one another queue up, and do not recurse. */
 const eager: Handle[] = [];
 
-function resurrectContents(first: Handle): void {
+export function loadIfEager(first: Handle): void {
+  if (
+    PROXY_POLICIES[first.variant] !== 'eager' ||
+    !(first.proxy instanceof Map || first.proxy instanceof Set)
+  )
+    return;
   if (first.store.cache.loaded.has(first.id) || eager.push(first) > 1) return;
   try {
     for (const handle of eager) {

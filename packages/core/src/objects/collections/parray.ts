@@ -10,14 +10,19 @@ import { RESIZING_METHODS } from './resizing.js';
 
 export const ARRAY_ELEMENTS: Elements = {
   set(handle, index, value): void {
+    handle.store.strict?.requireWritable(handle);
     const stored = admit(handle, value, 'array', index);
     handle.store.structures.arrays.set(payloadFor(handle), index, stored);
   },
   setLength(handle, value): void {
+    handle.store.strict?.requireWritable(handle);
     const length = requireLength(Number(value));
     handle.store.structures.arrays.setLength(payloadFor(handle), length);
   },
-  remove: (handle, index) => handle.store.structures.arrays.delete(payloadFor(handle), index),
+  remove(handle, index): void {
+    handle.store.strict?.requireWritable(handle);
+    handle.store.structures.arrays.delete(payloadFor(handle), index);
+  },
   methods: RESIZING_METHODS,
 };
 

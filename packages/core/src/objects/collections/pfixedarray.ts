@@ -52,7 +52,8 @@ export const FIXED_ELEMENTS: Elements = {
   set(handle, index, value): void {
     const { store } = handle;
     const field = index < lengthOf(handle) ? store.classes.elements(handle.variant) : undefined;
-    if (field === undefined || holdsObjects(field.type)) return writeRun(handle, index, [value]);
+    if (field === undefined || holdsObjects(field.type) || field.type === 'date')
+      return writeRun(handle, index, [value]);
     requireFit(store.structures, 'PFixedArray', index, field, value);
     const address = fixedArraysOf(store).provide(payloadFor(handle), index, field);
     store.structures.fields.write(address, field, value);
@@ -101,6 +102,8 @@ export function createFixedArray(store: ObjectStore, init: unknown = {}): Handle
   const { type, values, length = values?.length } = init as FixedArrayInit<FieldType>;
   const what = 'The "type" of a PFixedArray';
   requireFieldType(what, type);
+  if ('inner' in type || 'initial' in type)
+    throw invalidArgument(`${what} cannot be optional or have a default. Give "values" instead.`);
   const descriptor = { elements: type.type, target: targetNameOf(what, type) };
   const handle = createBlankFixedArray(store, descriptor, requireLength(length));
   if (values !== undefined) writeRun(handle, 0, values);

@@ -3,22 +3,21 @@ import { NO_ADDRESS } from '../../engine/format/units.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import { ABSENT, isPrimitiveValue, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, Copier } from '../copy/copier.js';
-import { ProxyBase } from '../proxies/proxy-base.js';
 import { COLLECTION_NAME } from '../schema/declaration.js';
 import type { Handle } from '../store/store.js';
+import { KeyedBase, poseAs } from './keyed-base.js';
 import {
   asKey,
   findKey,
   indexFor,
-  iterate,
+  iteratorOf,
   keepIfCaching,
   Keyed,
-  poseAs,
   requireCallback,
   Yield,
 } from './keyed.js';
 
-const { handleOf } = ProxyBase;
+const { handleOf } = KeyedBase;
 
 /** Within a read: a key's value as it is stored. */
 export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
@@ -28,6 +27,7 @@ export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
 
 function setValue(handle: Handle, key: unknown, value: unknown): void {
   const { store } = handle;
+  store.strict?.requireWritable(handle);
   if (!isPrimitiveValue(key) || !isPrimitiveValue(value)) {
     const copier = new Copier(store, handle);
     const place = new MapKey(key);
@@ -78,11 +78,11 @@ export class PMap<K = unknown, V = unknown> extends Keyed<K> implements Map<K, V
   }
 
   values(): MapIterator<V> {
-    return iterate(handleOf(this), Yield.Values);
+    return iteratorOf(this, Yield.Values);
   }
 
   entries(): MapIterator<[K, V]> {
-    return iterate(handleOf(this), Yield.Entries);
+    return iteratorOf(this, Yield.Entries);
   }
 
   [Symbol.iterator](): MapIterator<[K, V]> {

@@ -1,22 +1,15 @@
+import * as algebra from './set-algebra.js';
 import { admit } from '../copy/copier.js';
-import { ProxyBase } from '../proxies/proxy-base.js';
 import { COLLECTION_NAME } from '../schema/declaration.js';
 import type { Handle } from '../store/store.js';
-import {
-  indexFor,
-  iterate,
-  keepIfCaching,
-  Keyed,
-  poseAs,
-  requireCallback,
-  Yield,
-} from './keyed.js';
+import { KeyedBase, poseAs } from './keyed-base.js';
+import { indexFor, iteratorOf, keepIfCaching, Keyed, requireCallback, Yield } from './keyed.js';
 import type { SetLike } from './set-algebra.js';
-import * as algebra from './set-algebra.js';
 
-const { handleOf } = ProxyBase;
+const { handleOf } = KeyedBase;
 
 function addMember(handle: Handle, member: unknown): void {
+  handle.store.strict?.requireWritable(handle);
   const key = admit(handle, member, 'the member');
   indexFor(handle).provide(handle.address, key);
 }
@@ -39,7 +32,7 @@ export class PSet<T = unknown> extends Keyed<T> implements Set<T> {
   }
 
   entries(): SetIterator<[T, T]> {
-    return iterate(handleOf(this), Yield.Entries);
+    return iteratorOf(this, Yield.Entries);
   }
 
   [Symbol.iterator](): SetIterator<T> {
@@ -76,7 +69,7 @@ export class PSet<T = unknown> extends Keyed<T> implements Set<T> {
   }
 
   isDisjointFrom(other: SetLike<unknown>): boolean {
-    return algebra.intersection(this, other).size === 0;
+    return algebra.isDisjoint(this, other);
   }
 }
 

@@ -21,6 +21,7 @@ function admitAll(handle: Handle, items: unknown[], firstIndex: number): Value[]
 
 /** Replaces `count` elements from `start` with `items`, moving whichever side is shorter. */
 function replace(handle: Handle, start: number, count: number, items: Value[]): number {
+  handle.store.strict?.requireWritable(handle);
   const { arrays } = handle.store.structures;
   const array = payloadFor(handle);
   const length = arrays.length(array);

@@ -3,9 +3,9 @@ import { choice, requireKnownOptions } from '../../common/options.js';
 import { unsortableKey, type BTreePosition, type BTrees } from '../../structures/btree/btrees.js';
 import { compareKeys, type SortedKey } from '../../structures/btree/key-order.js';
 import { ABSENT, Reference } from '../../structures/slot/values.js';
-import { ProxyBase } from '../proxies/proxy-base.js';
 import { COLLECTION_NAME } from '../schema/declaration.js';
 import type { Handle } from '../store/store.js';
+import { KeyedBase } from './keyed-base.js';
 import { asKey, indexFor, iterate, Yield, type Advance } from './keyed.js';
 import { PMap } from './pmap.js';
 import { PSet } from './pset.js';
@@ -70,7 +70,7 @@ export class PSortedMap<K = unknown, V = unknown> extends PMap<K, V> {
   static override readonly [COLLECTION_NAME] = 'PSortedMap';
 
   range(range: Range<K> = {}): MapIterator<[K, V]> {
-    return iterateRange(ProxyBase.handleOf(this), Yield.Entries, range);
+    return iterateRange(KeyedBase.handleOf(this), Yield.Entries, range);
   }
 }
 
@@ -80,6 +80,6 @@ export class PSortedSet<T = unknown> extends PSet<T> {
   static override readonly [COLLECTION_NAME] = 'PSortedSet';
 
   range(range: Range<T> = {}): SetIterator<T> {
-    return iterateRange(ProxyBase.handleOf(this), Yield.Keys, range);
+    return iterateRange(KeyedBase.handleOf(this), Yield.Keys, range);
   }
 }

@@ -1,9 +1,8 @@
 import { types } from 'node:util';
+import { prototypeOf } from '../schema/prototypes.js';
 
 /** The ordinary objects that can be copied into a heap, and that stored ones are copied back to. */
 export type Container = 'object' | 'array' | 'map' | 'set';
-
-const prototypeOf = (value: object): object | null => Object.getPrototypeOf(value) as object | null;
 
 /** Recognizes `Object.prototype` of any realm, since test runners run code in realms of their own. */
 function isRootPrototype(prototype: object | null): boolean {

@@ -2,8 +2,8 @@ import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import { structureOf } from '../../structures/registry.js';
-import { defaultOf } from '../../structures/slot/fields.js';
 import { ABSENT } from '../../structures/slot/values.js';
+import { initialValueOf } from '../schema/field-values.js';
 import type { Handle, ObjectStore } from '../store/store.js';
 
 const ITEMS_PER_CHECK = 1024;
@@ -89,8 +89,8 @@ function readFields({ store, body, bodyClassId }: Handle, contents: Contents): v
     }
     return;
   }
-  for (const { name, type } of store.bindings.fieldsOf(layout)) {
+  for (const [name, declared] of store.bindings.bindingFor(layout).declaration.fields) {
     const field = layout.field(name);
-    add(store, contents, name, field ? records.read(body, field) : defaultOf(type));
+    add(store, contents, name, field ? records.read(body, field) : initialValueOf(declared));
   }
 }

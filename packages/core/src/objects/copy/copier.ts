@@ -8,10 +8,14 @@ import { ROOTS_ID } from '../../engine/format/state.js';
 import type { Address } from '../../engine/format/units.js';
 import { freed } from '../../structures/record/bodies.js';
 import { binaryTypeOf, isPrimitiveValue, type Value } from '../../structures/slot/values.js';
+import type { DeclaredType } from '../schema/field-types.js';
+import { initialValueOf } from '../schema/field-values.js';
 import { anotherCopy, sharedHandleOf, type SharedHandle } from '../schema/library-copies.js';
 import { hiddenStateOf } from '../schema/ordinary.js';
+import { prototypeOf } from '../schema/prototypes.js';
 import { isArrayIndex } from '../schema/shapes.js';
 import { Handle, type ObjectStore } from '../store/store.js';
+import type { StrictChecks } from '../store/strict.js';
 import { containerOf, type Container } from './containers.js';
 
 /** The most that one `Map` can remember. */
@@ -41,13 +45,24 @@ export interface Substitutes {
 export class Copier {
   readonly copies = new Map<object, Handle>();
   private readonly unfilled: Unfilled[] = [];
+  /** Under `strict`, is told of each original. It is unset where the program means to store a copy. */
+  private strict: StrictChecks | undefined;
 
   /** `holder` is the object that the values go into. If there is none, the first object stands alone. */
   constructor(
     private readonly store: ObjectStore,
     private holder: Handle | undefined,
     private readonly substitutes?: Substitutes,
-  ) {}
+  ) {
+    this.strict = substitutes === undefined && !store.bindings.migrating ? store.strict : undefined;
+  }
+
+  /** The storable form of a field's default, of which each object gets its own copy. */
+  static copyDefault(holder: Handle, declared: DeclaredType, owner: string, name: string): Value {
+    const copier = new Copier(holder.store, holder);
+    copier.strict = undefined;
+    return copier.copy(initialValueOf(declared), owner, name);
+  }
 
   /** The storable form of `value`, which is to go at `key` of `parent`. */
   copy(value: unknown, parent: string, key?: Step): Value {
@@ -76,8 +91,10 @@ export class Copier {
     if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
     const container = containerOf(source);
     if (container !== undefined) return this.begin(source, container, parent, key);
-    if (types.isDate(source) || binaryTypeOf(source) !== undefined)
+    if (types.isDate(source) || binaryTypeOf(source) !== undefined) {
+      this.strict?.noteValue(source);
       return this.wrap(source, source as Value);
+    }
     const ordinary = this.store.bindings.list.ordinaryNameOf(source);
     if (ordinary !== undefined) return this.begin(source, 'object', parent, key, ordinary);
     throw unstorable({ parent, key }, whyNotInstance(source));
@@ -119,7 +136,7 @@ export class Copier {
     const keys = container === 'object' ? keysOf(source, { parent, key }) : undefined;
     const handle =
       container === 'object'
-        ? this.store.createPlain(keys ?? [], Object.getPrototypeOf(source) === null, ordinary)
+        ? this.store.createPlain(keys ?? [], prototypeOf(source) === null, ordinary)
         : this.store.create(COLLECTION_CLASSES[container]);
     this.holder ??= this.store.introduce(handle);
     this.copies.set(source, handle);
@@ -134,6 +151,9 @@ export class Copier {
       else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next);
       else if (Array.isArray(next.source)) this.fillArray(next, next.source, payload);
       else this.fillFromIterable(next, payload);
+      // What `collect` was given is a list of first contents, and no original.
+      if (this.strict && this.copies.get(next.source) === next.handle)
+        this.strict.noteCopy(next.source, next.handle, next);
     }
   }
 

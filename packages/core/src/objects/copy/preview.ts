@@ -1,7 +1,7 @@
 import { inspect, type InspectOptions } from 'node:util';
-import { hasCode } from '../../common/errors.js';
+import { hasCode, PnvmError } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
-import type { Handle } from '../store/store.js';
+import { handleOf, type Handle } from '../store/store.js';
 import { detach } from './to-plain.js';
 
 /**
@@ -14,10 +14,16 @@ export function preview(this: object, depth: number | null, options: InspectOpti
   try {
     return detach(this, { depth: Math.max(depth ?? Infinity, -1) + 1, items, decorate });
   } catch (error) {
-    if (hasCode(error, 'FREED')) return '<freed object>';
-    if (hasCode(error, 'CLOSED')) return '<object of a closed heap>';
+    const handle = handleOf(this);
+    if (handle !== undefined && hasCode(error, 'FREED', 'CLOSED')) return noteOnGone(handle);
+    // Damage, or a class that disagrees with the heap, is worth seeing too.
+    if (error instanceof PnvmError) return `<${error.message}>`;
     throw error;
   }
+}
+
+export function noteOnGone({ store }: Handle): string {
+  return store.engine.writeLock.closed ? '<object of a closed heap>' : '<freed object>';
 }
 
 function decorate(copy: object, { store, classId }: Handle, size: number): void {

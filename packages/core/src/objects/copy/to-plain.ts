@@ -7,6 +7,7 @@ import {
   sharedHandleOf,
   type SharedHandle,
 } from '../schema/library-copies.js';
+import { prototypeOf } from '../schema/prototypes.js';
 import { Handle, handleOf, type ObjectStore } from '../store/store.js';
 import { addProperty, containerOf, type Container } from './containers.js';
 import { prototypeFor, readContents, type Contents } from './contents.js';
@@ -80,7 +81,7 @@ class Detacher {
     if (copy === undefined) {
       const isBare = handle
         ? handle.classId === ClassId.BareDictionary
-        : Object.getPrototypeOf(value) === null;
+        : prototypeOf(value) === null;
       copy = isBare ? (Object.create(null) as object) : emptyContainer(container);
       this.copies.set(handle?.store, copies.set(handle?.id ?? value, copy));
       if (depth <= this.limits.depth)

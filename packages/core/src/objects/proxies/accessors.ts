@@ -4,25 +4,30 @@ import { Chain, payloadOf } from '../../engine/format/blocks.js';
 import { plus } from '../../engine/format/units.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
 import type { Layout } from '../../structures/class-table/layout.js';
+import { holdsObjects, type Field, type TypeName } from '../../structures/slot/fields.js';
 import {
-  defaultOf,
-  holdsObjects,
-  type Field,
-  type TypeName,
-} from '../../structures/slot/fields.js';
-import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
+  ABSENT,
+  isAbsent,
+  isPrimitiveValue,
+  type Absent,
+  type Value,
+} from '../../structures/slot/values.js';
 import { layoutOf } from '../copy/contents.js';
 import { admit } from '../copy/copier.js';
-import { writeField } from '../schema/field-rules.js';
-import type { Handle } from '../store/store.js';
+import { writeDefaults } from '../copy/defaults.js';
+import { toPlain } from '../copy/to-plain.js';
+import type { DeclaredType } from '../schema/field-types.js';
+import { initialValueOf, writeField } from '../schema/field-values.js';
+import { handleOf, type Handle } from '../store/store.js';
 import { ATOMIC } from './atomic-methods.js';
-import { ProxyBase } from './proxy-base.js';
-
-const { handleOf } = ProxyBase;
+import { dataProperty } from './proxy-base.js';
 
 /** One declared field, with an inline cache of where it lay in the layout that it last met. */
-class FieldAccessor {
+export class FieldAccessor {
+  readonly type: TypeName;
   readonly holdsObjects: boolean;
+  /** While set, is given each assignment, and must call `assign`. */
+  intercept: ((handle: Handle, assign: () => void) => void) | undefined;
   private layout: Layout | undefined;
   private field: Field | undefined;
   /** The heap and the class of that layout, if the field lies in the first block of its objects. */
@@ -31,16 +36,47 @@ class FieldAccessor {
 
   constructor(
     readonly name: string,
-    readonly type: TypeName,
+    readonly declared: DeclaredType,
   ) {
-    this.holdsObjects = holdsObjects(type);
+    this.type = declared.type;
+    this.holdsObjects = holdsObjects(this.type);
+  }
+
+  get(handle: Handle): unknown {
+    const quick = this.tryRead(handle);
+    const value = isAbsent(quick) ? handle.store.reads.run(readField, handle, this) : quick;
+    if (isAbsent(value)) return this.getDefault(handle);
+    return typeof value === 'object' ? handle.store.present(value) : value;
+  }
+
+  set(handle: Handle, value: unknown): void {
+    const { transactions, constructing } = handle.store;
+    if (constructing === handle) throw writeInConstructor(handle, this.name);
+    if (this.intercept === undefined) transactions.run(assignField, handle, this, value);
+    else this.intercept(handle, () => transactions.run(assignField, handle, this, value));
+  }
+
+  /**
+   * For an object that was stored before its class gained the field. A default that is an object, or
+   * comes from a function, is stored now, so that it stays the same and changes to it last.
+   */
+  private getDefault(handle: Handle): unknown {
+    const { store } = handle;
+    const { initial } = this.declared;
+    if (isPrimitiveValue(initial)) return store.present(initialValueOf(this.declared) as Value);
+    if (store.reads.pinned || store.constructing || !store.engine.writeLock.isAllowed) {
+      const copy = toPlain(initialValueOf(this.declared));
+      return ArrayBuffer.isView(copy) ? copy : Object.freeze(copy);
+    }
+    store.transactions.run(provideField, handle, this);
+    return this.get(handle);
   }
 
   /**
    * The field, read with as few calls as can be, or `ABSENT` if that cannot be done or does not
    * count. It takes a third of the time of a general read.
    */
-  tryRead(handle: Handle): Value | Absent {
+  private tryRead(handle: Handle): Value | Absent {
     const { structures, classes, reads } = handle.store;
     if (
       handle.epoch !== structures.memory.epoch ||
@@ -80,21 +116,27 @@ class FieldAccessor {
   }
 }
 
-function readField(handle: Handle, accessor: FieldAccessor): Value {
+function readField(handle: Handle, accessor: FieldAccessor): Value | Absent {
   const field = accessor.fieldIn(layoutOf(handle), handle);
-  return field
-    ? handle.store.structures.records.read(handle.body, field)
-    : defaultOf(accessor.type);
+  return field ? handle.store.structures.records.read(handle.body, field) : ABSENT;
 }
 
 function assignField(handle: Handle, accessor: FieldAccessor, value: unknown): void {
+  const { store } = handle;
   const admitted = accessor.holdsObjects
     ? admit(handle, value, layoutOf(handle).name ?? '', accessor.name)
     : value;
+  const field = provideField(handle, accessor);
+  const layout = store.classes.layout(handle.bodyClassId);
+  writeField(store.structures, handle.body, layout, field, accessor.declared, admitted);
+  store.strict?.noteValue(value);
+}
+
+function provideField(handle: Handle, accessor: FieldAccessor): Field {
   for (;;) {
     const layout = layoutOf(handle);
     const field = accessor.fieldIn(layout, handle);
-    if (field) return writeField(handle.store.structures, handle.body, layout, field, admitted);
+    if (field) return field;
     widen(handle, layout);
   }
 }
@@ -103,28 +145,45 @@ function assignField(handle: Handle, accessor: FieldAccessor, value: unknown): v
  * Gives an older object every field that its class now has. It also keeps those that the class has
  * lost, which another program may still use: only a migration drops a value.
  */
-function widen({ store, address, body }: Handle, oldLayout: Layout): void {
+function widen(handle: Handle, oldLayout: Layout): void {
+  const { store, address, body } = handle;
   const layout = store.bindings.widerLayout(oldLayout);
   const wider = store.bodies.allocate(layout.id, layout.payloadBytes);
   for (const old of oldLayout.fields)
     store.structures.records.moveField(body, old, wider, layout.field(old.name) as Field);
   store.bodies.replace(address, body, wider);
+  writeDefaults(handle, wider, layout, (name) => oldLayout.field(name) === undefined);
 }
 
-/** Accessors are closures, not generated source, so no name ever becomes code. */
-export function defineAccessor(prototype: ProxyBase, name: string, type: TypeName): void {
-  const accessor = new FieldAccessor(name, type);
-  function get(this: ProxyBase): unknown {
+/** The accessor behind each getter and setter that `defineAccessor` has made. */
+const ACCESSORS = new WeakMap<object, FieldAccessor>();
+
+/** The field that a property of a prototype reads and writes, unless the program overrides it. */
+export function accessorBehind(
+  property: PropertyDescriptor | undefined,
+): FieldAccessor | undefined {
+  const { get, set } = (property ?? {}) as { get?: object; set?: object };
+  const accessor = get && ACCESSORS.get(get);
+  return set && ACCESSORS.get(set) === accessor ? accessor : undefined;
+}
+
+/**
+ * A proxy goes straight to its fields. These accessors serve `super.field`, and the clones that
+ * libraries make, which have the prototype but no handle, and keep their fields as own properties.
+ * They are closures, not generated source, so no name ever becomes code.
+ */
+export function defineAccessor(prototype: object, name: string, declared: DeclaredType): void {
+  const accessor = new FieldAccessor(name, declared);
+  function get(this: object): unknown {
     const handle = handleOf(this);
-    const quick = accessor.tryRead(handle);
-    const value = isAbsent(quick) ? handle.store.reads.run(readField, handle, accessor) : quick;
-    return accessor.holdsObjects ? handle.store.present(value) : value;
+    return handle && accessor.get(handle);
   }
-  function set(this: ProxyBase, value: unknown): void {
+  function set(this: object, value: unknown): void {
     const handle = handleOf(this);
-    if (handle.store.constructing === handle) throw writeInConstructor(handle, name);
-    handle.store.transactions.run(assignField, handle, accessor, value);
+    if (handle === undefined) Object.defineProperty(this, name, dataProperty(value));
+    else accessor.set(handle, value);
   }
+  ACCESSORS.set(get, accessor).set(set, accessor);
   ATOMIC.add(set);
   Object.defineProperty(prototype, name, { enumerable: true, configurable: true, get, set });
 }

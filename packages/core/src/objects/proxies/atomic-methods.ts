@@ -1,8 +1,9 @@
 import { invalidArgument } from '../../common/errors.js';
+import { LIBRARY } from '../schema/library-copies.js';
 import { inheritedProperty, prototypesOf } from '../schema/prototypes.js';
-import { ProxyBase } from './proxy-base.js';
+import { handleOf } from '../store/store.js';
 
-type Method = (this: ProxyBase, ...args: unknown[]) => unknown;
+type Method = (this: object, ...args: unknown[]) => unknown;
 
 /** What is atomic already: wrappers, and the setters of persistent fields. */
 export const ATOMIC = new WeakSet<object>();
@@ -11,10 +12,12 @@ export const ATOMIC = new WeakSet<object>();
 const EXEMPT: readonly PropertyKey[] = ['constructor', 'resurrect', 'toJSON'];
 
 function wrap(method: Method): Method {
-  function atomic(this: ProxyBase, ...args: unknown[]): unknown {
-    const { engine, constructing } = ProxyBase.handleOf(this).store;
+  function atomic(this: object, ...args: unknown[]): unknown {
+    const store = handleOf(this)?.store;
     const call = (): unknown => method.apply(this, args);
-    if (constructing !== undefined) return call();
+    // A clone of an instance has no heap.
+    if (store === undefined || store.constructing !== undefined) return call();
+    const { engine } = store;
     // Where nothing may write, a method that only reads should still work.
     if (engine.reads.pinned || !engine.writeLock.isAllowed) return engine.callbacks.read(call);
     return engine.callbacks.transaction(call);
@@ -32,7 +35,9 @@ function wrap(method: Method): Method {
  */
 export function makeMethodsAtomic(Class: { readonly prototype: unknown }, className: string): void {
   const prototype = Class.prototype as object;
-  const inherited = prototypesOf(Class).filter((other) => other !== ProxyBase.prototype);
+  const inherited = prototypesOf(Class).filter(
+    (other) => !Object.hasOwn(other.constructor ?? {}, LIBRARY),
+  );
   for (const key of new Set(inherited.flatMap((other) => Reflect.ownKeys(other)))) {
     const property = inheritedProperty(prototype, key) as Record<string, unknown>;
     const part = 'value' in property ? 'value' : 'set';

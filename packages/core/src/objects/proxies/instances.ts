@@ -2,7 +2,9 @@ import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { holdsObjects } from '../../structures/slot/fields.js';
 import { isPrimitiveValue } from '../../structures/slot/values.js';
 import { Copier } from '../copy/copier.js';
-import { writeField } from '../schema/field-rules.js';
+import { writeDefaults } from '../copy/defaults.js';
+import type { DeclaredType } from '../schema/field-types.js';
+import { writeField } from '../schema/field-values.js';
 import { requireNoForeignObject, sharedHandleOf } from '../schema/library-copies.js';
 import type { ObjectStore } from '../store/store.js';
 
@@ -30,7 +32,7 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
   }
   const handle = store.introduce(store.create(layout.id));
   const values = init as Record<string, unknown>;
-  // A stored instance has its fields on its prototype, where Object.keys does not look.
+  // A stored instance may have more fields than this class, and transient ones.
   const source = sharedHandleOf(init);
   const names = source
     ? layout.fields.map(({ name }) => name).filter((name) => name in init)
@@ -38,6 +40,7 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
   if (source === undefined && names.length === 0)
     requireNoForeignObject('The object of first values', init);
   let copier: Copier | undefined;
+  const { declaration, defaults } = store.bindings.bindingFor(layout);
   for (const name of names) {
     const field = layout.field(name);
     if (field === undefined) {
@@ -51,7 +54,22 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
     if (holdsObjects(field.type) && !isPrimitiveValue(value)) {
       value = (copier ??= new Copier(store, handle)).copy(value, className, name);
     }
-    writeField(store.structures, handle.address, layout, field, value);
+    writeField(
+      store.structures,
+      handle.address,
+      layout,
+      field,
+      declaration.fields.get(name) as DeclaredType,
+      value,
+    );
+    store.strict?.noteValue(value);
   }
+  if (defaults.length > 0)
+    writeDefaults(
+      handle,
+      handle.address,
+      layout,
+      (name) => !names.includes(name) || values[name] === undefined,
+    );
   return store.present(handle);
 }

@@ -2,8 +2,6 @@ import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { choice, requireKnownOptions } from '../../common/options.js';
 import { isVersion, type ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import { COLLECTION_NAMES } from '../../structures/registry.js';
-import { addProperty } from '../copy/containers.js';
-import { layoutOf } from '../copy/contents.js';
 import {
   DECLARATION,
   declarationOf,
@@ -17,14 +15,14 @@ import {
 } from '../schema/declaration.js';
 import { defineAccessor } from './accessors.js';
 import { makeMethodsAtomic } from './atomic-methods.js';
-import { ProxyBase } from './proxy-base.js';
+import { FIELD_NAMES, Instance } from './instance-base.js';
 
 export interface ClassOptions<Parent> {
   /** A declared class whose fields, methods, `atomic` and `identity` this one inherits. */
   readonly extends?: Parent;
   /** Makes every method and setter a transaction. */
   readonly atomic?: boolean;
-  /** Keeps one proxy for each object, so that `===` and transient fields hold. */
+  /** Keeps each proxy for good, so that transient state lasts, and `===` holds in spite of it. */
   readonly identity?: boolean;
   /** Raise it to rename or retype a field. Opening then migrates every instance. Default: 1. */
   readonly version?: number;
@@ -99,19 +97,6 @@ function generationOf(
   return { name, version, migrate, ownFields };
 }
 
-/** The base of every declared class. */
-class Instance extends ProxyBase {
-  /** The persistent fields, which are accessors, and which `JSON.stringify` would pass over. */
-  toJSON(): object {
-    const handle = ProxyBase.handleOf(this);
-    const { store } = handle;
-    const json = {};
-    for (const { name } of store.bindings.fieldsOf(store.reads.run(layoutOf, handle)))
-      addProperty(json, name, Reflect.get(this, name));
-    return json;
-  }
-}
-
 function defineClass(
   Base: typeof Instance,
   declaration: Declaration,
@@ -122,7 +107,8 @@ function defineClass(
     name: { value: declaration.name },
     [DECLARATION]: { value: declaration },
   });
-  for (const [name, { type }] of declaration.fields) {
+  Object.defineProperty(Class.prototype, FIELD_NAMES, { value: [...declaration.fields.keys()] });
+  for (const [name, type] of declaration.fields) {
     if (ownFields.includes(name)) defineAccessor(Class.prototype, name, type);
   }
   return Class;

@@ -1,123 +1,112 @@
-import { inspect } from 'node:util';
-import { invalidArgument } from '../../common/errors.js';
-import { ABSENT, type Absent, type Value } from '../../structures/slot/values.js';
+import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { prototypeFor } from '../copy/contents.js';
 import { admit, unstorable } from '../copy/copier.js';
-import { preview } from '../copy/preview.js';
 import { HANDLE } from '../schema/library-copies.js';
 import { inheritedProperty } from '../schema/prototypes.js';
 import type { Handle } from '../store/store.js';
+import { noteIfFailing, remainsAfter } from './printers.js';
+import {
+  assignToReceiver,
+  dataProperty,
+  FIXED_FORM_TRAPS,
+  isHeir,
+  valueOfDefinition,
+} from './proxy-base.js';
+import { dressTargets, printable } from './targets.js';
 
-/** `console.log` looks past a proxy's traps, at its target. */
-class Target {
-  constructor(readonly handle: Handle) {}
+class PlainTarget {
+  readonly #handle: Handle;
+
+  constructor(handle: Handle) {
+    this.#handle = handle;
+  }
+
+  get [HANDLE](): Handle {
+    return this.#handle;
+  }
 }
-Object.defineProperty(Target.prototype, inspect.custom, { value: preview });
+dressTargets(PlainTarget);
 
 const getProperty = (handle: Handle, key: string): Value | Absent =>
   handle.store.properties.get(handle, key);
 const hasProperty = (handle: Handle, key: string): boolean =>
   handle.store.properties.has(handle, key);
 const listKeys = (handle: Handle): string[] => handle.store.properties.keys(handle);
-const deleteProperty = (handle: Handle, key: string): void =>
+
+function deleteProperty(handle: Handle, key: string): void {
+  handle.store.strict?.requireWritable(handle);
   handle.store.properties.delete(handle, key);
+}
 
 function setProperty(handle: Handle, key: string | symbol, value: unknown): void {
   if (typeof key === 'symbol')
     throw unstorable({ parent: 'a property', key: undefined }, 'its key is a symbol');
   const { store } = handle;
+  store.strict?.requireWritable(handle);
   store.properties.set(handle, key, admit(handle, value, 'object', key));
 }
 
-/** Assigns as JavaScript does: through an inherited accessor, unless an own property hides it. */
-function assignToInstance(
-  handle: Handle,
-  key: string | symbol,
-  value: unknown,
-  receiver: unknown,
-): boolean {
-  const prototype = prototypeFor(handle) as object;
-  const inherited = key === '__proto__' ? undefined : inheritedProperty(prototype, key);
-  const isAccessor = inherited !== undefined && !('value' in inherited);
-  if (
-    isAccessor &&
-    !(typeof key === 'string' && handle.store.reads.run(hasProperty, handle, key))
-  ) {
-    return Reflect.set(prototype, key, value, receiver);
-  }
-  handle.store.transactions.run(setProperty, handle, key, value);
-  return true;
+/** Whether an assignment goes to an accessor of the object's class, which an own property would hide. */
+function inheritsAccessor(handle: Handle, key: string | symbol): boolean {
+  const inherited = key === '__proto__' ? undefined : inheritedProperty(prototypeFor(handle), key);
+  if (inherited === undefined || 'value' in inherited) return false;
+  return typeof key !== 'string' || !handle.store.reads.run(hasProperty, handle, key);
 }
 
-export function dataProperty(value: unknown): PropertyDescriptor {
-  return { value, writable: true, enumerable: true, configurable: true };
-}
-
-/** The value that `Object.defineProperty` asks for, if it asks for nothing that cannot be stored. */
-export function valueOfDefinition(definition: PropertyDescriptor): unknown {
-  const { writable, enumerable, configurable } = definition;
-  if ('value' in definition && ![writable, enumerable, configurable].includes(false))
-    return definition.value;
-  throw invalidArgument('A stored property is plain data: writable, enumerable and configurable.');
-}
-
-/** The traps that plain objects and arrays share. */
-export const FIXED_FORM_TRAPS = {
-  preventExtensions(): never {
-    throw invalidArgument(
-      'A stored object cannot be frozen or sealed. Freeze a copy from toPlain().',
-    );
-  },
-  setPrototypeOf(): never {
-    throw invalidArgument('The prototype of a stored object cannot be changed.');
-  },
-};
-
-const TRAPS: ProxyHandler<Target> = {
+const TRAPS: ProxyHandler<PlainTarget> = {
   ...FIXED_FORM_TRAPS,
 
-  get({ handle }, key, receiver): unknown {
-    if (key === HANDLE) return handle;
-    const value =
-      typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
-    if (value !== ABSENT) return handle.store.present(value);
-    const prototype = prototypeFor(handle);
-    return prototype === null ? undefined : Reflect.get(prototype, key, receiver);
+  get({ [HANDLE]: handle }, key, receiver): unknown {
+    if (key === HANDLE) return isHeir(handle, receiver) ? undefined : handle;
+    try {
+      const value =
+        typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
+      if (!isAbsent(value)) return handle.store.present(value);
+      noteIfFailing(handle, key);
+      const prototype = prototypeFor(handle);
+      return prototype === null ? undefined : Reflect.get(prototype, key, receiver);
+    } catch (error) {
+      return Reflect.get(remainsAfter(error, handle), key);
+    }
   },
 
-  set({ handle }, key, value, receiver): boolean {
-    if (handle.variant !== 0) return assignToInstance(handle, key, value, receiver);
+  set({ [HANDLE]: handle }, key, value, receiver): boolean {
+    if (handle.variant !== 0 && inheritsAccessor(handle, key))
+      return Reflect.set(prototypeFor(handle) as object, key, value, receiver);
+    if (receiver !== handle.proxy) return assignToReceiver(key, value, receiver);
     handle.store.transactions.run(setProperty, handle, key, value);
     return true;
   },
 
-  defineProperty({ handle }, key, definition): boolean {
+  defineProperty({ [HANDLE]: handle }, key, definition): boolean {
     handle.store.transactions.run(setProperty, handle, key, valueOfDefinition(definition));
     return true;
   },
 
-  deleteProperty({ handle }, key): boolean {
+  deleteProperty({ [HANDLE]: handle }, key): boolean {
     if (typeof key === 'string') handle.store.transactions.run(deleteProperty, handle, key);
     return true;
   },
 
-  has({ handle }, key): boolean {
-    if (typeof key === 'string' && handle.store.reads.run(hasProperty, handle, key)) return true;
-    return key in (prototypeFor(handle) ?? Object.create(null));
-  },
+  ...printable((target) => target[HANDLE], {
+    has({ [HANDLE]: handle }: PlainTarget, key): boolean {
+      if (typeof key === 'string' && handle.store.reads.run(hasProperty, handle, key)) return true;
+      return key in (prototypeFor(handle) ?? Object.create(null));
+    },
 
-  ownKeys: ({ handle }) => handle.store.reads.run(listKeys, handle),
+    ownKeys: ({ [HANDLE]: handle }) => handle.store.reads.run(listKeys, handle),
 
-  getOwnPropertyDescriptor({ handle }, key): PropertyDescriptor | undefined {
-    const value =
-      typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
-    return value === ABSENT ? undefined : dataProperty(handle.store.present(value));
-  },
+    getOwnPropertyDescriptor({ [HANDLE]: handle }, key): PropertyDescriptor | undefined {
+      const value =
+        typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
+      return value === ABSENT ? undefined : dataProperty(handle.store.present(value));
+    },
 
-  getPrototypeOf: ({ handle }) => prototypeFor(handle),
+    getPrototypeOf: ({ [HANDLE]: handle }) => prototypeFor(handle),
+  }),
 };
 
 /** The live view of a stored plain object, or of an instance of an ordinary class. */
 export function plainProxy(handle: Handle): object {
-  return new Proxy(new Target(handle), TRAPS);
+  return new Proxy(new PlainTarget(handle), TRAPS);
 }

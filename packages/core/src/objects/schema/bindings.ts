@@ -1,6 +1,10 @@
 import { describeValue, invalidArgument } from '../../common/errors.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
-import type { ClassDescriptor, FieldDescriptor } from '../../structures/class-table/descriptor.js';
+import {
+  descriptorText,
+  type ClassDescriptor,
+  type FieldDescriptor,
+} from '../../structures/class-table/descriptor.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { Binding, type ClassList } from './class-list.js';
 import { declarationOf, type Declaration, type PersistentClass } from './declaration.js';
@@ -19,13 +23,17 @@ export class Bindings {
   /** By class id. An entry counts only while its layout is the table's. */
   private byLayout: ({ layout: Layout; binding: Binding } | undefined)[] = [];
   private readonly widened = new WeakMap<Layout, ClassDescriptor>();
-  private readonly renames = new PossibleRenames();
+  /** By descriptor, so that an object of an unlisted class keeps its proxy when others are listed. */
+  private readonly generics = new Map<string, Binding>();
+  private readonly renames: PossibleRenames;
 
   constructor(
     private readonly classes: ClassTable,
     readonly list: ClassList,
     private readonly genericClassFor: (descriptor: ClassDescriptor) => PersistentClass,
-  ) {}
+  ) {
+    this.renames = new PossibleRenames(list.strict);
+  }
 
   /** The layouts of a class that objects may still have, oldest first. */
   layoutsNamed(name: string): Layout[] {
@@ -101,13 +109,22 @@ export class Bindings {
     return cached?.layout === layout ? cached.binding : this.bind(layout);
   }
 
+  private genericFor(stored: ClassDescriptor): Binding {
+    const text = descriptorText(stored);
+    let binding = this.generics.get(text);
+    if (binding === undefined) {
+      const Generic = this.genericClassFor(stored);
+      binding = new Binding(Generic, declarationOf(Generic) as Declaration, stored);
+      this.generics.set(text, binding);
+    }
+    return binding;
+  }
+
   private bind(layout: Layout): Binding {
     const stored = classDescriptorOf(layout);
     let binding = this.list.declared.get(stored.name);
-    if (binding === undefined || (this.migrating && laterIn(binding.descriptor, stored))) {
-      const Generic = this.genericClassFor(stored);
-      binding = new Binding(Generic, declarationOf(Generic) as Declaration, stored);
-    }
+    if (binding === undefined || (this.migrating && laterIn(binding.descriptor, stored)))
+      binding = this.genericFor(stored);
     requireCompatible(binding.descriptor, stored);
     this.renames.check(binding, stored);
     while (this.byLayout.length < layout.id) this.byLayout.push(undefined);

@@ -1,4 +1,4 @@
-import { describeValue, invalidArgument, quote } from '../../common/errors.js';
+import { describeValue, invalidArgument } from '../../common/errors.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import {
   declarationOf,
@@ -8,8 +8,9 @@ import {
   type PersistentClass,
 } from './declaration.js';
 import { mismatch } from './evolution.js';
-import { requireOrdinary, type OrdinaryClass } from './ordinary.js';
-import { hasMethod } from './prototypes.js';
+import type { DeclaredType } from './field-types.js';
+import { mayGainState, requireOrdinary, type OrdinaryClass } from './ordinary.js';
+import { hasMethod, prototypeOf } from './prototypes.js';
 import {
   requireNoOtherName,
   storedNamesOf,
@@ -20,8 +21,10 @@ import {
 /** A declared class, with what follows from its declaration. */
 export class Binding {
   readonly hasResurrect: boolean;
-  /** Whether an instance has been seen to leave the accessors uncovered. */
-  vetted = false;
+  /** The fields that are declared with a default. */
+  readonly defaults: readonly [string, DeclaredType][];
+  /** Whether all reads of an object can share a proxy: not if it has transient state. Unknown at first. */
+  isShareable: boolean | undefined;
 
   constructor(
     readonly Class: PersistentClass,
@@ -29,18 +32,14 @@ export class Binding {
     readonly descriptor: ClassDescriptor,
   ) {
     this.hasResurrect = hasMethod(Class, 'resurrect');
+    this.defaults = [...declaration.fields].filter(([, { initial }]) => initial !== undefined);
   }
 
-  vet(instance: object): void {
-    const { name, fields } = this.descriptor;
-    const hidden = fields.find((field) => Object.hasOwn(instance, field.name));
-    if (hidden !== undefined) {
-      throw mismatch(
-        `${name} has an ordinary field ${quote(hidden.name)} that hides the persistent one, so ` +
-          'nothing written to it would last. Remove it, or in TypeScript mark it "declare".',
-      );
-    }
-    this.vetted = true;
+  /** Learns from the first instance whether the class is shareable. */
+  inspect(instance: object): boolean {
+    const hasTransientField = Reflect.ownKeys(instance).length > this.descriptor.fields.length;
+    this.isShareable = !this.hasResurrect && !hasTransientField && !mayGainState(this.Class);
+    return this.isShareable;
   }
 }
 
@@ -52,6 +51,9 @@ export class ClassList {
   private readonly namesByPrototype = new Map<unknown, string>();
   /** The stored names that were looked for, and that no ordinary class has. */
   private readonly unclaimed = new Set<string>();
+
+  /** Under `strict`, what would be a warning is an error. */
+  constructor(readonly strict = false) {}
 
   /** Adds classes, and then the ones that their fields refer to. If one is refused, none is added. */
   add(listed: readonly unknown[]): this {
@@ -71,6 +73,7 @@ export class ClassList {
       if (declaration === undefined) {
         const names = storedNamesOf(Class);
         requireOrdinary(Class, names[0]);
+        if (ordinary.get(names[0]) !== Class) warnIfMinified(Class, this.strict);
         for (const name of names.filter(isNew)) ordinary.set(name, Class as OrdinaryClass);
         continue;
       }
@@ -88,9 +91,8 @@ export class ClassList {
     for (const [name, Class] of ordinary) {
       this.ordinary.set(name, Class);
       // The first name of a class is the one for new instances.
-      if (this.namesByPrototype.has(Class.prototype)) continue;
-      this.namesByPrototype.set(Class.prototype, name);
-      warnIfMinified(Class);
+      if (!this.namesByPrototype.has(Class.prototype))
+        this.namesByPrototype.set(Class.prototype, name);
     }
     return this;
   }
@@ -100,15 +102,15 @@ export class ClassList {
     const Class = this.ordinary.get(name);
     // A program that lists no ordinary class, such as a tool, expects no methods.
     if (Class === undefined && this.ordinary.size > 0 && !this.unclaimed.has(name)) {
+      warnIfLeftByMinifier(name, this.strict);
       this.unclaimed.add(name);
-      warnIfLeftByMinifier(name);
     }
     return Class;
   }
 
   /** The name of the ordinary class of which `value` is a direct instance, if that is listed. */
   ordinaryNameOf(value: object): string | undefined {
-    return this.namesByPrototype.get(Object.getPrototypeOf(value));
+    return this.namesByPrototype.get(prototypeOf(value));
   }
 }
 

@@ -4,7 +4,7 @@
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import { FIELD_BYTES } from '../../structures/slot/fields.js';
-import type { FieldType, RefType, ValueOf } from './field-types.js';
+import type { DeclaredType, FieldType, RefType, ValueOf } from './field-types.js';
 import { requireNoForeignClass } from './library-copies.js';
 
 export type FieldTypes = Readonly<Record<string, FieldType | RefType>>;
@@ -36,7 +36,7 @@ export interface Declaration {
   readonly name: string;
   /** The class, and then its ancestors. */
   readonly line: readonly Generation[];
-  readonly fields: ReadonlyMap<string, FieldType | RefType>;
+  readonly fields: ReadonlyMap<string, DeclaredType>;
   readonly atomic: boolean;
   readonly identity: boolean;
   /** Readies the class, or a subclass that adds methods, when it is listed. */
@@ -78,14 +78,15 @@ export function requireFieldType(what: string, type: unknown): asserts type is F
 
 /** The classes that a declaration's `ref` fields name. They must all be defined by now. */
 export function targetsOf({ fields }: Declaration): unknown[] {
-  return [...fields.values()].flatMap((type) =>
-    'target' in type ? [type.target() as unknown] : [],
-  );
+  return [...fields.values()].flatMap((type) => {
+    const { target } = type.inner ?? type;
+    return target ? [target()] : [];
+  });
 }
 
 /** For a `ref`, the name of the class that it refers to. */
-export function targetNameOf(what: string, type: FieldType | RefType): string | undefined {
-  if (!('target' in type)) return undefined;
+export function targetNameOf(what: string, type: DeclaredType): string | undefined {
+  if (type.target === undefined) return undefined;
   const Target: unknown = type.target();
   const name = declarationOf(Target)?.name ?? collectionNameOf(Target);
   if (name !== undefined) return name;
@@ -98,8 +99,8 @@ export function descriptorOf({ name: className, line, fields }: Declaration): Cl
     extends: line.slice(1).map(({ name }) => name),
     versions: line.map(({ version }) => version),
     fields: [...fields].map(([name, type]) => {
-      const target = targetNameOf(`Field ${quote(name)} of ${className}`, type);
-      return { name, type: type.type, target };
+      const target = targetNameOf(`Field ${quote(name)} of ${className}`, type.inner ?? type);
+      return { name, type: type.type, target: type.inner ? undefined : target };
     }),
   };
 }

@@ -1,10 +1,8 @@
 import { types } from 'node:util';
 import { describeValue, PnvmError } from '../../common/errors.js';
 import { step } from '../../common/paths.js';
-import type { Address } from '../../engine/format/units.js';
-import type { Layout } from '../../structures/class-table/layout.js';
 import type { Structures } from '../../structures/registry.js';
-import type { Field, TypeName } from '../../structures/slot/fields.js';
+import { holdsObjects, type Field, type TypeName } from '../../structures/slot/fields.js';
 import { Reference } from '../../structures/slot/values.js';
 
 interface Rule {
@@ -77,14 +75,11 @@ export function requireFit(
   );
 }
 
-/** Writes a field of a declared class, if the value fits. An object must already have been copied in. */
-export function writeField(
-  structures: Structures,
-  body: Address,
-  layout: Layout,
-  field: Field,
-  value: unknown,
-): void {
-  requireFit(structures, layout.name ?? '', field.name, field, value);
-  structures.fields.write(structures.allocations.payloadAt(body, field.offset), field, value);
+/** A constant default is checked when it is declared. One that is an object must first be stored. */
+export function requireFitAsDefault(type: TypeName, value: unknown): void {
+  if (holdsObjects(type) || RULES[type].accepts(value)) return;
+  throw new PnvmError(
+    'FIELD_TYPE',
+    `The default for type ${type} must be ${RULES[type].expected}, not ${describeValue(value)}.`,
+  );
 }

@@ -40,6 +40,22 @@ export function hiddenStateOf(Class: { readonly prototype: unknown }): string | 
   return undefined;
 }
 
+const ASSIGNED_NAME = /\bthis\.([\p{ID_Start}$_][\p{ID_Continue}$]*) *(?:\?\?|\|\||&&)?=(?!=)/gu;
+
+/**
+ * Whether the source of a declared class gives its instances state that no constructor need show: a
+ * private member, or a property that a method adds, as in `this.cache ??= compute()`.
+ */
+export function mayGainState(Class: { readonly prototype: unknown }): boolean {
+  const prototype = Class.prototype as object;
+  return prototypesOf(Class).some(({ constructor }) => {
+    if (typeof constructor !== 'function') return false;
+    const source = Function.prototype.toString.call(constructor);
+    const assigned = Array.from(source.matchAll(ASSIGNED_NAME), ([, name]) => name);
+    return hasPrivateMembers(source) || assigned.some((name) => !(name in prototype));
+  });
+}
+
 /** Refuses a class whose instances could not come back whole. */
 export function requireOrdinary(Class: { readonly prototype: unknown }, name: string): void {
   if (prototypesOf(Class).length === 0 || name === '') {

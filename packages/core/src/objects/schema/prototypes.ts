@@ -25,3 +25,14 @@ export function inheritedProperty(
 export function hasMethod(Class: { readonly prototype: unknown }, name: string): boolean {
   return typeof inheritedProperty(Class.prototype as object, name)?.value === 'function';
 }
+
+/** The prototypes that `strict` gives to stored originals, each with the one that it replaces. */
+export const REPLACED_PROTOTYPES = new WeakMap<object, object | null>();
+
+/** The prototype that the program gave an object. */
+export function prototypeOf(value: object): object | null {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype || prototype === null) return prototype;
+  const replaced = REPLACED_PROTOTYPES.get(prototype);
+  return replaced === undefined ? prototype : replaced;
+}

@@ -55,6 +55,8 @@ const spell = (names: readonly string[]): string => names.map(quote).join(', ');
 export class PossibleRenames {
   private readonly reported = new Set<string>();
 
+  constructor(private readonly strict: boolean) {}
+
   check({ descriptor, declaration }: Binding, stored: ClassDescriptor): void {
     const { lost, gained } = exchangeOf(stored, descriptor);
     // The class that declares the new field is the one to migrate, and its subclasses add nothing.
@@ -64,10 +66,12 @@ export class PossibleRenames {
       for (const from of lost)
         for (const to of own) this.reported.add(JSON.stringify([name, from, to]));
       if (this.reported.size === size) continue;
+      if (this.strict) this.reported.clear();
       warn(
         'PNVM_POSSIBLE_RENAME',
         `${name} has lost ${spell(lost)} and gained ${spell(own)} at the same version, so older objects read what it gained as the default. ` +
           `If that is a rename, ${MIGRATE}. If it is not, do the same and return {}, which drops the old values and ends this warning.`,
+        this.strict,
       );
     }
   }

@@ -52,7 +52,7 @@ const isShortInMinifiedSource = (Class: Named): boolean =>
   Class.name.length === 3 &&
   /^(?:class|function)\b[^{\n]*(?<!\s)\{\S/.test(Function.prototype.toString.call(Class));
 
-export function warnIfMinified(Class: Named): void {
+export function warnIfMinified(Class: Named, strict: boolean): void {
   if (stated(Class, 'storedName') !== undefined) return;
   if (!looksMinified(Class.name) && !isShortInMinifiedSource(Class)) return;
   const name = quote(Class.name);
@@ -60,15 +60,17 @@ export function warnIfMinified(Class: Named): void {
     'PNVM_MINIFIED_CLASS',
     `The class name ${name} looks minified. If another build names its classes differently, stored instances will get the wrong methods, or none. ` +
       `Give the class a "static storedName". If instances are stored already, also add "static formerStoredNames = [${name}]".`,
+    strict,
   );
 }
 
 /** For a stored name that none of the program's classes has. */
-export function warnIfLeftByMinifier(name: string): void {
+export function warnIfLeftByMinifier(name: string, strict: boolean): void {
   if (!looksMinified(name)) return;
   warn(
     'PNVM_MINIFIED_CLASS',
     `The heap holds instances of ${quote(name)}, which looks like a minified name. No listed class has it, so they have no methods. ` +
       `Add "static formerStoredNames = [${quote(name)}]" to their class.`,
+    strict,
   );
 }

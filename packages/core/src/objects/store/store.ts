@@ -13,7 +13,7 @@ import type { Bodies, Located } from '../../structures/record/bodies.js';
 import { Structures } from '../../structures/registry.js';
 import { isAbsent, Reference, type Absent, type Value } from '../../structures/slot/values.js';
 import { Bindings } from '../schema/bindings.js';
-import type { ClassList } from '../schema/class-list.js';
+import type { Binding, ClassList } from '../schema/class-list.js';
 import type { PersistentClass } from '../schema/declaration.js';
 import { HANDLE, THIS_LIBRARY } from '../schema/library-copies.js';
 import { Shapes } from '../schema/shapes.js';
@@ -21,6 +21,7 @@ import { GcCandidates } from './gc-candidates.js';
 import { HeldObjects } from './held-objects.js';
 import { Properties } from './properties.js';
 import { ProxyCache } from './proxy-cache.js';
+import { StrictChecks } from './strict.js';
 
 /** All that a proxy knows: which object of which heap it stands for. */
 export class Handle extends Reference implements Located {
@@ -34,6 +35,11 @@ export class Handle extends Reference implements Located {
   declare epoch: number;
   /** The handles that are tracked together with this one. */
   declare cohort: Handle[] | undefined;
+  declare proxy: object | undefined;
+  /** Whether every read of the object gives this handle's proxy, for as long as the program holds it. */
+  declare isShared: boolean;
+  /** For an instance of a declared class, the class that its proxy has. */
+  declare binding: Binding | undefined;
 
   /** For an object that lives, and does not forward. */
   constructor(store: ObjectStore, address: Address, id: ObjectId, classId: number, epoch: number) {
@@ -45,6 +51,9 @@ export class Handle extends Reference implements Located {
     this.bodyClassId = classId;
     this.epoch = epoch;
     this.cohort = undefined;
+    this.proxy = undefined;
+    this.isShared = false;
+    this.binding = undefined;
   }
 }
 
@@ -56,7 +65,7 @@ export function handleOf(value: unknown): Handle | undefined {
 
 /** What the store needs from the layers above it, which make and take apart the program's objects. */
 export interface ProxyLayer {
-  /** With `keep`, or for a class with `identity`, an object gets the same proxy each time. */
+  /** With `keep`, the proxy lasts even when the program lets go of it. */
   readonly proxyFor: (handle: Handle, keep: boolean) => object;
   readonly genericClassFor: (descriptor: ClassDescriptor) => PersistentClass;
   readonly toPlain: (value: unknown) => unknown;
@@ -74,8 +83,11 @@ export class ObjectStore {
   readonly held = new HeldObjects<Handle>();
   readonly cache = new ProxyCache((proxy) => handleOf(proxy) as Handle);
   readonly roots: Handle;
+  readonly strict: StrictChecks | undefined;
   /** The object whose proxy's constructor is running. */
   constructing: Handle | undefined;
+  /** The object whose `resurrect()` is running. */
+  resurrecting: Handle | undefined;
   /** Other copies of the library use these two. */
   readonly library = THIS_LIBRARY;
   readonly toPlain: ProxyLayer['toPlain'];
@@ -103,6 +115,7 @@ export class ObjectStore {
     this.bindings = new Bindings(this.classes, list, layer.genericClassFor);
     this.shapes = new Shapes(this.classes);
     this.properties = new Properties(structures, this.shapes);
+    this.strict = list.strict ? new StrictChecks((copy) => this.isGone(copy)) : undefined;
     this.roots = new Handle(this, structures.roots, ROOTS_ID, ClassId.Map, 0);
   }
 
@@ -136,8 +149,10 @@ export class ObjectStore {
 
   /** What the program gets for a value that a validated read returned. */
   present(value: Value | Absent, keep = false): unknown {
-    if (typeof value === 'object' && value instanceof Handle) return this.proxyFor(value, keep);
-    return isAbsent(value) ? undefined : value;
+    if (typeof value !== 'object') return isAbsent(value) ? undefined : value;
+    if (value instanceof Handle) return this.proxyFor(value, keep);
+    if (!this.bindings.migrating) this.strict?.noteValue(value);
+    return value;
   }
 
   /** Making one proxy may run the program's code, so the rest are first made safe from collection. */
@@ -150,6 +165,17 @@ export class ObjectStore {
   track(value: unknown): void {
     if (this.isWriter && value instanceof Handle && value.cohort === undefined)
       this.held.add(value);
+  }
+
+  /** Tracks a handle whose proxy is to serve every read of its object. */
+  share(handle: Handle): void {
+    handle.isShared = true;
+    this.held.add(handle);
+  }
+
+  /** Whether an object has been freed, or its heap closed. */
+  isGone(object: Reference): boolean {
+    return this.engine.writeLock.closed || !this.reads.run(() => this.lives(object));
   }
 
   /** Drops the kept proxies of objects that are gone, once enough have come to pay for the search. */

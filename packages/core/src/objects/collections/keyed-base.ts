@@ -1,0 +1,116 @@
+// A stored map or set is a real `Map` or `Set`, whose methods read the heap instead. Comparers and
+// printers ask the engine what kind an object is, and would take any other for one with no contents.
+import { inspect } from 'node:util';
+import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
+import { preview } from '../copy/preview.js';
+import { noteIfFailing, remainsOf } from '../proxies/printers.js';
+import { CLONE_HINT, takeAwaited } from '../proxies/proxy-base.js';
+import { HANDLE, LIBRARY, THIS_LIBRARY } from '../schema/library-copies.js';
+import type { Handle } from '../store/store.js';
+
+const BUILTIN = Symbol('pnvm.builtin');
+const CONTENTS = Symbol('pnvm.contents');
+const IMMER_STATE = Symbol.for('immer-state');
+
+/** The one real entry, on which `structuredClone` fails where it would give an empty collection. */
+const UNCLONEABLE = Symbol(CLONE_HINT);
+
+/** Only for a class with no base that makes `this` does V8 give all instances one hidden class. */
+class BuiltinInstance extends null {
+  constructor(id: number) {
+    const Builtin = Reflect.get(new.target, BUILTIN) as new () => object;
+    const collection = Reflect.construct<[], object>(Builtin, [], new.target);
+    // With its id, no two look alike to a tool that reads past the methods.
+    if (Builtin === Map) Map.prototype.set.call(collection, UNCLONEABLE, id);
+    else Set.prototype.add.call(Set.prototype.add.call(collection, UNCLONEABLE), id);
+    return collection;
+  }
+}
+
+export class KeyedBase extends BuiltinInstance {
+  /** @internal */
+  static readonly [LIBRARY] = THIS_LIBRARY;
+
+  readonly #handle: Handle;
+
+  constructor() {
+    const handle = takeAwaited(new.target);
+    super(handle.id);
+    this.#handle = handle;
+  }
+
+  /** @internal */
+  static handleOf(this: void, collection: KeyedBase): Handle {
+    if (#handle in collection) return collection.#handle;
+    throw invalidArgument(
+      'This is a clone or a wrapper of a stored map or set, and lacks its contents. Copy the stored one with toPlain().',
+    );
+  }
+
+  /** @internal */
+  static handleIfAny(this: void, value: unknown): Handle | undefined {
+    return typeof value === 'object' && value !== null && #handle in value
+      ? value.#handle
+      : undefined;
+  }
+}
+
+/**
+ * Makes the instances of a class real maps or sets. It can have only one prototype chain, so what it
+ * inherited moves onto its own prototype.
+ */
+export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeof Set): void {
+  const { prototype } = Class;
+  const inherited = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(prototype));
+  Object.defineProperty(Class, BUILTIN, { value: Builtin });
+  Object.defineProperties(prototype, {
+    ...inherited,
+    ...Object.getOwnPropertyDescriptors(prototype),
+    [inspect.custom]: { value: preview, writable: true, configurable: true },
+    [Symbol.toStringTag]: {
+      get(this: object): string {
+        const handle = KeyedBase.handleIfAny(this);
+        if (handle !== undefined) noteIfFailing(handle, Symbol.toStringTag);
+        return Builtin.name;
+      },
+      configurable: true,
+    },
+    // Jest makes its diff from a clone, which gets the value of each getter.
+    [CONTENTS]: {
+      get(this: Iterable<never>): object | undefined {
+        return KeyedBase.handleIfAny(this) && new (Builtin as new (items: unknown) => object)(this);
+      },
+    },
+  });
+  const fix = Builtin === Map ? 'set(key, value)' : 'add(member)';
+  // Only a property that the class lacks gets this far, so no method pays for it.
+  const guard = new Proxy(Object.create(Builtin.prototype) as object, {
+    get(target, key, receiver): unknown {
+      const handle = KeyedBase.handleIfAny(receiver);
+      if (key === HANDLE) return handle;
+
+      // immer would go on to freeze the collection, and to replace its methods for good.
+      if (key === IMMER_STATE && handle !== undefined)
+        throw invalidArgument(
+          `immer cannot work on a stored ${Builtin.name}. Give it a copy from toPlain().`,
+        );
+      return Reflect.get(target, key, receiver);
+    },
+    set(target, key, value, receiver): boolean {
+      if (typeof key === 'symbol' || KeyedBase.handleIfAny(receiver) === undefined)
+        return Reflect.set(target, key, value, receiver);
+      throw new PnvmError(
+        'UNSTORABLE',
+        `A stored ${Builtin.name} has no properties, so ${quote(key)} would be lost. Use ${fix}.`,
+      );
+    },
+  });
+  Object.setPrototypeOf(prototype, guard);
+}
+
+/** What a printer reads in place of a collection that is gone, or of its own clone of one. */
+export function substituteFor(collection: KeyedBase): Set<unknown> | undefined {
+  const handle = KeyedBase.handleIfAny(collection);
+  if (handle === undefined) return Reflect.get(collection, CONTENTS) as Set<unknown> | undefined;
+  return (handle.store.isGone(handle) ? remainsOf(handle) : undefined) as Set<unknown> | undefined;
+}

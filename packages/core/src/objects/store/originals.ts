@@ -1,0 +1,96 @@
+// Under `strict`, an object that was copied into a heap refuses writes. Freezing it would not do: the
+// error would name no fix, and code in sloppy mode would get none.
+import { inspect, types } from 'node:util';
+import { prototypeOf, REPLACED_PROTOTYPES } from '../schema/prototypes.js';
+
+/** Throws if its original may not be written now. */
+type Check = () => void;
+
+const CHECKS = new WeakMap<object, Check>();
+
+const check = (receiver: unknown): void => CHECKS.get(receiver as object)?.();
+
+const ARRAY_MUTATORS = [
+  'copyWithin',
+  'fill',
+  'pop',
+  'push',
+  'reverse',
+  'shift',
+  'sort',
+  'splice',
+  'unshift',
+];
+const KEYED_MUTATORS = ['add', 'clear', 'delete', 'set', 'getOrInsert', 'getOrInsertComputed'];
+
+/** Has each write to `original` call `beforeWrite`, in place of any earlier one. */
+export function lockOriginal(original: object, beforeWrite: Check): void {
+  CHECKS.set(original, beforeWrite);
+  const isKeyed = types.isMap(original) || types.isSet(original);
+  if (!isKeyed) for (const key of Object.keys(original)) lockProperty(original, key);
+  if (!Object.isExtensible(original)) return;
+  if (isKeyed) lockMethods(original, prototypeOf(original) as object, KEYED_MUTATORS);
+  else Object.setPrototypeOf(original, guardFor(prototypeOf(original)));
+}
+
+/** The accessor cannot be deleted, which also stops a shorter `length` from dropping it. */
+function lockProperty(original: object, key: string): void {
+  const property = Object.getOwnPropertyDescriptor(original, key);
+  if (property?.writable !== true || property.configurable !== true) return;
+  let value: unknown = property.value;
+  Object.defineProperty(original, key, {
+    configurable: false,
+    get: () => value,
+    set(this: object, next: unknown): void {
+      check(this);
+      if (this === original) value = next;
+      else Object.defineProperty(this, key, { ...property, value: next });
+    },
+  });
+}
+
+function lockMethods(holder: object, prototype: object, names: readonly string[]): void {
+  for (const name of names.filter((each) => each in prototype)) {
+    function value(this: object, ...args: unknown[]): unknown {
+      check(this);
+      return Reflect.apply(Reflect.get(prototype, name) as () => unknown, this, args);
+    }
+    Object.defineProperty(holder, name, { value, writable: true, configurable: true });
+  }
+}
+
+const NO_PROTOTYPE = {};
+const GUARDS = new WeakMap<object, object>();
+
+/** A prototype that leads on to this one. Only it can see the assignment of a new property. */
+function guardFor(prototype: object | null): object {
+  let guard = GUARDS.get(prototype ?? NO_PROTOTYPE);
+  if (guard !== undefined) return guard;
+  const inherited = Object.create(prototype) as object;
+  const constructor = prototype && Object.getOwnPropertyDescriptor(prototype, 'constructor');
+  // Libraries look for it on the nearest prototype, to tell whether an object is plain.
+  if (constructor) Object.defineProperty(inherited, 'constructor', constructor);
+  if (!(inspect.custom in inherited))
+    Object.defineProperty(inherited, inspect.custom, { value: showAsData });
+  if (Array.isArray(prototype)) {
+    lockMethods(inherited, prototype, ARRAY_MUTATORS);
+    // Node 20 gives "[object Object]" for an array that has a proxy among its prototypes.
+    Object.defineProperty(inherited, Symbol.toStringTag, { value: 'Array' });
+  }
+  guard = new Proxy(inherited, {
+    set(target, key, value, receiver): boolean {
+      if (typeof key === 'string') check(receiver);
+      return Reflect.set(target, key, value, receiver);
+    },
+  });
+  GUARDS.set(prototype ?? NO_PROTOTYPE, guard);
+  REPLACED_PROTOTYPES.set(guard, prototype);
+  return guard;
+}
+
+/** `console.log` would show each locked property as `[Getter/Setter]`. */
+function showAsData(this: object): object {
+  const copy = Array.isArray(this) ? Array<unknown>(this.length) : {};
+  const entries = Object.getOwnPropertyDescriptors({ ...this });
+  return Object.setPrototypeOf(Object.defineProperties(copy, entries), prototypeOf(this)) as object;
+}

@@ -1,0 +1,3 @@
+import { defineSuite } from './suite.js';
+
+defineSuite(globalThis, { withTester: true });

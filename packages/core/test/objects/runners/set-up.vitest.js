@@ -1,0 +1,4 @@
+import * as runner from 'vitest';
+import { defineSuite } from './suite.js';
+
+defineSuite(runner, { withTester: true });

@@ -1,0 +1,6 @@
+export default {
+  test: {
+    include: ['*.vitest.js'],
+    server: { deps: { external: [/\/bundle\//] } },
+  },
+};

@@ -1,5 +1,4 @@
 import { types } from 'node:util';
-import { toPlain } from '../objects/copy/to-plain.js';
 import { sharedHandleOf } from '../objects/schema/library-copies.js';
 
 /** What vitest and Jest give a tester as `this`. */
@@ -9,6 +8,16 @@ interface TesterContext {
 
 const isStoredMapOrSet = (value: unknown): boolean =>
   (types.isMap(value) || types.isSet(value)) && sharedHandleOf(value) !== undefined;
+
+/** The pairs that are being compared. A cycle that leads back to one adds no difference. */
+const comparing: [unknown, unknown][] = [];
+
+const asBuiltin = (value: unknown): unknown =>
+  !isStoredMapOrSet(value)
+    ? value
+    : types.isMap(value)
+      ? new Map(value)
+      : new Set(value as Set<unknown>);
 
 /**
  * For `expect.addEqualityTesters` in vitest and Jest. It lets a stored map or set equal a plain one,
@@ -21,5 +30,11 @@ export function storedEquality(
   testers?: unknown[],
 ): boolean | undefined {
   if (!isStoredMapOrSet(a) && !isStoredMapOrSet(b)) return undefined;
-  return (this as TesterContext).equals(toPlain(a), toPlain(b), testers as never[]);
+  if (comparing.some(([first, second]) => first === a && second === b)) return true;
+  comparing.push([a, b]);
+  try {
+    return (this as TesterContext).equals(asBuiltin(a), asBuiltin(b), testers as never[]);
+  } finally {
+    comparing.pop();
+  }
 }

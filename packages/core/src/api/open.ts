@@ -30,7 +30,7 @@ import {
 } from './options.js';
 
 /** Opens a heap, recovering it if need be, and creating it if there is none. */
-export function openHeap<Schema extends object = Untyped>(
+export function openHeap<Schema = Untyped>(
   path: string | URL,
   options: OpenOptions = {},
 ): Heap<Schema> {
@@ -49,7 +49,7 @@ export function openHeap<Schema extends object = Untyped>(
 }
 
 /** Creates a heap and opens it. It never overwrites, and a crash leaves a whole heap or none. */
-export function createHeap<Schema extends object = Untyped>(
+export function createHeap<Schema = Untyped>(
   path: string | URL,
   options: CreateOptions = {},
 ): Heap<Schema> {
@@ -57,9 +57,7 @@ export function createHeap<Schema extends object = Untyped>(
 }
 
 /** A new, empty heap for a test. Its file has no name, so nothing is left of it, even after a crash. */
-export function openTemporaryHeap<Schema extends object = Untyped>(
-  options: CreateOptions = {},
-): Heap<Schema> {
+export function openTemporaryHeap<Schema = Untyped>(options: CreateOptions = {}): Heap<Schema> {
   const settings = settingsFrom('openTemporaryHeap', options, CREATE_OPTIONS);
   // Nothing could be found after a power loss, so by default no commit waits for the disk.
   const unflushed = { ...settings, durability: options.durability ?? 'process' };

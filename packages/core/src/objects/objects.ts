@@ -35,9 +35,10 @@ function proxyFor(handle: Handle, keep: boolean): object {
 }
 
 function sharedProxy(handle: Handle, binding: Binding | undefined): object | undefined {
-  const known = handle.proxy === undefined ? handle.store.held.find(handle.id) : handle;
+  if (handle.proxy !== undefined) return handle.proxy;
+  const known = handle.store.held.find(handle.id);
   // A proxy that was made before its class was listed or migrated has the wrong methods.
-  return known?.binding === binding ? known?.proxy : undefined;
+  return known?.isShared && known.binding === binding ? known.proxy : undefined;
 }
 
 function newProxy(handle: Handle, binding: Binding | undefined, isKept: boolean): object {
@@ -61,10 +62,7 @@ function construct(handle: Handle, binding: Binding): object {
   store.constructing = handle;
   handle.binding = binding;
   try {
-    const instance = resurrect(binding.Class, handle);
-    // Only its first instance shows whether a class has transient fields.
-    if (binding.isShareable === undefined && binding.inspect(instance)) store.share(handle);
-    return instance;
+    return resurrect(binding.Class, handle);
   } catch (error) {
     handle.proxy = undefined;
     throw error;

@@ -1,4 +1,6 @@
+import { inspect } from 'node:util';
 import { PArray, persistent, PFixedArray, PMap, t, toPlain } from '@pnvm/core';
+import { entityManager } from '@pnvm/core/entities';
 import { describe, expect, test } from 'vitest';
 import { aborted, expectError, reopen, testHeap } from '../support/heaps.js';
 
@@ -9,6 +11,7 @@ const NEW = {
   role: t.string.default('guest'),
   credit: t.u64.default(5),
   tags: t.any.default([]),
+  nested: t.any.default({ list: [] }),
   index: t.ref(() => PMap).default(() => new Map()),
   serial: t.u32.default(() => ++serial),
   age: t.u8.optional(),
@@ -16,6 +19,7 @@ const NEW = {
 const DEFAULTS = {
   role: 'guest',
   credit: 5n,
+  nested: { list: [] },
   tags: [],
   index: new Map(),
   serial: expect.any(Number),
@@ -47,13 +51,34 @@ describe('an object that was stored without a field', () => {
     return reopen(heap, { classes: [persistent('User', NEW, classOptions)], ...options });
   }
 
-  test('reads a constant default, and copies out every default, without a write', () => {
+  test('reads a constant default, and is printed, without a write', () => {
     const heap = upgraded();
     const user = heap.root.get('user');
     const { commits } = heap.stats();
     expect([user.role, user.credit, user.age]).toEqual(['guest', 5n, undefined]);
-    expect(toPlain(user)).toEqual({ name: 'A', ...DEFAULTS });
+    expect(inspect(user)).toMatch(/tags: \[\],.*serial: '<default>'/s);
     expect(heap.stats().commits).toBe(commits);
+  });
+
+  test('is copied out with the defaults that it keeps', () => {
+    const user = upgraded().root.get('user');
+    const [copy] = toPlain([user]);
+    expect(copy).toEqual({ name: 'A', ...DEFAULTS, serial: user.serial });
+  });
+
+  test('shares no date or bytes with its declaration', () => {
+    const Old = persistent('Event', {});
+    const before = testHeap({ classes: [Old] });
+    before.root.set('event', before.create(Old));
+    const Event = persistent('Event', {
+      at: t.date.default(new Date(0)),
+      bytes: t.bytes.default(Uint8Array.of(1)),
+    });
+    const heap = reopen(before, { classes: [Event] });
+    const copy = toPlain(heap.root.get('event'));
+    copy.at.setTime(5);
+    copy.bytes[0] = 9;
+    expect(toPlain(heap.create(Event))).toEqual({ at: new Date(0), bytes: Uint8Array.of(1) });
   });
 
   test('can use a default that is an object at once, and keeps what a function gave', () => {
@@ -81,8 +106,9 @@ describe('an object that was stored without a field', () => {
   test('gives a frozen default where nothing may be written', () => {
     const [reader, writer] = [upgraded({}, { readOnly: true }), upgraded()];
     for (const heap of [reader, writer]) {
-      const tags = heap.read(() => heap.root.get('user').tags);
-      expect([tags, Object.isFrozen(tags)]).toEqual([[], true]);
+      const { tags, index, nested } = heap.read(() => ({ ...heap.root.get('user') }));
+      for (const list of [tags, nested.list]) expect(() => list.push(1)).toThrow(TypeError);
+      expectError(() => index.set('a', 1), 'INVALID_STATE', /would be lost/);
     }
   });
 
@@ -118,8 +144,30 @@ test('an optional field holds undefined or a value of its type, and nothing else
     expectError(() => (item[field] = value), 'FIELD_TYPE', new RegExp(`Item\\.${field}`));
   expectError(() => heap.create(Item, { label: 1 }), 'FIELD_TYPE');
   item.label = undefined;
+  expect(heap.create(Item, item).label).toBeUndefined();
   for (const field of ['big', 'ratio', 'next', 'list']) delete item[field];
   expect(JSON.stringify(item)).toBe('{}');
+});
+
+test('an optional field whose inner type has changed is refused when it is read or migrated', () => {
+  const Old = persistent('Item', { code: t.string.optional() });
+  const before = testHeap({ classes: [Old] });
+  before.root.set('item', before.create(Old, { code: 'abc' }));
+  const retyped = (options) => ({
+    classes: [persistent('Item', { code: t.f64.optional() }, options)],
+  });
+  const heap = reopen(before, retyped());
+  expectError(() => heap.root.get('item').code, 'FIELD_TYPE', /Item\.code/);
+  expectError(() => reopen(heap, retyped({ version: 2 })), 'FIELD_TYPE');
+  const migrate = ({ code }) => ({ code: code.length });
+  expect(reopen(heap, retyped({ version: 2, migrate })).root.get('item').code).toBe(3);
+});
+
+test('an entity can get its primary key from a default', () => {
+  const Item = persistent('Item', { id: t.u32.default(() => ++serial) });
+  const manager = entityManager(testHeap({ classes: [Item] }));
+  const item = manager.persist(Item, {});
+  expect(manager.find(Item, serial)).toBe(item);
 });
 
 test('a default that does not fit is refused, and nothing is made', () => {

@@ -93,13 +93,14 @@ describe('a declared class', () => {
       class extends Base {
         resurrect() {}
       },
-    'a property that a method adds': (Base) =>
+    'a private member that was compiled away': (Base) =>
       class extends Base {
-        get double() {
-          return (this.memo ??= 2 * this.id);
+        see() {
+          return __classPrivateFieldGet(this, new WeakMap());
         }
       },
   };
+  const __classPrivateFieldGet = (instance, map) => map.get(instance);
 
   test.each(Object.entries(TRANSIENT))(
     'with %s has a new proxy at each read, unless it says identity',
@@ -114,6 +115,38 @@ describe('a declared class', () => {
       }
     },
   );
+
+  test('gives a new proxy once the shared one has gained a property', () => {
+    const MEMO = Symbol();
+    class Item extends base() {
+      get double() {
+        return (this[MEMO] ??= 2 * this.id);
+      }
+    }
+    const heap = testHeap({ classes: [Item] });
+    const item = heap.root.getOrInsert('item', heap.create(Item, { id: 1 }));
+    expect(item.double).toBe(2);
+    item.id = 5;
+    expect(heap.root.get('item').double).toBe(10);
+  });
+
+  test.each([Object.seal, Object.freeze])('may call %o in its constructor', (lock) => {
+    class Item extends base() {
+      constructor() {
+        lock(super());
+      }
+    }
+    const item = testHeap({ classes: [Item] }).create(Item, { id: 1 });
+    item.id++;
+    expect({ ...item }).toEqual({ id: 2 });
+  });
+
+  test('keeps nothing that a replacer added to its JSON', () => {
+    const Holder = persistent('Holder', { list: t.any });
+    const holder = testHeap({ classes: [Holder] }).create(Holder, { list: [] });
+    JSON.stringify(holder, (key, value) => (key === '' ? Object.assign(value, { a: 1 }) : value));
+    expect(JSON.stringify(holder)).toBe('{"list":[]}');
+  });
 
   test('whose methods only assign its fields has one proxy', () => {
     class Item extends base() {

@@ -2,12 +2,12 @@
 import assert from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { serialize } from 'node:v8';
-import { openTemporaryHeap, persistent, t, toPlain } from '@pnvm/core';
+import { openTemporaryHeap, persistent, storedEquality, t, toPlain } from '@pnvm/core';
 import { produce } from 'immer';
 import _ from 'lodash';
 import { assert as chai, describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { classes, KINDS } from './kinds.js';
+import { classes, Issue, KINDS } from './kinds.js';
 
 /** What a value holds, whatever its class. */
 function contentsOf(value) {
@@ -222,7 +222,8 @@ describe.each(Object.entries(KINDS))('a stored %s', (name, { family, plain, stor
     if (how === 'closed') heap.close();
     else heap.free(it);
     expect(inspect({ it })).toContain(how);
-    expect(inspect(it, { showProxy: true, getters: true })).toBeTypeOf('string');
+    for (const options of [{ showProxy: true }, { customInspect: false, getters: true }])
+      expect(inspect(it, options)).toMatch(new RegExp(`${how}|Inspection threw`));
     const reads =
       family in FIRST_KEY
         ? [() => ({ ...it }), () => JSON.stringify(it)]
@@ -230,6 +231,18 @@ describe.each(Object.entries(KINDS))('a stored %s', (name, { family, plain, stor
     for (const read of reads)
       expect(read).toThrow(expect.objectContaining({ code: how.toUpperCase() }));
   });
+});
+
+test('the equality tester keeps the classes of members apart, and ends on a cycle', () => {
+  const Twin = persistent('Twin', { id: t.u32, title: t.string });
+  const heap = openTemporaryHeap({ classes: [...classes, Twin] });
+  onTestFinished(() => heap.close());
+  const holding = (Class) => heap.persist(new Map([['a', heap.create(Class)]]));
+  const [cycle, plainCycle] = [heap.persist(new Map()), new Map()].map((map) => map.set('a', map));
+  expect.addEqualityTesters([storedEquality]);
+  expect(holding(Twin)).toStrictEqual(holding(Twin));
+  expect(holding(Twin)).not.toStrictEqual(holding(Issue));
+  expect(cycle).toEqual(plainCycle);
 });
 
 test('a cycle is found by JSON.stringify and by lodash', () => {

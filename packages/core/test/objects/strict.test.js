@@ -111,6 +111,21 @@ describe('an original that was stored', () => {
     expect(++post.id).toBe(3);
   });
 
+  test('stays locked, and its copy writable, when a second copy is rolled back', () => {
+    const heap = strictHeap();
+    const original = { n: 0 };
+    const stored = heap.persist(original);
+    aborted(heap, () => heap.persist(original));
+    expectError(() => original.n++, 'STRICT');
+    expect(++stored.n).toBe(1);
+  });
+
+  test('refuses a write even if it is sealed', () => {
+    const original = Object.seal({ n: 0 });
+    strictHeap().root.set('it', original);
+    expect(() => original.n++).toThrow(TypeError);
+  });
+
   test('is left alone by a lazy value, and as first contents', () => {
     const heap = strictHeap();
     const lazy = heap.lazy('lazy', () => ({ n: 0 }));
@@ -143,6 +158,8 @@ test('a date that was read or stored refuses its setters, wherever it lies', () 
     expect(date).toStrictEqual(new Date(5));
   }
   expect([new Date(event.at).setTime(7), toPlain(event).at.setTime(8)]).toEqual([7, 8]);
+  heap.close();
+  expect(originals[0].setTime(9)).toBe(9);
 });
 
 test('a declared instance refuses an undeclared property and delete, but not its transient state', () => {

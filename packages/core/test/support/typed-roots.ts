@@ -83,6 +83,15 @@ export const cast = heap.root.getOrInsert('cast', { mode: 'dark' }) as {
 };
 export const typedMap: PMap<string, User> = heap.root.getOrInsert('users', new Map());
 export const generic = <T>(name: string, value: T): T => heap.root.getOrInsert(name, value);
+export function genericInSteps<T>(name: string, value: T): T {
+  const root = heap.root.getOrInsert(name, value);
+  return root;
+}
+heap.root.getOrInsert('frozen', Object.freeze({ n: 0 })).n++;
+heap.root.getOrInsert<any>('loose', { a: 1 }).b = 2; // eslint-disable-line @typescript-eslint/no-explicit-any
+export const ofReturnType = (other: ReturnType<typeof openHeap>) =>
+  other.root.set('a', other.root.get('b').c);
+export const setArguments: Parameters<Roots['set']> = ['a', 1];
 export const asMap: Map<string, unknown> = heap.root;
 export const asRoots: Roots = heap.root;
 

@@ -6,7 +6,7 @@ import { ownHandle } from '../../api/own-handle.js';
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import { requireKnownOptions } from '../../common/options.js';
 import { createInstance, type FirstValues } from '../../objects/proxies/instances.js';
-import type { PersistentClass } from '../../objects/schema/declaration.js';
+import { declarationOf, type PersistentClass } from '../../objects/schema/declaration.js';
 import {
   requireNoForeignHeap,
   requireNoForeignObject,
@@ -63,7 +63,12 @@ export class EntityManager {
     const isClass = typeof subject === 'function';
     const table = isClass ? this.#tableFor(subject) : this.#tableOf('persist', subject);
     const { Class, name, key } = table.type;
-    if (isClass && (values as Record<string, unknown> | undefined)?.[key] === undefined)
+    const hasDefault = declarationOf(Class)?.fields.get(key)?.initial !== undefined;
+    if (
+      isClass &&
+      !hasDefault &&
+      (values as Record<string, unknown> | undefined)?.[key] === undefined
+    )
       throw invalidArgument(`A new ${name} needs a value for its primary key, ${quote(key)}.`);
     if (!isClass && values !== undefined)
       throw invalidArgument('persist() takes a class and its values, or an instance alone.');

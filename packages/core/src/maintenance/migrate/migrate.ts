@@ -7,7 +7,7 @@ import { classDescriptorOf } from '../../objects/schema/bindings.js';
 import type { Binding } from '../../objects/schema/class-list.js';
 import { laterIn, retyped, typeOf } from '../../objects/schema/evolution.js';
 import type { DeclaredType } from '../../objects/schema/field-types.js';
-import { writeField } from '../../objects/schema/field-values.js';
+import { requireInnerFit, writeField } from '../../objects/schema/field-values.js';
 import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { holdsObjects } from '../../structures/slot/fields.js';
@@ -73,6 +73,15 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
     } else if (old !== undefined && !values.has(field.name)) {
       if (typeOf(old) !== typeOf(field))
         throw retyped(className, old, field, 'Its migrate function must give the new value.');
+      const { inner } = fields.get(field.name) as DeclaredType;
+      if (inner)
+        requireInnerFit(
+          structures,
+          layout,
+          field.name,
+          inner,
+          structures.records.read(oldBody, old),
+        );
       structures.records.moveField(oldBody, old, body, field);
       carried.add(field.name);
     }

@@ -12,17 +12,14 @@ const BUILTIN = Symbol('pnvm.builtin');
 const CONTENTS = Symbol('pnvm.contents');
 const IMMER_STATE = Symbol.for('immer-state');
 
-/** The one real entry, on which `structuredClone` fails where it would give an empty collection. */
-const UNCLONEABLE = Symbol(CLONE_HINT);
-
 /** Only for a class with no base that makes `this` does V8 give all instances one hidden class. */
 class BuiltinInstance extends null {
-  constructor(id: number) {
+  constructor() {
     const Builtin = Reflect.get(new.target, BUILTIN) as new () => object;
     const collection = Reflect.construct<[], object>(Builtin, [], new.target);
-    // With its id, no two look alike to a tool that reads past the methods.
-    if (Builtin === Map) Map.prototype.set.call(collection, UNCLONEABLE, id);
-    else Set.prototype.add.call(Set.prototype.add.call(collection, UNCLONEABLE), id);
+    // Its one real key stops `structuredClone`, and is unique, for tools that read past the methods.
+    if (Builtin === Map) Map.prototype.set.call(collection, Symbol(CLONE_HINT), true);
+    else Set.prototype.add.call(collection, Symbol(CLONE_HINT));
     return collection;
   }
 }
@@ -35,7 +32,7 @@ export class KeyedBase extends BuiltinInstance {
 
   constructor() {
     const handle = takeAwaited(new.target);
-    super(handle.id);
+    super();
     this.#handle = handle;
   }
 

@@ -11,18 +11,21 @@ export type RootView = (name: string, stored: unknown) => unknown;
 /** The schema of a heap whose roots have not been typed. */
 export type Untyped = any;
 
-type NameIn<Schema> = 0 extends 1 & Schema ? string : keyof Schema & string;
+/** The last overload of each method keeps its plain form, and lets a typed heap pass for an untyped one. */
+type AnyName<Schema> = unknown extends Schema ? string : never;
+
+type NameIn<Schema> = unknown extends Schema ? string : keyof Schema & string;
 
 /** What may be stored under a name. `Otherwise` is for a heap with no schema. */
-type Given<Schema, Name, Otherwise> = 0 extends 1 & Schema
+type Given<Schema, Name, Otherwise> = unknown extends Schema
   ? Otherwise
   : Schema[Name & keyof Schema] | Stored<Schema[Name & keyof Schema]>;
 
-type Found<Schema, Name, Otherwise> = 0 extends 1 & Schema
+type Found<Schema, Name, Otherwise> = unknown extends Schema
   ? Otherwise
   : Stored<Schema[Name & keyof Schema]>;
 
-type Inserted<Schema, Name, Otherwise> = 0 extends 1 & Schema
+type Inserted<Schema, Name, Otherwise> = unknown extends Schema
   ? Otherwise
   : Stored<Exclude<Schema[Name & keyof Schema], undefined>>;
 
@@ -46,13 +49,13 @@ export class Roots<Schema = Untyped> extends PMap<string, any> {
   override get<T = any, Name extends NameIn<Schema> = NameIn<Schema>>(
     name: Name,
   ): Found<Schema, Name, T>;
-  override get(name: never): any;
+  override get<T = any>(name: AnyName<Schema>): T;
   override get(name: string): unknown {
     return this.#view(name, super.get(name));
   }
 
   override set<Name extends NameIn<Schema>>(name: Name, value: Given<Schema, Name, unknown>): this;
-  override set(name: never, value: never): this;
+  override set(name: AnyName<Schema>, value: unknown): this;
   override set(name: string, value: unknown): this {
     if (typeof name !== 'string')
       throw invalidArgument(`The name of a root is a string, not ${describeValue(name)}.`);
@@ -64,7 +67,7 @@ export class Roots<Schema = Untyped> extends PMap<string, any> {
     name: Name,
     value: Given<Schema, Name, T>,
   ): Inserted<Schema, Name, Result>;
-  override getOrInsert(name: never, value: never): any;
+  override getOrInsert(name: AnyName<Schema>, value: any): any;
   override getOrInsert(name: string, value: unknown): unknown {
     return this.getOrInsertComputed(name as never, (() => value) as never);
   }
@@ -74,7 +77,7 @@ export class Roots<Schema = Untyped> extends PMap<string, any> {
     Result = Inferred<T>,
     Name extends NameIn<Schema> = NameIn<Schema>,
   >(name: Name, compute: (name: string) => Given<Schema, Name, T>): Inserted<Schema, Name, Result>;
-  override getOrInsertComputed(name: never, compute: never): any;
+  override getOrInsertComputed(name: AnyName<Schema>, compute: (name: string) => any): any;
   override getOrInsertComputed(name: string, compute: (name: string) => any): any {
     return this.#view(name, super.getOrInsertComputed(name, compute));
   }

@@ -74,7 +74,7 @@ type WidenedValue<T> = T extends Leaf | { read: unknown; write: unknown; length:
         ? Set<Widened<Member>> & Record<string, any>
         : keyof T extends never
           ? any
-          : { [K in keyof T]: Widened<T[K]> };
+          : { -readonly [K in keyof T]: Widened<T[K]> };
 
 /** `heap.create(PMap)` has `unknown` keys and values. */
 type WidenedCollection<T> =
@@ -88,21 +88,24 @@ type WidenedCollection<T> =
         : T
       : T;
 
-/** The same for the root itself, to which nothing is assigned. */
-export type Inferred<T> = unknown extends T
-  ? any
-  : [T] extends [string]
-    ? string
-    : [T] extends [number]
-      ? number
-      : [T] extends [bigint]
-        ? bigint
-        : [T] extends [boolean]
-          ? boolean
-          : IsData<T> extends false
-            ? Widened<T>
-            : [T] extends [Map<infer K, infer V>]
-              ? PMap<Widened<K>, Widened<V>>
-              : [T] extends [Set<infer Member>]
-                ? PSet<Widened<Member>>
-                : Widened<T>;
+/** The same for the root itself. In this form it counts as `any` while `T` is a type parameter. */
+export type Inferred<T> = { open: any; known: WidenedRoot<T> }[unknown extends T
+  ? 'open'
+  : 'known'];
+
+/** Nothing is assigned to a root's view, so a map or a set can have its exact class. */
+type WidenedRoot<T> = [T] extends [string]
+  ? string
+  : [T] extends [number]
+    ? number
+    : [T] extends [bigint]
+      ? bigint
+      : [T] extends [boolean]
+        ? boolean
+        : IsData<T> extends false
+          ? Widened<T>
+          : [T] extends [Map<infer K, infer V>]
+            ? PMap<Widened<K>, Widened<V>>
+            : [T] extends [Set<infer Member>]
+              ? PSet<Widened<Member>>
+              : Widened<T>;

@@ -3,6 +3,7 @@ import type { Layout } from '../../structures/class-table/layout.js';
 import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import { structureOf } from '../../structures/registry.js';
 import { ABSENT } from '../../structures/slot/values.js';
+import type { DeclaredType } from '../schema/field-types.js';
 import { initialValueOf } from '../schema/field-values.js';
 import type { Handle, ObjectStore } from '../store/store.js';
 
@@ -35,8 +36,15 @@ export function layoutOf(handle: Handle): Layout {
   return handle.store.classes.layout(handle.bodyClassId);
 }
 
+/** What an older object reads as in a field that it lacks. */
+export type DefaultFor = (declared: DeclaredType, handle: Handle) => unknown;
+
 /** Reads an object in one go, within a read. Of a collection it takes at most `limit` items. */
-export function readContents(handle: Handle, limit: number): Contents {
+export function readContents(
+  handle: Handle,
+  limit: number,
+  defaultFor: DefaultFor = initialValueOf,
+): Contents {
   const { store } = handle;
   const { structures, properties } = store;
   const contents: Contents = { size: 0, keys: [], values: [] };
@@ -44,7 +52,7 @@ export function readContents(handle: Handle, limit: number): Contents {
   const classId = handle.bodyClassId;
   const { container } = structureOf(classId);
   if (classId >= ClassId.FirstDescribed) {
-    readFields(handle, contents);
+    readFields(handle, contents, defaultFor);
   } else if (container === 'object') {
     for (const key of properties.keys(handle))
       add(store, contents, key, properties.get(handle, key));
@@ -79,7 +87,8 @@ function add(store: ObjectStore, { keys, values }: Contents, key: unknown, value
   values.push(value);
 }
 
-function readFields({ store, body, bodyClassId }: Handle, contents: Contents): void {
+function readFields(handle: Handle, contents: Contents, defaultFor: DefaultFor): void {
+  const { store, body, bodyClassId } = handle;
   const { allocations, slots, records } = store.structures;
   const layout = store.classes.layout(bodyClassId);
   if (layout.name === undefined) {
@@ -91,6 +100,6 @@ function readFields({ store, body, bodyClassId }: Handle, contents: Contents): v
   }
   for (const [name, declared] of store.bindings.bindingFor(layout).declaration.fields) {
     const field = layout.field(name);
-    add(store, contents, name, field ? records.read(body, field) : initialValueOf(declared));
+    add(store, contents, name, field ? records.read(body, field) : defaultFor(declared, handle));
   }
 }

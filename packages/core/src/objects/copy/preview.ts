@@ -1,7 +1,9 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { hasCode, PnvmError } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
+import { initialValueOf } from '../schema/field-values.js';
 import { handleOf, type Handle } from '../store/store.js';
+import type { DefaultFor } from './contents.js';
 import { detach } from './to-plain.js';
 
 /**
@@ -12,7 +14,12 @@ export function preview(this: object, depth: number | null, options: InspectOpti
   // One item and one level more than are printed, for `inspect` to tell that there is more.
   const items = (options.maxArrayLength ?? Infinity) + 1;
   try {
-    return detach(this, { depth: Math.max(depth ?? Infinity, -1) + 1, items, decorate });
+    return detach(this, {
+      depth: Math.max(depth ?? Infinity, -1) + 1,
+      items,
+      decorate,
+      defaultFor,
+    });
   } catch (error) {
     const handle = handleOf(this);
     if (handle !== undefined && hasCode(error, 'FREED', 'CLOSED')) return noteOnGone(handle);
@@ -22,8 +29,12 @@ export function preview(this: object, depth: number | null, options: InspectOpti
   }
 }
 
+/** Printing runs no function of the program's, and writes nothing. */
+const defaultFor: DefaultFor = (declared) =>
+  typeof declared.initial === 'function' ? '<default>' : initialValueOf(declared);
+
 export function noteOnGone({ store }: Handle): string {
-  return store.engine.writeLock.closed ? '<object of a closed heap>' : '<freed object>';
+  return store.isClosed() ? '<object of a closed heap>' : '<freed object>';
 }
 
 function decorate(copy: object, { store, classId }: Handle, size: number): void {

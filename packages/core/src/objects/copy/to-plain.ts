@@ -1,7 +1,7 @@
-import { types } from 'node:util';
 import { ClassId } from '../../engine/format/blocks.js';
 import { structureOf } from '../../structures/registry.js';
-import { binaryTypeOf, bytesOf, makeBinary, type Binary } from '../../structures/slot/values.js';
+import { cloneValue } from '../../structures/slot/values.js';
+import { initialValueOf } from '../schema/field-values.js';
 import {
   requireNoForeignObject,
   sharedHandleOf,
@@ -10,7 +10,8 @@ import {
 import { prototypeOf } from '../schema/prototypes.js';
 import { Handle, handleOf, type ObjectStore } from '../store/store.js';
 import { addProperty, containerOf, type Container } from './containers.js';
-import { prototypeFor, readContents, type Contents } from './contents.js';
+import { prototypeFor, readContents, type Contents, type DefaultFor } from './contents.js';
+import { mayStoreDefaults, storeDefaults } from './defaults.js';
 
 /** What `toPlain` makes of a `T`: the same data, without proxies or methods. */
 export type Plain<T> = T extends Date | ArrayBuffer | ArrayBufferView
@@ -36,6 +37,7 @@ export interface Limits {
   readonly decorate?: (copy: object, handle: Handle, size: number) => void;
   /** May give what is to stand for a stored object, in place of a copy. */
   readonly substitute?: (handle: Handle) => unknown;
+  readonly defaultFor?: DefaultFor;
 }
 
 const NO_LIMITS: Limits = { depth: Infinity, items: Infinity };
@@ -93,7 +95,9 @@ class Detacher {
   private fill({ source, container, copy, depth }: Unfilled): void {
     const isStored = source instanceof Handle;
     const { size, keys, values } = isStored
-      ? source.store.reads.run(readContents, source, this.limits.items)
+      ? source.store.reads.run(() =>
+          readContents(source, this.limits.items, this.limits.defaultFor),
+        )
       : ordinaryContents(source, container);
     if (container === 'array') (copy as unknown[]).length = size;
     for (let index = 0; index < keys.length; index++) {
@@ -113,13 +117,6 @@ function emptyContainer(container: Container): object {
   if (container === 'object') return {};
   if (container === 'array') return [];
   return container === 'map' ? new Map() : new Set();
-}
-
-/** Reading a stored date or typed array makes a new one. An ordinary one must be copied too. */
-function cloneValue(value: unknown): unknown {
-  if (types.isDate(value)) return new Date(value);
-  const type = typeof value === 'object' && value !== null ? binaryTypeOf(value) : undefined;
-  return type === undefined ? value : makeBinary(type, bytesOf(value as Binary));
 }
 
 function entriesOf(source: object, container: Container): [unknown, unknown][] {
@@ -190,5 +187,18 @@ export function detach(value: unknown, limits: Limits): unknown {
  * one of an ordinary class keeps its prototype. One that is not stored is left as it is.
  */
 export function toPlain<T>(value: T): Plain<T> {
+  // A function's default differs from call to call, so it must be stored before it is copied.
+  let lacking: Handle[] | undefined;
+  const defaultFor: DefaultFor = (declared, handle) =>
+    typeof declared.initial === 'function'
+      ? void (lacking ??= []).push(handle)
+      : initialValueOf(declared);
+  const copy = detach(value, { depth: Infinity, items: Infinity, defaultFor });
+  if (lacking === undefined) return copy as Plain<T>;
+  for (const store of new Set(lacking.map((handle) => handle.store))) {
+    const own = lacking.filter((handle) => handle.store === store);
+    const storeAll = (): void => own.filter((handle) => store.lives(handle)).forEach(storeDefaults);
+    if (mayStoreDefaults(store)) store.transactions.run(storeAll);
+  }
   return detach(value, NO_LIMITS) as Plain<T>;
 }

@@ -14,10 +14,10 @@ import {
 } from '../../structures/slot/values.js';
 import { layoutOf } from '../copy/contents.js';
 import { admit } from '../copy/copier.js';
-import { writeDefaults } from '../copy/defaults.js';
+import { lockDefault, mayStoreDefaults, widen } from '../copy/defaults.js';
 import { toPlain } from '../copy/to-plain.js';
 import type { DeclaredType } from '../schema/field-types.js';
-import { initialValueOf, writeField } from '../schema/field-values.js';
+import { initialValueOf, requireInnerFit, writeField } from '../schema/field-values.js';
 import { handleOf, type Handle } from '../store/store.js';
 import { ATOMIC } from './atomic-methods.js';
 import { dataProperty } from './proxy-base.js';
@@ -30,7 +30,7 @@ export class FieldAccessor {
   intercept: ((handle: Handle, assign: () => void) => void) | undefined;
   private layout: Layout | undefined;
   private field: Field | undefined;
-  /** The heap and the class of that layout, if the field lies in the first block of its objects. */
+  /** The heap and the class of that layout, if the field lies in the first block, and needs no check. */
   private classes: ClassTable | undefined;
   private classId = 0;
 
@@ -64,10 +64,7 @@ export class FieldAccessor {
     const { store } = handle;
     const { initial } = this.declared;
     if (isPrimitiveValue(initial)) return store.present(initialValueOf(this.declared) as Value);
-    if (store.reads.pinned || store.constructing || !store.engine.writeLock.isAllowed) {
-      const copy = toPlain(initialValueOf(this.declared));
-      return ArrayBuffer.isView(copy) ? copy : Object.freeze(copy);
-    }
+    if (!mayStoreDefaults(store)) return lockDefault(toPlain(initialValueOf(this.declared)));
     store.transactions.run(provideField, handle, this);
     return this.get(handle);
   }
@@ -112,13 +109,20 @@ export class FieldAccessor {
     this.field = field;
     this.layout = layout;
     this.classes = store.classes;
-    this.classId = field !== undefined && field.offset < Chain.PayloadBytes ? layout.id : 0;
+    const isQuick =
+      field !== undefined && field.offset < Chain.PayloadBytes && !this.declared.inner;
+    this.classId = isQuick ? layout.id : 0;
   }
 }
 
 function readField(handle: Handle, accessor: FieldAccessor): Value | Absent {
   const field = accessor.fieldIn(layoutOf(handle), handle);
-  return field ? handle.store.structures.records.read(handle.body, field) : ABSENT;
+  if (field === undefined) return ABSENT;
+  const { structures } = handle.store;
+  const { inner } = accessor.declared;
+  const value = structures.records.read(handle.body, field);
+  if (inner) requireInnerFit(structures, layoutOf(handle), field.name, inner, value);
+  return value;
 }
 
 function assignField(handle: Handle, accessor: FieldAccessor, value: unknown): void {
@@ -139,20 +143,6 @@ function provideField(handle: Handle, accessor: FieldAccessor): Field {
     if (field) return field;
     widen(handle, layout);
   }
-}
-
-/**
- * Gives an older object every field that its class now has. It also keeps those that the class has
- * lost, which another program may still use: only a migration drops a value.
- */
-function widen(handle: Handle, oldLayout: Layout): void {
-  const { store, address, body } = handle;
-  const layout = store.bindings.widerLayout(oldLayout);
-  const wider = store.bodies.allocate(layout.id, layout.payloadBytes);
-  for (const old of oldLayout.fields)
-    store.structures.records.moveField(body, old, wider, layout.field(old.name) as Field);
-  store.bodies.replace(address, body, wider);
-  writeDefaults(handle, wider, layout, (name) => oldLayout.field(name) === undefined);
 }
 
 /** The accessor behind each getter and setter that `defineAccessor` has made. */

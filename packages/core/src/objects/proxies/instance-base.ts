@@ -25,6 +25,8 @@ export class Instance {
   toJSON(key?: string): object {
     const isForStringify = key !== undefined && this.toJSON === Instance.prototype.toJSON;
     const json = (isForStringify ? JSON_OBJECTS.get(this) : undefined) ?? {};
+    // A replacer may have added to it.
+    for (const name of Object.keys(json)) Reflect.deleteProperty(json, name);
     let holdsObject = false;
     for (const name of Reflect.get(this, FIELD_NAMES) as string[]) {
       const value: unknown = Reflect.get(this, name);

@@ -83,7 +83,9 @@ class InstanceTarget {
       const form = target.#form;
       if (!form.fields.has(key)) {
         if (!Object.hasOwn(target, key)) requireTransient(handle, key, definition);
-      } else if (handle.store.constructing === handle) {
+        // The proxy now has transient state, so later reads get another. A bound method is no state.
+        if (typeof definition.value !== 'function') handle.isShared = false;
+      } else if (handle.store.constructing === handle && Object.isExtensible(target)) {
         throw hiddenField(handle, key as string);
       } else if ('value' in definition) {
         return Reflect.set(handle.proxy as object, key, valueOfDefinition(definition));

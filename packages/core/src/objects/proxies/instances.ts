@@ -64,12 +64,9 @@ export function createInstance(store: ObjectStore, Class: unknown, init: unknown
     );
     store.strict?.noteValue(value);
   }
-  if (defaults.length > 0)
-    writeDefaults(
-      handle,
-      handle.address,
-      layout,
-      (name) => !names.includes(name) || values[name] === undefined,
-    );
+  // An optional field may be given `undefined` in place of its default.
+  const isUnset = (name: string): boolean =>
+    !names.includes(name) || (values[name] === undefined && !declaration.fields.get(name)?.inner);
+  if (defaults.length > 0) writeDefaults(handle, handle.address, layout, isUnset);
   return store.present(handle);
 }

@@ -8,9 +8,9 @@ import { noteOnGone } from '../copy/preview.js';
 import { detach } from '../copy/to-plain.js';
 import type { Handle } from '../store/store.js';
 
-/** The packages that print for vitest, chai and Jest. Those that compare are not among them. */
+/** The modules that print for Node, vitest and Jest. Those that compare are not among them. */
 const PRINTER =
-  /\/node_modules\/(?:@vitest\/(?:utils|pretty-format)|pretty-format|loupe|jest-(?:util|diff|matcher-utils|worker))\//;
+  /^node:internal\/(?:util\/inspect|console\/)|\/node_modules\/(?:@vitest\/(?:utils|pretty-format)|pretty-format|loupe|jest-(?:util|diff|matcher-utils|worker))\//;
 
 /** How far up the stack a printer may be: past the traps, and past a `toJSON` of the program's. */
 const NEAREST_CALLS = 8;

@@ -9,7 +9,7 @@ import {
 } from './declaration.js';
 import { mismatch } from './evolution.js';
 import type { DeclaredType } from './field-types.js';
-import { mayGainState, requireOrdinary, type OrdinaryClass } from './ordinary.js';
+import { keepsPrivateState, requireOrdinary, type OrdinaryClass } from './ordinary.js';
 import { hasMethod, prototypeOf } from './prototypes.js';
 import {
   requireNoOtherName,
@@ -23,8 +23,8 @@ export class Binding {
   readonly hasResurrect: boolean;
   /** The fields that are declared with a default. */
   readonly defaults: readonly [string, DeclaredType][];
-  /** Whether all reads of an object can share a proxy: not if it has transient state. Unknown at first. */
-  isShareable: boolean | undefined;
+  /** Whether all reads of an object can share a proxy, for as long as that has no property of its own. */
+  readonly isShareable: boolean;
 
   constructor(
     readonly Class: PersistentClass,
@@ -32,14 +32,8 @@ export class Binding {
     readonly descriptor: ClassDescriptor,
   ) {
     this.hasResurrect = hasMethod(Class, 'resurrect');
+    this.isShareable = !this.hasResurrect && !keepsPrivateState(Class);
     this.defaults = [...declaration.fields].filter(([, { initial }]) => initial !== undefined);
-  }
-
-  /** Learns from the first instance whether the class is shareable. */
-  inspect(instance: object): boolean {
-    const hasTransientField = Reflect.ownKeys(instance).length > this.descriptor.fields.length;
-    this.isShareable = !this.hasResurrect && !hasTransientField && !mayGainState(this.Class);
-    return this.isShareable;
   }
 }
 

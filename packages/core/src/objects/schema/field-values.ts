@@ -3,6 +3,7 @@ import type { Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import type { Structures } from '../../structures/registry.js';
 import { defaultOf, type Field, type TypeName } from '../../structures/slot/fields.js';
+import { cloneValue } from '../../structures/slot/values.js';
 import { targetNameOf } from './declaration.js';
 import { requireFit } from './field-rules.js';
 import type { DeclaredType } from './field-types.js';
@@ -16,23 +17,42 @@ export function writeField(
   { inner }: DeclaredType,
   value: unknown,
 ): void {
-  const owner = layout.name ?? '';
   if (inner === undefined) {
-    requireFit(structures, owner, field.name, field, value);
+    requireFit(structures, layout.name ?? '', field.name, field, value);
   } else if (value !== undefined) {
-    const rule = { type: inner.type, target: targetNameOf(owner, inner) };
-    requireFit(structures, owner, field.name, rule, value);
+    requireInnerFit(structures, layout, field.name, inner, value);
     value = asReadBack(inner.type, value);
   }
   structures.fields.write(structures.allocations.payloadAt(body, field.offset), field, value);
 }
 
-/** A field's default. If that is an object, it may be the declaration's own. */
+/** The heap does not record the inner type of an optional field, so what is read is checked too. */
+export function requireInnerFit(
+  structures: Structures,
+  layout: Layout,
+  name: string,
+  inner: DeclaredType,
+  value: unknown,
+): void {
+  const owner = layout.name ?? '';
+  if (value === undefined) return;
+  requireFit(
+    structures,
+    owner,
+    name,
+    { type: inner.type, target: targetNameOf(owner, inner) },
+    value,
+  );
+}
+
+/** A field's default. If that is an object, and no date or binary data, it may be the declaration's own. */
 export function initialValueOf(declared: DeclaredType): unknown {
   const { initial, inner } = declared;
   if (initial === undefined) return defaultOf(declared.type);
-  const value: unknown = typeof initial === 'function' ? (initial as () => unknown)() : initial;
-  return typeof initial === 'number' ? asReadBack((inner ?? declared).type, value) : value;
+  if (typeof initial === 'function') return (initial as () => unknown)();
+  return typeof initial === 'number'
+    ? asReadBack((inner ?? declared).type, initial)
+    : cloneValue(initial);
 }
 
 /** What a field of this type gives back for a value that fits it. */

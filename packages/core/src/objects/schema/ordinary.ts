@@ -40,19 +40,15 @@ export function hiddenStateOf(Class: { readonly prototype: unknown }): string | 
   return undefined;
 }
 
-const ASSIGNED_NAME = /\bthis\.([\p{ID_Start}$_][\p{ID_Continue}$]*) *(?:\?\?|\|\||&&)?=(?!=)/gu;
+/** The helpers that TypeScript, Babel, SWC and esbuild put in the place of private members. */
+const COMPILED_PRIVATE = /\b_+(?:class_?private|private)\w*\(/i;
 
-/**
- * Whether the source of a declared class gives its instances state that no constructor need show: a
- * private member, or a property that a method adds, as in `this.cache ??= compute()`.
- */
-export function mayGainState(Class: { readonly prototype: unknown }): boolean {
-  const prototype = Class.prototype as object;
+/** Whether a declared class has private members, even if they were compiled for an older engine. */
+export function keepsPrivateState(Class: { readonly prototype: unknown }): boolean {
   return prototypesOf(Class).some(({ constructor }) => {
-    if (typeof constructor !== 'function') return false;
-    const source = Function.prototype.toString.call(constructor);
-    const assigned = Array.from(source.matchAll(ASSIGNED_NAME), ([, name]) => name);
-    return hasPrivateMembers(source) || assigned.some((name) => !(name in prototype));
+    const source =
+      typeof constructor === 'function' ? Function.prototype.toString.call(constructor) : '';
+    return hasPrivateMembers(source) || COMPILED_PRIVATE.test(source);
   });
 }
 

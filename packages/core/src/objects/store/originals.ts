@@ -21,22 +21,28 @@ const ARRAY_MUTATORS = [
   'splice',
   'unshift',
 ];
+const DATE_MUTATORS = Object.getOwnPropertyNames(Date.prototype).filter((name) =>
+  /^set/.test(name),
+);
 const KEYED_MUTATORS = ['add', 'clear', 'delete', 'set', 'getOrInsert', 'getOrInsertComputed'];
 
 /** Has each write to `original` call `beforeWrite`, in place of any earlier one. */
 export function lockOriginal(original: object, beforeWrite: Check): void {
   CHECKS.set(original, beforeWrite);
   const isKeyed = types.isMap(original) || types.isSet(original);
-  if (!isKeyed) for (const key of Object.keys(original)) lockProperty(original, key);
+  const mutators = isKeyed ? KEYED_MUTATORS : types.isDate(original) ? DATE_MUTATORS : undefined;
+  if (mutators === undefined) for (const key of Object.keys(original)) lockProperty(original, key);
   if (!Object.isExtensible(original)) return;
-  if (isKeyed) lockMethods(original, prototypeOf(original) as object, KEYED_MUTATORS);
+  if (mutators !== undefined) lockMethods(original, prototypeOf(original) as object, mutators);
   else Object.setPrototypeOf(original, guardFor(prototypeOf(original)));
 }
 
 /** The accessor cannot be deleted, which also stops a shorter `length` from dropping it. */
 function lockProperty(original: object, key: string): void {
   const property = Object.getOwnPropertyDescriptor(original, key);
-  if (property?.writable !== true || property.configurable !== true) return;
+  if (property?.writable !== true) return;
+  // The property of a sealed object cannot become an accessor.
+  if (!property.configurable) return void Object.defineProperty(original, key, { writable: false });
   let value: unknown = property.value;
   Object.defineProperty(original, key, {
     configurable: false,

@@ -115,7 +115,7 @@ export class ObjectStore {
     this.bindings = new Bindings(this.classes, list, layer.genericClassFor);
     this.shapes = new Shapes(this.classes);
     this.properties = new Properties(structures, this.shapes);
-    this.strict = list.strict ? new StrictChecks((copy) => this.isGone(copy)) : undefined;
+    this.strict = list.strict ? new StrictChecks(this) : undefined;
     this.roots = new Handle(this, structures.roots, ROOTS_ID, ClassId.Map, 0);
   }
 
@@ -173,9 +173,13 @@ export class ObjectStore {
     this.held.add(handle);
   }
 
+  isClosed(): boolean {
+    return this.engine.writeLock.closed;
+  }
+
   /** Whether an object has been freed, or its heap closed. */
   isGone(object: Reference): boolean {
-    return this.engine.writeLock.closed || !this.reads.run(() => this.lives(object));
+    return this.isClosed() || !this.reads.run(() => this.lives(object));
   }
 
   /** Drops the kept proxies of objects that are gone, once enough have come to pay for the search. */

@@ -76,6 +76,13 @@ export function makeBinary(type: BinaryType, bytes: Uint8Array): Binary {
   return new (globalThis[type] as new (buffer: ArrayBuffer) => ArrayBufferView)(buffer);
 }
 
+/** A copy of a date or of binary data, as each read of a stored one gives. Any other value is itself. */
+export function cloneValue(value: unknown): unknown {
+  if (types.isDate(value)) return new Date(value);
+  const type = typeof value === 'object' && value !== null ? binaryTypeOf(value) : undefined;
+  return type === undefined ? value : makeBinary(type, bytesOf(value as Binary));
+}
+
 /** The value that some bytes stand for. The length must suit the tag. */
 export function decodeBytes(tag: Tag, { bytes }: Segment, start: number, length: number): Value {
   const end = start + length;

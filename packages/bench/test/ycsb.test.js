@@ -2,12 +2,14 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { formatAsYcsb, runYcsb } from '../dist/index.js';
+import { formatAsYcsb, formatComparison, runYcsb } from '../dist/index.js';
 import { YCSB_BACKENDS } from '../dist/ycsb/sources.js';
 import { faulty, rowsOf, skipIfMissing, temporaryFolder, tiny } from './support.js';
 
 const ycsb = (options) => runYcsb(tiny({ records: [50], operations: 100, ...options }));
 const labelsOf = (report) => rowsOf(report).map((row) => `${row.workload}: ${row.backend}`);
+
+const PNVMS = ['pnvm', 'pnvm-sorted', 'pnvm-plain'];
 
 /** Every kind of operation, on one set of data. */
 const EVERYTHING = ['read', 'update', 'insert', 'scan', 'readmodifywrite']
@@ -30,7 +32,7 @@ describe('each back end', () => {
     }
   });
 
-  it.for(['pnvm', 'lmdb', 'sqlite'])('serves threads, and flushes: %s', async (name, context) => {
+  it.for([...PNVMS, 'lmdb', 'sqlite'])('serves threads, and flushes: %s', async (name, context) => {
     skipIfMissing(context, YCSB_BACKENDS, name);
     const properties = [...EVERYTHING, 'readallfields=false', 'writeallfields=true'];
     const options = { workloads: ['A'], properties, durability: 'auto', operations: 40 };
@@ -41,12 +43,12 @@ describe('each back end', () => {
     expect(row.settings).not.toMatch(/noSync|synchronous = OFF|flush: none/);
   });
 
-  it.for(['pnvm', 'lmdb', 'lmdb-cached'])('has writes in flight: %s', async (name, context) => {
+  it.for([...PNVMS, 'lmdb', 'lmdb-cached'])('has writes in flight: %s', async (name, context) => {
     skipIfMissing(context, YCSB_BACKENDS, name);
     const options = { workloads: ['D'], properties: EVERYTHING, durability: 'auto' };
     const [row] = rowsOf(await ycsb({ ...options, backends: [name], inFlight: [10] }));
     expect(row.settings).toMatch(/heap\.batch|overlappingSync: true/);
-    if (name === 'pnvm') expect(row.fencesPerOperation).toBeLessThan(0.2);
+    if (PNVMS.includes(name)) expect(row.fencesPerOperation).toBeLessThan(0.2);
     else expect(row.fencesPerOperation).toBeNull();
   });
 });
@@ -69,6 +71,28 @@ describe('a comparison', () => {
     const report = await ycsb({ workloads: ['A'], backends: ['map', 'pnvm'], inFlight: [5, 1] });
     expect(labelsOf(report)).toEqual(['A: map', 'A: pnvm', 'A, 5 in flight: pnvm']);
     expect(report.notes).toEqual([expect.stringContaining('Skipped map with writes in flight')]);
+  });
+
+  it("names each of pnvm's collections, and runs none twice", async () => {
+    const report = await ycsb({ workloads: ['C', 'E'], backends: PNVMS });
+    expect(rowsOf(report).map((row) => `${row.backend}: ${row.settings.split(';')[0]}`)).toEqual([
+      'pnvm: instances of a declared class in a PMap',
+      'pnvm-sorted: instances of a declared class in a PSortedMap',
+      'pnvm-plain: plain objects in a PMap',
+      'pnvm: instances of a declared class in a PSortedMap',
+      'pnvm-plain: plain objects in a PSortedMap',
+    ]);
+    expect(report.notes).toEqual([expect.stringContaining('Skipped pnvm-sorted in workloads')]);
+  });
+
+  it('compares a variant of pnvm with the other stores', async () => {
+    const report = await ycsb({ workloads: ['C'], backends: ['pnvm-sorted', 'map'] });
+    const [sorted, map] = rowsOf(report);
+    const ratio = sorted.opsPerSecond.median / map.opsPerSecond.median;
+    expect(map.variantRatios).toEqual({ 'pnvm-sorted': ratio });
+    expect(formatComparison(report)).toMatch(
+      new RegExp(`│ pnvm-sorted is │\n.*\n│ C +│ map +│ +${ratio.toFixed(2)}× │\n└`),
+    );
   });
 
   it('sweeps the shape of the records at one size of the data', async () => {

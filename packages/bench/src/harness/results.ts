@@ -37,6 +37,8 @@ export interface Measurement extends Guarantee {
   readonly opsPerSecond: Summary;
   /** pnvm's median throughput over this one's: above 1, pnvm is faster. */
   readonly pnvmRatio: number | null;
+  /** The same for each variant of pnvm that ran, by its name. */
+  readonly variantRatios: Readonly<Record<string, number>>;
   readonly latencyUs: Latency;
   readonly kinds: readonly KindMeasurement[];
   readonly fencesPerOperation: number | null;
@@ -52,6 +54,9 @@ export interface Footprint {
   readonly peakMemoryBytes: number | null;
   readonly survives: Survives;
 }
+
+/** Whether a back end is another way to use pnvm, such as `pnvm-sorted`. */
+export const isVariant = (backend: string): boolean => backend.startsWith('pnvm-');
 
 const throughputOf = ({ runs }: Series): Summary => summarize(runs.map((run) => run.opsPerSecond));
 
@@ -73,8 +78,11 @@ function measureKinds({ workload, stride, runs }: Series): KindMeasurement[] {
 export function measurementOf(series: Series, all: readonly Series[]): Measurement {
   const { workload, backend, runs, survives, settings } = series;
   const { name, clients, inFlight, operations, warmup } = workload;
-  const pnvm = all.find((other) => other.workload === workload && other.backend === 'pnvm');
+  const rivals = all.filter((other) => other.workload === workload);
+  const pnvm = rivals.find((other) => other.backend === 'pnvm');
+  const variants = rivals.filter((other) => isVariant(other.backend));
   const opsPerSecond = throughputOf(series);
+  const ratioOf = (other: Series): number => throughputOf(other).median / opsPerSecond.median;
   const fences = runs.flatMap((run) => run.fences ?? []);
   return {
     workload: name,
@@ -84,7 +92,8 @@ export function measurementOf(series: Series, all: readonly Series[]): Measureme
     operations,
     warmup,
     opsPerSecond,
-    pnvmRatio: pnvm ? throughputOf(pnvm).median / opsPerSecond.median : null,
+    pnvmRatio: pnvm ? ratioOf(pnvm) : null,
+    variantRatios: Object.fromEntries(variants.map((other) => [other.backend, ratioOf(other)])),
     latencyUs: summarizeLatency(runs.flatMap((run) => run.latenciesMs)),
     kinds: measureKinds(series),
     fencesPerOperation: fences.length > 0 ? median(fences) / operations : null,

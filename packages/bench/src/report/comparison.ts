@@ -1,10 +1,14 @@
 import type { Comparison, Section } from '../harness/compare.js';
-import type { Footprint, Measurement } from '../harness/results.js';
+import { isVariant, type Footprint, type Measurement } from '../harness/results.js';
 import { conditionLines, count, decimal, size, spread, table, times, type Column } from './text.js';
 
-export const MEASUREMENT_COLUMNS: readonly Column<Measurement>[] = [
+const NAME_COLUMNS: readonly Column<Measurement>[] = [
   { head: 'workload', align: 'left', cell: (row) => row.workload },
   { head: 'back end', align: 'left', cell: (row) => row.backend },
+];
+
+export const MEASUREMENT_COLUMNS: readonly Column<Measurement>[] = [
+  ...NAME_COLUMNS,
   { head: 'ops/s', cell: (row) => count(row.opsPerSecond.median) },
   { head: 'spread', cell: (row) => spread(row.opsPerSecond) },
   { head: 'pnvm is', cell: (row) => times(row.pnvmRatio) },
@@ -14,6 +18,18 @@ export const MEASUREMENT_COLUMNS: readonly Column<Measurement>[] = [
   { head: 'p99.99', cell: (row) => decimal(row.latencyUs.p9999) },
   { head: 'fences/op', cell: (row) => decimal(row.fencesPerOperation) },
 ];
+
+/** The variants of pnvm beside the other stores, if the section has both. */
+function variantTables({ measurements }: Section): string[] {
+  const variants = new Set(measurements.map((row) => row.backend).filter(isVariant));
+  const others = measurements.filter(({ backend }) => backend !== 'pnvm' && !isVariant(backend));
+  if (variants.size === 0 || others.length === 0) return [];
+  const columns = [...variants].map((name): Column<Measurement> => ({
+    head: `${name} is`,
+    cell: (row) => times(row.variantRatios[name] ?? null),
+  }));
+  return [table([...NAME_COLUMNS, ...columns], others)];
+}
 
 function footprintTable({ footprints, dataBytes }: Section): string {
   const ratioOf = ({ loadedBytes }: Footprint): number | null =>
@@ -69,6 +85,7 @@ export function formatComparison(report: Comparison): string {
       '',
       `${report.suite}: ${section.title}`,
       table(MEASUREMENT_COLUMNS, section.measurements),
+      ...variantTables(section),
       footprintTable(section),
     ]);
   return [...conditionLines(report), ...sections, '', HOW_TO_READ, ...legendLines(report)].join(

@@ -1,4 +1,4 @@
-import { backendsBeside } from '../backends/registry.js';
+import { backendsBeside, type BackendSource } from '../backends/registry.js';
 import type { Concurrency } from '../harness/driver.js';
 import { LMDB, SQLITE } from '../peers.js';
 import type { RecordPlan } from './records.js';
@@ -15,6 +15,8 @@ const unshared = ({ clients }: Concurrency, what: string): SkipReason =>
 
 export const YCSB_BACKENDS = [
   source('pnvm'),
+  source('pnvm-sorted'),
+  source('pnvm-plain'),
   source('pnvm-direct', { cannot: synchronous }),
   source('map', {
     cannot: (concurrency) => unshared(concurrency, 'a Map') ?? synchronous(concurrency),
@@ -32,3 +34,15 @@ export const YCSB_BACKENDS = [
   source('sqlite', { requires: [SQLITE], cannot: synchronous }),
   source('null', { cannot: synchronous }),
 ];
+
+/** The back ends for a run of those `chosen`, in which `pnvm-sorted` does not repeat `pnvm`. */
+export function ycsbBackendsFor(
+  chosen: readonly (string | BackendSource)[] | undefined,
+): BackendSource[] {
+  if (chosen !== undefined && !chosen.includes('pnvm')) return YCSB_BACKENDS;
+  const cannot = (_: Concurrency, plan: object): SkipReason =>
+    (plan as RecordPlan).sorted
+      ? 'in workloads that scan: pnvm uses a PSortedMap there'
+      : undefined;
+  return YCSB_BACKENDS.map((one) => (one.name === 'pnvm-sorted' ? { ...one, cannot } : one));
+}

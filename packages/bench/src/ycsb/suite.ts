@@ -20,7 +20,7 @@ import {
   type Properties,
 } from './properties.js';
 import type { RecordPlan } from './records.js';
-import { YCSB_BACKENDS } from './sources.js';
+import { ycsbBackendsFor } from './sources.js';
 
 /** Each list of numbers is a sweep, and overrides the property of the same meaning. */
 export interface YcsbOptions extends ComparisonOptions {
@@ -120,5 +120,6 @@ export async function runYcsb(options: YcsbOptions): Promise<Comparison> {
   const notes = definitions[0][1].ignored.map(
     (name) => `Ignored the unknown property ${printable(name)}.`,
   );
-  return compare({ suite: 'ycsb', backends: YCSB_BACKENDS, dataSets, notes }, options);
+  const backends = ycsbBackendsFor(options.backends);
+  return compare({ suite: 'ycsb', backends, dataSets, notes }, options);
 }

@@ -1,4 +1,4 @@
-import { persistent, PMap, PSortedMap, t, type Heap, type PersistentClass } from '@pnvm/core';
+import { persistent, PMap, PSortedMap, t, type Heap } from '@pnvm/core';
 import type { Place } from '../../backends/backend.js';
 import { openHeapAt, rootOf, storeOn } from '../../backends/pnvm.js';
 import type { Fields } from '../records.js';
@@ -6,8 +6,11 @@ import { missing, readsBy, type RecordStore, type Table } from '../store.js';
 
 export interface Users {
   readonly heap: Heap;
-  readonly User: PersistentClass<Fields>;
   readonly users: PMap<string, Fields>;
+  /** Makes what is stored for a record. */
+  readonly userFrom: (fields: Fields) => Fields;
+  /** What the records are and which collection holds them, for the report. */
+  readonly description: string;
 }
 
 /** A transaction keeps its writes in memory until it commits. */
@@ -16,21 +19,38 @@ const LOAD_COMMIT_BYTES = 1_000_000;
 const sizeOf = (fields: Fields): number =>
   Object.values(fields).reduce((bytes, value) => bytes + value.length, 0);
 
-export function openUsers(place: Place, { shape, sorted }: Table): Users {
-  const types = Object.fromEntries(shape.names.map((name) => [name, t.string]));
-  class User extends persistent('User', types) {}
-  const heap = openHeapAt(place, { classes: [User] });
+/** The collection of a heap's records, which `userFrom` makes and `kind` names. */
+export function usersIn(
+  heap: Heap,
+  { sorted }: Table,
+  kind: string,
+  userFrom: Users['userFrom'],
+): Users {
   const users = rootOf(heap, 'users', () =>
     heap.create<string, Fields>(sorted ? PSortedMap : PMap),
   );
-  return { heap, User, users };
+  return { heap, users, userFrom, description: `${kind} in a ${sorted ? 'PSortedMap' : 'PMap'}` };
+}
+
+export function openUsers(place: Place, table: Table): Users {
+  const types = Object.fromEntries(table.shape.names.map((name) => [name, t.string]));
+  class User extends persistent('User', types) {}
+  const heap = openHeapAt(place, { classes: [User] });
+  return usersIn(heap, table, 'instances of a declared class', (fields) =>
+    heap.create(User, fields),
+  );
 }
 
 /** Each write is a failure-atomic block. */
-export function recordStoreOn({ heap, User, users }: Users, place: Place): RecordStore {
-  const add = (key: string, fields: Fields): void => void users.set(key, heap.create(User, fields));
+export function recordStoreOn(
+  { heap, users, userFrom, description }: Users,
+  place: Place,
+): RecordStore {
+  const add = (key: string, fields: Fields): void => void users.set(key, userFrom(fields));
+  const base = storeOn(heap);
   const store: RecordStore = {
-    ...storeOn(heap),
+    ...base,
+    settings: `${description}; ${base.settings}`,
     ...readsBy((key) => users.get(key)),
     load(records) {
       const entries = records[Symbol.iterator]();
@@ -66,8 +86,8 @@ export function recordStoreOn({ heap, User, users }: Users, place: Place): Recor
   };
 }
 
-export function openRecords(place: Place, table: Table): RecordStore {
-  const opened = openUsers(place, table);
+/** The same, but with writes in flight each goes through `heap.batch`. */
+export function batchingStoreOn(opened: Users, place: Place): RecordStore {
   const store = recordStoreOn(opened, place);
   if (!place.inFlight) return store;
   const { heap } = opened;
@@ -79,4 +99,8 @@ export function openRecords(place: Place, table: Table): RecordStore {
     update: (key, field, value) => heap.batch(() => store.update(key, field, value)),
     updateAll: (key, fields) => heap.batch(() => store.updateAll(key, fields)),
   };
+}
+
+export function openRecords(place: Place, table: Table): RecordStore {
+  return batchingStoreOn(openUsers(place, table), place);
 }

@@ -7,9 +7,11 @@ export default class Ycsb extends SuiteCommand {
   static override description =
     'A is 50% reads and 50% updates, B 95% reads, C only reads, and C1 only reads of one field. ' +
     'D reads the latest of its inserts, E scans, and F reads and then writes. Each write commits. ' +
-    'Several numbers with commas make a sweep.';
+    'Several numbers with commas make a sweep. With --records 2000 the data fits in the ' +
+    "processor's cache, which shows the cost of the code alone.";
   static override examples = [
     '<%= config.bin %> <%= command.id %> --workloads A,C --backends pnvm,lmdb,sqlite --records 1000000',
+    '<%= config.bin %> <%= command.id %> --workloads C --backends pnvm,pnvm-sorted,pnvm-plain,lmdb --records 2000',
     '<%= config.bin %> <%= command.id %> --workloads A --durability auto --in-flight 1,1000 --folder /mnt/ssd',
     '<%= config.bin %> <%= command.id %> --workloads A --field-count 10,100,1000 --same-size',
     '<%= config.bin %> <%= command.id %> -P my-workload -p requestdistribution=latest --format ycsb',
@@ -32,7 +34,8 @@ export default class Ycsb extends SuiteCommand {
     }),
     backends: listFlag({
       summary:
-        'Any of pnvm, pnvm-direct, map, fs, lmdb, lmdb-cached, sqlite and null [default: all]',
+        'Any of pnvm, pnvm-sorted, pnvm-plain, pnvm-direct, map, fs, lmdb, lmdb-cached, sqlite ' +
+        'and null [default: all]',
     }),
     records: numbersFlag({ summary: 'Records to load [default: 100000]' }),
     'field-count': numbersFlag({ summary: 'Fields in a record [default: 10]' }),

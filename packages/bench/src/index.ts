@@ -9,6 +9,8 @@ export { formatLazy } from './lazy/report.js';
 export { runLazy, type LazyOptions, type LazyReport } from './lazy/suite.js';
 export { formatMicro } from './micro/report.js';
 export { runMicro, type Micro, type MicroOptions } from './micro/suite.js';
+export { formatObjects } from './objects/report.js';
+export { runObjects, type Objects, type ObjectsOptions } from './objects/suite.js';
 export type { Durability, SuiteOptions } from './options.js';
 export { formatRecovery } from './recovery/report.js';
 export { runRecovery, type Recovery, type RecoveryOptions } from './recovery/suite.js';

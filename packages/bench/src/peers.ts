@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-/** An npm package that a back end needs. */
+/** An npm package that a back end needs, or that holds a suite's data. */
 export interface Peer {
   readonly name: string;
   /** The versions that work, as npm takes them. */

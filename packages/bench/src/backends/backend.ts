@@ -28,6 +28,8 @@ export interface Store {
   readonly forgets?: boolean;
   /** How often the store has waited for the medium, if it counts that. */
   fences?(): number;
+  /** The space that its data and indexes take, without logs or free space, if it can tell. */
+  usedBytes?(): number;
   /** Finishes what the load left for later. */
   settle?(): void;
   /** For a store outside Node, which runs and times a whole script by itself. */

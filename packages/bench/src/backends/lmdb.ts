@@ -12,6 +12,12 @@ export interface Database<K, V> {
   getRange(range: { start?: K; end?: K; limit?: number }): Range<{ key: K; value: V }>;
   put(key: K, value: V): Promise<unknown>;
   putSync(key: K, value: V): void;
+  removeSync(key: K): boolean;
+  clearSync(): void;
+  getStats(): Record<
+    'pageSize' | 'treeBranchPageCount' | 'treeLeafPageCount' | 'overflowPages',
+    number
+  >;
   transaction(callback: () => void): Promise<unknown>;
   transactionSync<R>(callback: () => R): R;
   openDB<Value>(name: string, options: object): Database<K, Value>;
@@ -34,6 +40,15 @@ function durabilitySettings(place: Place): object {
   // Overlapping lets a flush trail its commit, which helps only a writer that does not wait.
   // A writable map is slower here: each commit syncs all of it.
   return { overlappingSync: place.inFlight };
+}
+
+/** Shared structures store the field names once, and let the decoder compile a reader for them. */
+export const SHARED_STRUCTURES = { sharedStructuresKey: Symbol.for('structures') };
+
+/** The pages of one database's tree and of its long values. */
+export function usedBytesOf(db: Database<unknown, unknown>): number {
+  const { pageSize, treeBranchPageCount, treeLeafPageCount, overflowPages } = db.getStats();
+  return (treeBranchPageCount + treeLeafPageCount + overflowPages) * pageSize;
 }
 
 export function openLmdb<K, V>(

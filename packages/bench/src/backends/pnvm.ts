@@ -22,6 +22,7 @@ export function storeOn(heap: Heap): Store {
     survives,
     settings: `flush: ${flush} (${flushReason})`,
     fences: () => heap.stats().fences,
+    usedBytes: () => heap.stats().usedBytes,
     close: () => heap.close(),
   };
 }

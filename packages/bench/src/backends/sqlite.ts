@@ -35,9 +35,11 @@ export function openSqlite(place: Place): { db: Database; store: Store } {
   const Sqlite = loadPeer<new (path: string, options: object) => Database>(SQLITE);
   const db = new Sqlite(join(place.folder, 'data.sqlite'), { timeout: 600_000 });
   for (const pragma of pragmas) db.pragma(pragma);
+  const numberOf = (name: string): number => db.prepare<number>(`PRAGMA ${name}`).pluck().get()!;
   const store = {
     survives: peerSurvives(place),
     settings: pragmas.join(', '),
+    usedBytes: () => (numberOf('page_count') - numberOf('freelist_count')) * numberOf('page_size'),
     settle: () => void db.pragma('wal_checkpoint(TRUNCATE)'),
     close: () => db.close(),
   };

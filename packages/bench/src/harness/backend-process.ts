@@ -21,6 +21,7 @@ export class BackendProcess {
   readonly #process: Remote;
   #guarantee!: Guarantee;
   #loadedBytes = 0;
+  #usedBytes: number | null = null;
 
   constructor(
     readonly backend: BackendSource,
@@ -38,6 +39,7 @@ export class BackendProcess {
     // Otherwise the kernel would write these files back while another back end is timed.
     await flushFiles(folder);
     this.#loadedBytes = allocatedBytes(folder);
+    this.#usedBytes = await this.#process.call(CLIENT_POOL, clientPool.usedBytes, undefined);
   }
 
   /** Runs untimed, and chooses from the speed how often to sample an operation's latency. */
@@ -71,6 +73,7 @@ export class BackendProcess {
       backend: this.backend.name,
       loadedBytes: this.#loadedBytes,
       finalBytes: allocatedBytes(this.assignment.place.folder),
+      usedBytes: this.#usedBytes,
       peakMemoryBytes,
       survives: this.#guarantee.survives,
     };

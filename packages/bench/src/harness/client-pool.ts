@@ -34,6 +34,8 @@ export async function load(given: client.Assignment): Promise<client.Guarantee> 
   return client.guarantee();
 }
 
+export const usedBytes = (): number | null => client.usedBytes();
+
 /** Gets ready for a level of concurrency. Clients that it does not need stay, and sleep. */
 export async function prepareFor(concurrency: Concurrency): Promise<client.Guarantee> {
   const inFlight = concurrency.inFlight > 1;

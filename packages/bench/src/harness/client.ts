@@ -44,6 +44,8 @@ export function guarantee(): Guarantee {
 
 export const runsElsewhere = (): boolean => store.runNatively !== undefined;
 
+export const usedBytes = (): number | null => store.usedBytes?.() ?? null;
+
 export function load(): void {
   driver.load?.(store);
   store.settle?.();
@@ -53,7 +55,7 @@ export function load(): void {
 
 export async function stage(next: Script): Promise<void> {
   script = next;
-  driver.prepare?.(script);
+  driver.prepare?.(script, store);
   // A store may hold on to a snapshot until a timer fires, and would miss what other clients wrote.
   await setTimeout(2);
 }

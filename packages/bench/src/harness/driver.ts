@@ -39,7 +39,7 @@ export interface Driver<St extends Store = Store, S extends Script = Script, Sta
   open(backend: never, place: Place): St;
   load?(store: St): void;
   /** Does what the script needs, but is not to be timed. */
-  prepare?(script: S): void;
+  prepare?(script: S, store: St): void;
   /** Performs one operation, and gives a 32-bit digest of what it read. */
   perform(store: St, script: S, index: number): number | Promise<number>;
   /** Throws unless the store holds exactly what the model does. */

@@ -50,6 +50,8 @@ export interface Footprint {
   /** The space on the medium after the load, and after all workloads. */
   readonly loadedBytes: number;
   readonly finalBytes: number;
+  /** How much of `loadedBytes` the store counts as in use, if it can tell. */
+  readonly usedBytes: number | null;
   /** The most that its process had resident, with the mapped pages of its files. Not for C. */
   readonly peakMemoryBytes: number | null;
   readonly survives: Survives;

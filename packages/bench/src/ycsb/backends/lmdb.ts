@@ -1,13 +1,10 @@
 import type { Place } from '../../backends/backend.js';
-import { openLmdb, type Database } from '../../backends/lmdb.js';
+import { openLmdb, SHARED_STRUCTURES, type Database } from '../../backends/lmdb.js';
 import type { Fields } from '../records.js';
 import { missing, readsBy, type RecordStore, type Table } from '../store.js';
 
 type Users = Database<string, Fields>;
 type Writes = Pick<RecordStore, 'asynchronous' | 'insert' | 'update' | 'updateAll'>;
-
-/** Shared structures store the field names once, and let the decoder compile a reader for them. */
-const ENCODING = { sharedStructuresKey: Symbol.for('structures') };
 
 function changed(db: Users, key: string, field: string, value: string): Fields {
   const fields = db.get(key) ?? missing(key);
@@ -52,7 +49,7 @@ function asynchronousWrites(db: Users, cached: boolean): Writes {
 }
 
 export function openRecords(place: Place, _: Table, options: object = {}): RecordStore {
-  const { db, store } = openLmdb<string, Fields>(place, { ...ENCODING, ...options });
+  const { db, store } = openLmdb<string, Fields>(place, { ...SHARED_STRUCTURES, ...options });
   return {
     ...store,
     ...readsBy((key) => db.get(key)),

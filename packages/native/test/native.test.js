@@ -357,6 +357,12 @@ test('a weak list lets its members go, even within one synchronous loop', () => 
   let added = 1;
   while (list.prune() === added) for (let n = 0; n < 1000; n++) added = list.add(Array(1000));
   expect(list.survivors()[0]).toBe(kept);
+  expect([list.at(0) === kept, list.at(-1), list.at(2 ** 31)]).toEqual([
+    true,
+    undefined,
+    undefined,
+  ]);
+  expect(() => list.at('0')).toThrow(TypeError);
   expect(() => list.add(1)).toThrow(TypeError);
   list.clear();
   expect(list.survivors()).toEqual([]);

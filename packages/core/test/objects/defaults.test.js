@@ -66,19 +66,22 @@ describe('an object that was stored without a field', () => {
     expect(copy).toEqual({ name: 'A', ...DEFAULTS, serial: user.serial });
   });
 
-  test('shares no date or bytes with its declaration', () => {
+  test('shares no default with its declaration, or with another object', () => {
     const Old = persistent('Event', {});
     const before = testHeap({ classes: [Old] });
-    before.root.set('event', before.create(Old));
+    before.root.set('events', [before.create(Old), before.create(Old)]);
     const Event = persistent('Event', {
       at: t.date.default(new Date(0)),
       bytes: t.bytes.default(Uint8Array.of(1)),
+      tags: t.any.default([]),
     });
     const heap = reopen(before, { classes: [Event] });
-    const copy = toPlain(heap.root.get('event'));
+    const [copy, other] = toPlain(heap.root.get('events'));
+    copy.tags.push('a');
     copy.at.setTime(5);
     copy.bytes[0] = 9;
-    expect(toPlain(heap.create(Event))).toEqual({ at: new Date(0), bytes: Uint8Array.of(1) });
+    for (const event of [other, toPlain(heap.create(Event))])
+      expect(event).toEqual({ at: new Date(0), bytes: Uint8Array.of(1), tags: [] });
   });
 
   test('can use a default that is an object at once, and keeps what a function gave', () => {

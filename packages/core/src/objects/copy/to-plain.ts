@@ -40,7 +40,10 @@ export interface Limits {
   readonly defaultFor?: DefaultFor;
 }
 
-const NO_LIMITS: Limits = { depth: Infinity, items: Infinity };
+/** Objects that lack a field would otherwise share one copy of its default. */
+const ownDefault: DefaultFor = (declared) => toPlain(initialValueOf(declared));
+
+const NO_LIMITS: Limits = { depth: Infinity, items: Infinity, defaultFor: ownDefault };
 
 interface Unfilled {
   readonly source: object;
@@ -192,7 +195,7 @@ export function toPlain<T>(value: T): Plain<T> {
   const defaultFor: DefaultFor = (declared, handle) =>
     typeof declared.initial === 'function'
       ? void (lacking ??= []).push(handle)
-      : initialValueOf(declared);
+      : ownDefault(declared, handle);
   const copy = detach(value, { depth: Infinity, items: Infinity, defaultFor });
   if (lacking === undefined) return copy as Plain<T>;
   for (const store of new Set(lacking.map((handle) => handle.store))) {

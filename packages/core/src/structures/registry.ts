@@ -144,12 +144,12 @@ export class Structures implements StructureContext {
 
   /** For the class of a map, a set or a dictionary. */
   indexOf(classId: number): KeyedIndex {
-    return this.accessors[classId as ClassId.Map];
+    return classId === ClassId.Map ? this.maps : this.accessors[classId as ClassId.Set];
   }
 
   /** For the class of an array or a fixed array. */
   elementsOf(classId: number): ElementAccessor {
-    return this.accessors[classId as ClassId.Array | ClassId.FixedArray];
+    return classId === ClassId.Array ? this.arrays : this.accessors[classId as ClassId.FixedArray];
   }
 
   /** The size of the payload that a body of this class has. */

@@ -195,6 +195,11 @@ export class ObjectStore {
   /** For a live object. It loads the class now, so that making the proxy needs no further read. */
   handleAt(address: Address, id: ObjectId, headerClassId: number): Handle {
     const { structures } = this;
+    if (headerClassId >= ClassId.FirstDescribed) {
+      // The commonest object is a record that does not forward, and has no variant.
+      this.classes.objectLayout(headerClassId);
+      return new Handle(this, address, id, headerClassId, structures.memory.epoch);
+    }
     const body = this.bodies.behind(address, headerClassId);
     const classId = body === address ? headerClassId : structures.allocations.classOf(body);
     const handle = new Handle(this, address, id, classId, structures.memory.epoch);

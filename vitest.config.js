@@ -1,4 +1,11 @@
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
+
+/** These would take `npm test` past five minutes. CI sets `PNVM_FULL_SIZE`, and runs them too. */
+const LONG_FILES = [
+  'packages/bench/test/{commands,objects,ycsb}.test.js',
+  'packages/cli/test/round-trip.test.js',
+  'packages/core/test/scale.test.js',
+];
 
 export default defineConfig(({ mode }) => ({
   test: {
@@ -7,6 +14,7 @@ export default defineConfig(({ mode }) => ({
       mode === 'slow'
         ? ['packages/*/test/**/*.slow.js']
         : ['packages/*/test/**/*.test.{js,ts}', 'bindings/*/test/*.test.js'],
+    exclude: [...defaultExclude, ...(process.env.PNVM_FULL_SIZE ? [] : LONG_FILES)],
     // Tests run the compiled packages as Node loads them, which is also how child processes do.
     server: { deps: { external: [/\/(dist|bundle)\//] } },
     // Tests start a thousand processes and reach no network. Node reads these certificates at each start.

@@ -4,4 +4,4 @@ import { sized } from '../../core/test/support/size.js';
 import { expectDamageSurvived } from './damage-rounds.js';
 
 test('damaged heaps break no tool, and work once they check clean', () =>
-  expectDamageSurvived(SEED, sized({ quick: 400, full: 2000 })));
+  expectDamageSurvived(SEED, sized({ quick: 100, full: 2000 })));

@@ -9,7 +9,7 @@ import { expectError, expectSound, scratchPath, testHeap } from './support/heaps
 import { Random, SEED } from './support/random.js';
 import { sized } from './support/size.js';
 
-const KILLS = sized({ quick: 15, full: 50 });
+const KILLS = sized({ quick: 6, full: 50 });
 
 function contentsOf(path) {
   const heap = core.openHeap(path, { readOnly: true, classes: [Point] });

@@ -1,10 +1,9 @@
 import { expect, test } from 'vitest';
 import { runChild } from './support/children.js';
 import { expectSound, scratchPath } from './support/heaps.js';
-import { sized } from './support/size.js';
 
-const COUNT = sized({ quick: 1e6, full: 5e6 });
-const V8_MIB = sized({ quick: 24, full: 128 });
+const COUNT = 5e6;
+const V8_MIB = 128;
 
 test(`${COUNT / 1e6} M entries load and read back within ${V8_MIB} MiB of V8's heap`, () => {
   const flags = [`--max-old-space-size=${V8_MIB}`];

@@ -6,14 +6,14 @@ import { aborted, expectError, testHeap } from '../support/heaps.js';
 import { Random, SEED } from '../support/random.js';
 import { sized } from '../support/size.js';
 
-const COUNT = sized({ quick: 1e6, full: 1e7 });
+const COUNT = sized({ quick: 3e5, full: 1e7 });
 
 test(`a synchronous scan of ${COUNT / 1e6} M objects stays within 128 MiB of V8's heap`, () => {
   const { stdout, stderr } = runChild('large-scan', [String(COUNT)], ['--max-old-space-size=128']);
   expect([stdout, stderr]).toEqual([`${COUNT}\n`, '']);
 });
 
-test.each([false, true])(
+test.each(sized({ quick: [false], full: [false, true] }))(
   'a held proxy stays the only one through scans and collections, with readOnly %s',
   (readOnly) => {
     const writer = testHeap({ durability: 'process' });

@@ -47,7 +47,7 @@ test('dump --block reads a heap that is cut short, and refuses bad numbers', ({ 
   space.store({ n: 1 });
   space.file('cut', readFileSync(space.path()).subarray(0, 1000));
   const { stdout, stderr } = space.pnvm('dump cut --block 0');
-  expect(stdout).toMatch(/superblock, first copy[^]*format version +1\n[^]*checksum +right/);
+  expect(stdout).toMatch(/superblock, first copy[^]*format version +2\n[^]*checksum +right/);
   expect(stderr).toBe('pnvm: cut is damaged: the file is cut short.\n');
   expectRefusal(space.pnvm('dump cut --block 4'), 1, /has no block 4: its last is 3/);
   expectRefusal(space.pnvm('dump cut --block x'), 2, /integer/);

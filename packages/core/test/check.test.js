@@ -152,7 +152,7 @@ test('a damaged record with commits after it is refused, not taken for the end o
 });
 
 test.each([
-  [8, 2, /format version 2/],
+  [8, 3, /format version 3/],
   [20, 4, /incompatible feature bits 0x4/],
 ])('a heap from a later pnvm is refused by name: byte %i is %i', (offset, value, message) => {
   const { bytes, save } = sample();

@@ -19,13 +19,13 @@ import { createAt } from './create.js';
 /** The copy checks the seqlock after this many bytes, so that it soon notices a concurrent commit. */
 const STEP_BYTES = Bytes.MiB;
 
-/** Copies the heap as of one commit. The copy appears whole or not at all. */
+/** Copies the heap as of one commit, in the format version that it has. The copy appears whole or not at all. */
 export function backUp(engine: Engine, path: string, replace: boolean): void {
-  const { key, logBytes } = engine.file.superblock;
+  const { version, key, logBytes } = engine.file.superblock;
   createAt(path, 'auto', replace, (media) => {
     const createdBytes = engine.file.state + Bytes.Page;
     requireRoom(media, createdBytes);
-    layHeap(media, { key, logBytes, createdBytes }, (target) =>
+    layHeap(media, { version, key, logBytes, createdBytes }, (target) =>
       engine.reads.consistent(() => copyBlocks(engine, media, target)),
     );
   });

@@ -1,7 +1,6 @@
 import type { Allocations } from '../engine/allocator/allocations.js';
 import { isCell } from '../engine/format/blocks.js';
 import { DURABILITY_OF } from '../engine/format/checkpoint.js';
-import { FORMAT_VERSION } from '../engine/format/superblock.js';
 import { Bytes, NO_ADDRESS, type Address, type ObjectId } from '../engine/format/units.js';
 import type { RecoveryReport } from '../engine/wal/recovery.js';
 import {
@@ -33,9 +32,9 @@ export interface HeapDescription {
 export function describeHeap(heap: Heap): HeapDescription {
   const { engine, recovered } = Heap.attachmentOf(heap);
   engine.writeLock.requireOpen();
-  const { uuid, logBytes } = engine.file.superblock;
+  const { version, uuid, logBytes } = engine.file.superblock;
   return {
-    formatVersion: FORMAT_VERSION,
+    formatVersion: version,
     uuid,
     blockBytes: Bytes.Block,
     logBytes,

@@ -187,7 +187,7 @@ export function lockCurrent(
 
 function openCurrent(path: string, settings: Settings): Media {
   const deadline = attachDeadline(path, settings.lockTimeoutMs);
-  return lockCurrent(path, settings, (locks) => locks.lockOpen(deadline));
+  return lockCurrent(path, settings, (locks) => locks.lockOpenToAttach(deadline));
 }
 
 function peek<T>(path: string, look: (media: Media) => T): T {

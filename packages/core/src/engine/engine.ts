@@ -17,6 +17,7 @@ import { WriteLock } from './concurrency/write-lock.js';
 import { DURABILITY_OF, Mode, modeOf } from './format/checkpoint.js';
 import { Control } from './format/control.js';
 import { openHeapFile, type HeapFile } from './format/heap-file.js';
+import { upgradeSuperblock } from './format/upgrade.js';
 import type { Media } from './media/media.js';
 import { Memory } from './memory/memory.js';
 import { Callbacks } from './transactions/callbacks.js';
@@ -57,7 +58,7 @@ export class Engine {
 
   /** Waits for any program that has the file to itself, and then reads the superblock. */
   static open(media: Media, lockTimeoutMs: number): Engine {
-    new FileLocks(media).lockOpen(attachDeadline(media.path, lockTimeoutMs));
+    new FileLocks(media).lockOpenToAttach(attachDeadline(media.path, lockTimeoutMs));
     return new Engine(openHeapFile(media), lockTimeoutMs);
   }
 
@@ -118,6 +119,7 @@ export class Engine {
       if (alone) this.attachFirst(verify);
       else this.join();
       this.locks.attach();
+      this.locks.endUpgrade();
       this.attached = true;
       this.poller.begin();
       prepare(alone);
@@ -187,6 +189,7 @@ export class Engine {
       // A crash must not take away a file that was just copied here, and with it later commits.
       this.media.syncAsFound();
       this.recovery.recover(live);
+      upgradeSuperblock(this.file);
       if (!live.report.clean) control.countCommit();
       view.adopt(control.endChange());
     });

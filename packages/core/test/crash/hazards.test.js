@@ -18,6 +18,7 @@ import { orderedStores, storeOverALoggedWord, storesOfAKilledWriter } from './ob
 import { loadRig } from './rig.js';
 import * as scenarios from './scenarios.js';
 import { simulate } from './simulation.js';
+import * as upgrades from './upgrade-scenarios.js';
 
 const core = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -200,6 +201,21 @@ const HAZARDS = [
     'a superblock never precedes its heap',
     scenarios.interruptedCreation,
     guard('erase-superblock', 'head.bytes.fill(0, 0, ', 'void (0, '),
+  ],
+  [
+    'an upgrade is durable, one superblock at a time',
+    upgrades.interruptedUpgrade,
+    guard('upgrade-sync', 'media.sync(at,', 'void (at,'),
+  ],
+  [
+    'an upgrade never tears the only superblock',
+    upgrades.upgradeWithOneSuperblock,
+    guard('upgrade-torn-copy-first', 'isIntactSuperblock(head, COPIES[1])', 'true'),
+  ],
+  [
+    'the format never changes under another program',
+    upgrades.upgradeBesideAReader,
+    guard('upgrade-alone', 'media.writable', 'false'),
   ],
 ];
 

@@ -1,4 +1,4 @@
-"""The part of a heap that never changes."""
+"""The part of a heap that stays the same while any program has it open."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ LOG_START = 32768
 
 _COPIES = (0, 4096)
 _MAGIC = b"\x89PNVM\r\x1a\n"
-_VERSION = 1
+_VERSIONS = (1, 2)
 
 
 class Superblock(NamedTuple):
@@ -37,7 +37,7 @@ def read_superblock(file: MappedFile) -> Superblock:
 
 def _parse(path: str, data: bytes) -> Superblock:
     version, incompatible_features = uint(data, 8, 4), uint(data, 20, 4)
-    if version != _VERSION or incompatible_features:
+    if version not in _VERSIONS or incompatible_features:
         raise NotAHeapError(f"{path} has a later format than this package reads. Upgrade pnvm.")
     log_bytes = uint(data, 48, 4)
     if uint(data, 12, 4) != BLOCK_BYTES or log_bytes % 4096 or not 2**15 <= log_bytes <= 2**25:

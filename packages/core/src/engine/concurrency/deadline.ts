@@ -14,6 +14,10 @@ export class Deadline {
     return nowMs() - this.startMs;
   }
 
+  get hasPassed(): boolean {
+    return this.waitedMs >= this.timeoutMs;
+  }
+
   /** How long to sleep before looking again. Throws once the time is up. */
   napMs(longestMs: number): number {
     const leftMs = this.timeoutMs - this.waitedMs;

@@ -1,11 +1,12 @@
 import { sleep } from '../../common/clock.js';
 import { PnvmError } from '../../common/errors.js';
+import { isOutdated } from '../format/upgrade.js';
 import type { Media } from '../media/media.js';
 import type { Deadline } from './deadline.js';
 
 /** The bytes of the file on which runtimes take locks. The locks have no bearing on the bytes. */
 const enum LockByte {
-  /** Shared by everyone who has the heap open; exclusive to replace or rearrange it. */
+  /** Shared by everyone who has the heap open; exclusive to replace, rearrange or upgrade it. */
   Open = 0,
   /** Exclusive, while a writer attaches or detaches. */
   Attach = 1,
@@ -27,15 +28,40 @@ export const LAST_WRITER_SLOT = 255;
  * ids would not do: they are reused, and mean nothing across containers.
  */
 export class FileLocks {
+  private keepsOthersOut = false;
+
   constructor(private readonly media: Media) {}
 
   lockOpen(deadline: Deadline): void {
     while (!this.media.tryLock(LockByte.Open, false)) sleep(deadline.napMs(5));
   }
 
+  /**
+   * `lockOpen`, but a writer that must upgrade the heap gets it to itself, until `endUpgrade`. The
+   * open lock is the only sign of a reader of version 0.1.0, which would misread the new format.
+   */
+  lockOpenToAttach(deadline: Deadline): void {
+    const { media } = this;
+    this.lockOpen(deadline);
+    // An earlier release must never see the format change under it. @guard upgrade-alone
+    while (media.writable && isOutdated(media) && !media.tryLock(LockByte.Open, true)) {
+      // Two writers that both kept their share while they waited would block each other.
+      media.unlock(LockByte.Open);
+      if (deadline.hasPassed) throw cannotUpgrade(media.path);
+      sleep(5);
+      this.lockOpen(deadline);
+    }
+  }
+
+  /** Lets others open the heap again, unless `lockExclusively` keeps them out. */
+  endUpgrade(): void {
+    if (!this.keepsOthersOut) this.media.tryLock(LockByte.Open, false);
+  }
+
   /** Keeps everyone else out, until the medium is closed. */
   lockExclusively(): void {
-    if (this.media.tryLock(LockByte.Open, true)) return;
+    this.keepsOthersOut = this.media.tryLock(LockByte.Open, true);
+    if (this.keepsOthersOut) return;
     throw new PnvmError(
       'IN_USE',
       `${this.media.path} is open in another program. Close it there first.`,
@@ -113,4 +139,12 @@ export class FileLocks {
   leaveName(hash: number): void {
     this.media.unlock(LockByte.Names + (hash >>> 0));
   }
+}
+
+function cannotUpgrade(path: string): PnvmError {
+  return new PnvmError(
+    'IN_USE',
+    `${path} has format version 1, which a writer upgrades first, and another program or handle ` +
+      'has it open. Close it there, even if it only reads, or open it read-only here.',
+  );
 }

@@ -6,7 +6,12 @@ import { Mode, writeCheckpoint } from './checkpoint.js';
 import type { HashKey } from './hash.js';
 import { COPIES, Region } from './regions.js';
 import { ROOTS_ID, rootsAddress, State, stateAddress } from './state.js';
-import { SMALLEST_LOG_BYTES, writeSuperblock, type Superblock } from './superblock.js';
+import {
+  FORMAT_VERSION,
+  SMALLEST_LOG_BYTES,
+  writeSuperblock,
+  type Superblock,
+} from './superblock.js';
 import { blockOf, Bytes, roundDown, type Address } from './units.js';
 
 export const SMALLEST_HEAP_BYTES = 128 * Bytes.KiB;
@@ -29,7 +34,12 @@ function logBytesFor({ sizeBytes, maxBytes }: Geometry): number {
 
 /** Lays an empty heap over whatever the medium held. */
 export function initializeHeap(media: Media, geometry: Geometry, key = randomKey()): void {
-  const constants = { key, logBytes: logBytesFor(geometry), createdBytes: geometry.sizeBytes };
+  const constants = {
+    version: FORMAT_VERSION,
+    key,
+    logBytes: logBytesFor(geometry),
+    createdBytes: geometry.sizeBytes,
+  };
   layHeap(media, constants, (segments, state) => {
     writeFirstBlocks(segments.holding(0), state, geometry);
     return state + Bytes.Page;

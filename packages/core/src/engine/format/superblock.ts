@@ -4,7 +4,9 @@ import { halfSipHash, NO_KEY, type HashKey } from './hash.js';
 import { COPIES, Region } from './regions.js';
 import { Bytes } from './units.js';
 
-export const FORMAT_VERSION = 1;
+/** What new heaps have, and what a writer upgrades a heap to. */
+export const FORMAT_VERSION = 2;
+export const FIRST_FORMAT_VERSION = 1;
 
 /** The first byte is not ASCII and the last is a line feed, so a transfer as text is noticed. */
 const MAGIC = Buffer.from('\x89PNVM\r\x1a\n', 'latin1');
@@ -27,8 +29,10 @@ export { Field as SuperblockField };
 export const LARGEST_LOG_BYTES = 32 * Bytes.MiB;
 export const SMALLEST_LOG_BYTES = 32 * Bytes.KiB;
 
-/** What is fixed when a heap is created, and never changes. */
+/** What is fixed when a heap is created. */
 export interface Superblock {
+  /** The one field that changes, when a writer upgrades the heap. */
+  version: number;
   readonly uuid: string;
   readonly key: HashKey;
   readonly logBytes: number;
@@ -48,6 +52,11 @@ export function isIntactSuperblock(head: Segment, at: number): boolean {
   return head.view.getInt32(at + Field.Checksum, true) === checksum(head, at);
 }
 
+/** Where the copy that counts lies. */
+export function firstIntactSuperblock(head: Segment): number | undefined {
+  return COPIES.find((copy) => isIntactSuperblock(head, copy));
+}
+
 export function sealSuperblock(head: Segment, at: number): void {
   head.view.setInt32(at + Field.Checksum, checksum(head, at), true);
 }
@@ -56,7 +65,7 @@ export function sealSuperblock(head: Segment, at: number): void {
 export function writeSuperblock(head: Segment, at: number, superblock: Superblock): void {
   const { bytes, view } = head;
   bytes.set(MAGIC, at);
-  view.setUint32(at + Field.Version, FORMAT_VERSION, true);
+  view.setUint32(at + Field.Version, superblock.version, true);
   view.setUint32(at + Field.BlockBytes, Bytes.Block, true);
   bytes.write(superblock.uuid.replaceAll('-', ''), at + Field.Uuid, 'hex');
   view.setInt32(at + Field.HashKey, superblock.key.low, true);
@@ -91,7 +100,7 @@ export function readSuperblock(segments: Segments, path: string): Superblock {
   if (sizeBytes < Field.End) throw truncated(path, Region.Log + SMALLEST_LOG_BYTES, sizeBytes);
 
   const head = segments.holding(0);
-  const at = COPIES.find((copy) => isIntactSuperblock(head, copy));
+  const at = firstIntactSuperblock(head);
   if (at === undefined) throw new DamageError('neither copy of the superblock is intact', 0);
   requireKnownFormat(head.view, at, path);
 
@@ -111,11 +120,11 @@ export function readSuperblock(segments: Segments, path: string): Superblock {
 function requireKnownFormat(view: DataView, at: number, path: string): void {
   const version = view.getUint32(at + Field.Version, true);
   const features = view.getUint32(at + Field.IncompatibleFeatures, true);
-  if (version === FORMAT_VERSION && features === 0) return;
-  const what =
-    version === FORMAT_VERSION
-      ? `incompatible feature bits 0x${features.toString(16)}, which this pnvm does not know`
-      : `format version ${version}, and this pnvm reads version ${FORMAT_VERSION}`;
+  const isKnown = version >= FIRST_FORMAT_VERSION && version <= FORMAT_VERSION;
+  if (isKnown && features === 0) return;
+  const what = isKnown
+    ? `incompatible feature bits 0x${features.toString(16)}, which this pnvm does not know`
+    : `format version ${version}, and this pnvm reads versions up to ${FORMAT_VERSION}`;
   throw new PnvmError('UNSUPPORTED_FORMAT', `${path} has ${what}. Upgrade pnvm.`);
 }
 
@@ -123,6 +132,7 @@ function decode(head: Segment, at: number): Superblock {
   const { bytes, view } = head;
   const hex = bytes.toString('hex', at + Field.Uuid, at + Field.HashKey);
   return {
+    version: view.getUint32(at + Field.Version, true),
     uuid: hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
     key: {
       low: view.getInt32(at + Field.HashKey, true),

@@ -19,7 +19,8 @@ export type FindingCode =
   | 'unreachable'
   | 'dangling'
   | 'low-level-writes'
-  | 'unfinished-compaction';
+  | 'unfinished-compaction'
+  | 'unfinished-upgrade';
 
 /** What a repair does about a finding: mend it in place, rebuild the heap, or nothing. */
 export type Remedy = 'mend' | 'rebuild' | 'none';

@@ -3,15 +3,16 @@ import type { Engine } from '../../engine/engine.js';
 import { Mode } from '../../engine/format/checkpoint.js';
 import type { HeapFile } from '../../engine/format/heap-file.js';
 import { COPIES, Region } from '../../engine/format/regions.js';
-import { isIntactSuperblock, SuperblockField } from '../../engine/format/superblock.js';
+import { firstIntactSuperblock, SuperblockField } from '../../engine/format/superblock.js';
 import { Bytes } from '../../engine/format/units.js';
+import { isHalfUpgraded } from '../../engine/format/upgrade.js';
 import type { Findings } from './findings.js';
 
 /** The bytes of the superblock that counts, and the offsets of the copies that differ from it. */
 export function compareSuperblocks({ head }: HeapFile): { sound: Buffer; damaged: number[] } {
   const bytesAt = (at: number): Buffer => head.bytes.subarray(at, at + SuperblockField.End);
   const copies = COPIES.map((copy) => copy + Region.Superblock);
-  const sound = bytesAt(copies.find((at) => isIntactSuperblock(head, at)) ?? Region.Superblock);
+  const sound = bytesAt(firstIntactSuperblock(head) ?? Region.Superblock);
   return { sound, damaged: copies.filter((at) => !sound.equals(bytesAt(at))) };
 }
 
@@ -30,6 +31,11 @@ export function commitsAfter({ control, file }: Engine, offset: number, sequence
 export function checkHead(engine: Engine, findings: Findings): void {
   const { file, log, recovered } = engine;
   for (const at of compareSuperblocks(file).damaged) {
+    if (isHalfUpgraded(file, at)) {
+      const message = 'an upgrade of the format was cut short, and the next writer finishes it';
+      findings.notice('unfinished-upgrade', message);
+      continue;
+    }
     const message = `copy ${COPIES.indexOf(at) + 1} of the superblock is not intact`;
     findings.damage('superblock', message, at / Bytes.Block, 'mend');
   }

@@ -1,7 +1,7 @@
-import { types } from 'node:util';
 import type { Heap } from '../../api/heap.js';
 import { hasCode, PnvmError, quote } from '../../common/errors.js';
 import { PSortedSet } from '../../objects/collections/sorted.js';
+import { objectsWithin } from '../../objects/copy/containers.js';
 import { toPlain } from '../../objects/copy/to-plain.js';
 import { sharedHandleOf } from '../../objects/schema/library-copies.js';
 import { handleOf } from '../../objects/store/store.js';
@@ -42,18 +42,12 @@ const isExpired = ({ deadlines }: Shelf, key: string): boolean =>
  */
 function requireNoStoredObject(key: string, value: unknown): void {
   if (typeof value !== 'object') return;
-  const met = new Set<unknown>([value]);
-  for (const each of met) {
-    if (typeof each !== 'object' || each === null || ArrayBuffer.isView(each)) continue;
-    if (sharedHandleOf(each) !== undefined) {
-      throw new PnvmError(
-        'UNSTORABLE',
-        `The value for ${quote(key)} has an instance that refers to a stored object. Copy that with toPlain() first.`,
-      );
-    }
-    const isKeyed = types.isMap(each) || types.isSet(each);
-    for (const part of isKeyed ? [...each.entries()].flat() : Object.values(each))
-      if (typeof part === 'object') met.add(part);
+  for (const each of objectsWithin(value)) {
+    if (sharedHandleOf(each) === undefined) continue;
+    throw new PnvmError(
+      'UNSTORABLE',
+      `The value for ${quote(key)} has an instance that refers to a stored object. Copy that with toPlain() first.`,
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { sharedHandleOf } from '../schema/library-copies.js';
 import { prototypeOf } from '../schema/prototypes.js';
 
 /** The ordinary objects that can be copied into a heap, and that stored ones are copied back to. */
@@ -24,6 +25,22 @@ export function containerOf(value: object): Container | undefined {
   if (Array.isArray(value)) return 'array';
   if (types.isMap(value)) return 'map';
   return types.isSet(value) ? 'set' : undefined;
+}
+
+/**
+ * Yields `value` and each object that it leads to, once. It does not look inside binary data or a
+ * stored object, and does not recurse.
+ */
+export function* objectsWithin(value: unknown): Generator<object, void> {
+  const met = new Set<unknown>([value]);
+  for (const each of met) {
+    if (typeof each !== 'object' || each === null) continue;
+    yield each;
+    if (ArrayBuffer.isView(each) || sharedHandleOf(each) !== undefined) continue;
+    const isKeyed = types.isMap(each) || types.isSet(each);
+    for (const part of isKeyed ? [...each.entries()].flat() : Object.values(each))
+      if (typeof part === 'object') met.add(part);
+  }
 }
 
 /** Adds an own property, even one named `__proto__`. */

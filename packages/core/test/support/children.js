@@ -12,10 +12,17 @@ export function startChild(name, ...args) {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   onTestFinished(() => void process_.kill('SIGKILL'));
+  const ended = once(process_, 'close');
+  const failure = ended.then(([status, signal]) => {
+    throw new Error(`The child ${name} ended with ${signal ?? status} before it printed anything.`);
+  });
+  const started = Promise.race([once(process_.stdout, 'data'), failure]);
+  // A test that does not wait for the start may kill the child before it.
+  started.catch(() => {});
   const child = {
     printed: '',
-    started: once(process_.stdout, 'data'),
-    ended: once(process_, 'close'),
+    started,
+    ended,
     lastNumber: () => Number(child.printed.trimEnd().split('\n').at(-1)),
     signal: (signal) => process_.kill(signal),
     kill: () => (process_.kill('SIGKILL'), child.ended),

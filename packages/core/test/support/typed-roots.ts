@@ -95,6 +95,27 @@ export const setArguments: Parameters<Roots['set']> = ['a', 1];
 export const asMap: Map<string, unknown> = heap.root;
 export const asRoots: Roots = heap.root;
 
+// So does a map, a set or an object literal within it.
+const shop = heap.root.getOrInsert('shop', {
+  prices: new Map([['tea', 2]]),
+  tags: new Set(['a']),
+  counts: { a: 1 },
+  lines: [{ cents: 1 }],
+  names: ['a'],
+  posts: [] as Post[],
+});
+export const prices: PMap<string, number> = shop.prices;
+export const shopTags: PSet<string> = shop.tags;
+shop.prices = new Map();
+for (const name of shop.names) shop.counts[name] = shop.counts.a + 1;
+shop.counts = null;
+shop.lines.push({ cents: 2, note: 'more' });
+heap.root.getOrInsert('byNumber', { 1: 'a' })[count] = 'b';
+// @ts-expect-error The names are strings.
+shop.names.push(1);
+// @ts-expect-error An interface is kept.
+shop.posts[0].titel = 'A';
+
 // A program can type all its roots once.
 interface Post {
   title: string;

@@ -67,14 +67,18 @@ type WidenedValue<T> = T extends Leaf | { read: unknown; write: unknown; length:
   ? T
   : IsData<T> extends false
     ? WidenedCollection<T>
-    : T extends Map<infer K, infer V>
-      ? // A plain map can be assigned to this, and the methods of a stored one can be called on it.
-        Map<Widened<K>, Widened<V>> & Record<string, any>
-      : T extends Set<infer Member>
-        ? Set<Widened<Member>> & Record<string, any>
-        : keyof T extends never
-          ? any
-          : { -readonly [K in keyof T]: Widened<T[K]> };
+    : T extends Map<unknown, unknown> | Set<unknown>
+      ? // No other type both takes a plain map and passes for a stored one.
+        any
+      : keyof T extends number
+        ? any
+        : { -readonly [K in keyof T]: WidenedPart<T[K]> };
+
+/**
+ * An object literal within a root may be a dictionary, or be set to `null` later, and only `any` allows
+ * that without a check at each read. An interface or a class is the program's own word.
+ */
+type WidenedPart<T> = [T] extends [Record<string, unknown>] ? any : Widened<T>;
 
 /** `heap.create(PMap)` has `unknown` keys and values. */
 type WidenedCollection<T> =

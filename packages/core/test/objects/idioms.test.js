@@ -3,8 +3,14 @@ import assert from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { serialize } from 'node:v8';
 import { openTemporaryHeap, persistent, storedEquality, t, toPlain } from '@pnvm/core';
-import { produce } from 'immer';
+import { dequal } from 'dequal';
+import { dequal as dequalLite } from 'dequal/lite';
+import fastDeepEqual from 'fast-deep-equal';
+import fastDeepEqualEs6 from 'fast-deep-equal/es6/index.js';
+import { createDraft, immerable, produce } from 'immer';
+import { klona } from 'klona/full';
 import _ from 'lodash';
+import rfdc from 'rfdc';
 import { assert as chai, describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
 import { classes, Issue, KINDS } from './kinds.js';
@@ -37,6 +43,9 @@ const COMPARERS = {
   toEqual: (a, b) => passes(() => expect(a).toEqual(b)),
   toStrictEqual: (a, b) => passes(() => expect(a).toStrictEqual(b)),
 };
+
+/** These compare constructors, so a stored map or set never equals a plain one. */
+const SMALL_COMPARERS = { dequal, dequalLite, fastDeepEqual, fastDeepEqualEs6 };
 
 const SCHEMAS = {
   record: z.object({ id: z.number(), title: z.string() }),
@@ -142,6 +151,9 @@ const CLONERS = {
   structuredClone,
   serialize: (value) => (serialize(value), structuredClone(value)),
   toPlain,
+  klona,
+  rfdc: rfdc(),
+  'rfdc with cycles': rfdc({ circles: true }),
 };
 
 function stateOf(make, family) {
@@ -164,7 +176,8 @@ describe.each(Object.entries(KINDS))('a stored %s', (name, { family, plain, stor
 
   test.each(Object.entries(CLONERS))('is copied by %s, or toPlain is named', (cloner, clone) => {
     const { it } = storedState();
-    const works = cloner === 'toPlain' || (cloner === 'cloneDeep' && family in FIRST_KEY);
+    const works =
+      /toPlain|klona/.test(cloner) || (/cloneDeep|rfdc/.test(cloner) && family in FIRST_KEY);
     if (!works) return expect(() => clone({ it })).toThrow(/toPlain\(\)/);
     const copy = clone({ it }).it;
     expect(contentsOf(copy)).toEqual(contentsOf(plain(1)));
@@ -173,6 +186,16 @@ describe.each(Object.entries(KINDS))('a stored %s', (name, { family, plain, stor
       family in FIRST_KEY ? 5 : undefined,
       contentsOf(plain(1)),
     ]);
+  });
+
+  test.each(Object.entries(SMALL_COMPARERS))('is told from another by %s', (_name, isEqual) => {
+    const [one, two, anotherOne] = storedState().list;
+    expect([
+      isEqual(one, two),
+      isEqual({ it: one }, { it: two }),
+      isEqual(one, plain(2)),
+      isEqual(one, anotherOne),
+    ]).toEqual([false, false, false, true]);
   });
 
   test('is left usable by immer, which gives a copy or names toPlain', () => {
@@ -231,6 +254,40 @@ describe.each(Object.entries(KINDS))('a stored %s', (name, { family, plain, stor
     for (const read of reads)
       expect(read).toThrow(expect.objectContaining({ code: how.toUpperCase() }));
   });
+});
+
+test.each(['dequal', 'dequalLite', 'fastDeepEqual'])(
+  '%s compares maps and sets at any depth, in any order',
+  (name) => {
+    const heap = openTemporaryHeap();
+    onTestFinished(() => heap.close());
+    const isEqual = (a, b) => SMALL_COMPARERS[name](heap.persist(a), heap.persist(b));
+    const long = (last) => [...Array(200).keys(), Buffer.from(`${'x'.repeat(200)}${last}`)];
+    const deep = (last) => new Map([['a', { b: { c: new Set([{ d: long(last) }]) } }]]);
+    expect([
+      isEqual(deep(1), deep(1)),
+      isEqual(deep(1), deep(2)),
+      isEqual(new Set([1, { n: 2 }, { n: 3 }]), new Set([{ n: 3 }, { n: 2 }, 1])),
+      isEqual(new Set([1]), new Set(['1'])),
+    ]).toEqual([true, false, true, false]);
+    expect(heap.root.valueOf()).toBe(heap.root);
+  },
+);
+
+test('immer names toPlain for a draft of a declared instance, unless its class allows one', () => {
+  class Static extends persistent('Static', { n: t.u8 }) {
+    static [immerable] = true;
+  }
+  class Marked extends persistent('Marked', { n: t.u8 }) {}
+  Marked.prototype[immerable] = true;
+  const heap = openTemporaryHeap({ classes: [Issue, Static, Marked] });
+  onTestFinished(() => heap.close());
+  const issue = heap.create(Issue);
+  expect(() => produce(issue, (draft) => void draft.id++)).toThrow(/toPlain\(\)/);
+  expect(() => createDraft(issue)).toThrow(/toPlain\(\)/);
+  expect(produce(toPlain(issue), (draft) => void draft.id++).id).toBe(1);
+  for (const instance of [heap.create(Static), heap.create(Marked)])
+    expect([produce(instance, (draft) => void draft.n++).n, instance.n]).toEqual([1, 0]);
 });
 
 test('the equality tester keeps the classes of members apart, and ends on a cycle', () => {

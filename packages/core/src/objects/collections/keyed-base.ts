@@ -1,6 +1,7 @@
 // A stored map or set is a real `Map` or `Set`, whose methods read the heap instead. Comparers and
 // printers ask the engine what kind an object is, and would take any other for one with no contents.
 import { inspect } from 'node:util';
+import { callSites } from '../../common/call-sites.js';
 import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { preview } from '../copy/preview.js';
 import { noteIfFailing, remainsOf } from '../proxies/printers.js';
@@ -11,6 +12,8 @@ import type { Handle } from '../store/store.js';
 const BUILTIN = Symbol('pnvm.builtin');
 const CONTENTS = Symbol('pnvm.contents');
 const IMMER_STATE = Symbol.for('immer-state');
+/** The one property that dequal finds on a stored map or set. */
+const COMPARED = 'pnvm.contents';
 
 /** Only for a class with no base that makes `this` does V8 give all instances one hidden class. */
 class BuiltinInstance extends null {
@@ -52,6 +55,25 @@ export class KeyedBase extends BuiltinInstance {
   }
 }
 
+/** Whether the caller of a trap or a method is this package, or in a bundle a function of its name. */
+function isCalledBy(name: string): boolean {
+  // The calls before it are `callSites`, this function, and the trap or the method.
+  const caller = callSites(4).at(3);
+  const file = caller?.getFileName() ?? '';
+  return file.includes(`/node_modules/${name}/`) || caller?.getFunctionName() === name;
+}
+
+/** All of the contents as text, whatever their order. */
+function textOf(collection: KeyedBase): string {
+  return inspect(KeyedBase.handleOf(collection).store.toPlain(collection), {
+    sorted: true,
+    customInspect: false,
+    depth: null,
+    maxArrayLength: null,
+    maxStringLength: null,
+  });
+}
+
 /**
  * Makes the instances of a class real maps or sets. It can have only one prototype chain, so what it
  * inherited moves onto its own prototype.
@@ -72,6 +94,14 @@ export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeo
       },
       configurable: true,
     },
+    // fast-deep-equal compares what this gives, if it is overridden, and otherwise only properties.
+    valueOf: {
+      value(this: KeyedBase): unknown {
+        return isCalledBy('fast-deep-equal') ? textOf(this) : this;
+      },
+      writable: true,
+      configurable: true,
+    },
     // Jest makes its diff from a clone, which gets the value of each getter.
     [CONTENTS]: {
       get(this: Iterable<never>): object | undefined {
@@ -80,8 +110,27 @@ export function poseAs(Class: { prototype: object }, Builtin: typeof Map | typeo
     },
   });
   const fix = Builtin === Map ? 'set(key, value)' : 'add(member)';
+  const base = Object.create(Builtin.prototype, {
+    [COMPARED]: {
+      // dequal/lite cannot compare a plain map or set either, and goes by the text.
+      get(this: KeyedBase): unknown {
+        return KeyedBase.handleIfAny(this) && [Reflect.get(this, CONTENTS), textOf(this)];
+      },
+      enumerable: true,
+      configurable: true,
+    },
+  }) as object;
   // Only a property that the class lacks gets this far, so no method pays for it.
-  const guard = new Proxy(Object.create(Builtin.prototype) as object, {
+  const guard = new Proxy(base, {
+    // dequal and rfdc know a map by `constructor === Map`, and take any other for a record, which they
+    // list with `for...in`. For everyone else that must list nothing, as it does for a plain map.
+    ownKeys(): string[] {
+      if (isCalledBy('rfdc'))
+        throw invalidArgument(
+          `rfdc would copy a stored ${Builtin.name} as an empty object. Copy it with toPlain().`,
+        );
+      return isCalledBy('dequal') ? [COMPARED] : [];
+    },
     get(target, key, receiver): unknown {
       const handle = KeyedBase.handleIfAny(receiver);
       if (key === HANDLE) return handle;

@@ -233,6 +233,7 @@ export class Heap<Schema = Untyped> implements Disposable {
     const { removal, media, writeLock } = this.#store.engine;
     // This throws only once, and leaves the heap open for a backup.
     if (removal.strict && media.writable && !writeLock.closed) removal.check();
+    this.#store.strict?.recent.audit();
     this.#groupCommit.drain();
     this.#watchers.clear();
     try {

@@ -1,6 +1,10 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import assert from 'node:assert';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import { inspect } from 'node:util';
+import { pathToFileURL } from 'node:url';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import {
   createHeap,
   openHeap,
@@ -33,6 +37,10 @@ const THE_SAME = [
   'const done = new Set([state.posts[0]]); state.posts.forEach((p) => { p.done = done.has(p); })',
   'const post = { id: 3 }; state.posts.push(post); state.last = JSON.stringify(post)',
   'const none = Object.freeze({}); state.a = none; state.b = none; delete state.next',
+  'const post = { id: 3, n: 0 }; state.posts.push(post); state.posts[2].n++; state.last = post.id',
+  'const post = { tags: ["a"], id: 3 }; state.posts.push(post); state.posts[2].n = 1; state.last = post.tags.join()',
+  'const list = (state.list = Object.assign([1], { note: "x" })); state.last = list.note',
+  'const tag = {}, all = [1, 2, 3].map(() => ({ tag })); all.forEach((p) => state.posts.push(p)); state.last = all.every((p) => p.tag)',
 ];
 const REFUSED = [
   'const post = { views: 0 }; state.posts.push(post); post.views++',
@@ -47,6 +55,22 @@ const REFUSED = [
   'const post = { id: 3 }; state.posts.unshift(post); state.posts.splice(state.posts.indexOf(post), 1)',
   'const post = { id: 3 }; state.posts.push(post); state.byId[3] = post; state.byId[3].views = 1',
   'const tags = []; state.a = tags; state.b = tags; state.a.push(1)',
+  'const post = { n: 0 }; state.posts.push(post); state.posts[2].n++; state.last = post.n',
+  'const post = { n: 0 }; state.posts.push(post); state.posts[2].done = true; state.last = post.done',
+  'const post = { n: 0 }; state.posts.push(post); delete state.posts[2].n; state.last = post.n',
+  'const post = { n: 0 }; state.posts.push(post); state.posts[2].m = 1; state.last = { ...post }',
+  'const post = {}; state.posts.push(post); state.posts[2].n = 1; state.last = JSON.stringify(post)',
+  'const post = { by: { n: 1 } }; state.posts.push(post); state.posts[2].by = { n: 2 }; state.last = post.by.n',
+  'const list = (state.list = []); state.list.push(1); state.last = [...list]',
+  'const list = (state.list = [1]); state.list.push(2); state.last = list.join()',
+  'const list = (state.list = [2, 1]); state.list.sort(); state.last = list[0]',
+];
+/** Nothing can intercept these, so their error comes later. */
+const AUDITED = [
+  'const post = { draft: true }; state.posts.push(post); delete post.draft',
+  'const list = (state.list = [1, 2]); list.length = 0',
+  'const list = (state.list = [1, 2]); list.length = 3',
+  'const list = (state.list = [1, 2]); delete list[0]',
 ];
 
 describe('a JSON-file program, ported by changing how its state is opened,', () => {
@@ -62,6 +86,46 @@ describe('a JSON-file program, ported by changing how its state is opened,', () 
   test.each(REFUSED)('is told the fix, where it would differ: %s', (step) => {
     expect(run(step, stateIn(testHeap()))).not.toBe(run(step, JSON.parse(FILE)));
     expectError(() => run(step, stateIn(strictHeap())), 'STRICT', /heap\.persist\(/);
+  });
+
+  test.each(AUDITED)('is told the fix by close(), once: %s', (step) => {
+    const heap = strictHeap();
+    expect(run(step, stateIn(heap))).not.toBe(run(step, JSON.parse(FILE)));
+    expectError(() => heap.close(), 'STRICT', /Deleting from it.*heap\.persist\(/);
+    heap.close();
+    expect(heap.closed).toBe(true);
+  });
+
+  test('is told the fix before its original is forgotten', () => {
+    const step = `${AUDITED[0]}; state.many = Array.from({ length: 2000 }, () => [])`;
+    expectError(() => run(step, stateIn(strictHeap())), 'STRICT', /Deleting from it/);
+  });
+
+  test('is told the fix when it next yields, if it is CommonJS and never closes its heap', () => {
+    const script = `${scratchPath()}.cjs`;
+    const library = pathToFileURL(createRequire(import.meta.url).resolve('@pnvm/core'));
+    writeFileSync(
+      script,
+      `import('${library}').then(async ({ openTemporaryHeap }) => {
+        const state = openTemporaryHeap({ strict: true }).root.getOrInsert('state', ${FILE});
+        ${AUDITED[0]};
+        await null;
+        setTimeout(console.log, 0, 'went on');
+      });`,
+    );
+    const { status, stdout, stderr } = spawnSync(process.execPath, [script], { encoding: 'utf8' });
+    expect([status, stdout]).toEqual([1, '']);
+    expect(stderr).toMatch(/Deleting from it/);
+  });
+
+  test('may delete from an original whose copy was rolled back, and store it again', () => {
+    const heap = strictHeap();
+    const state = { post: { draft: true, id: 1 }, heap, aborted };
+    new Function(
+      '{ post, heap, aborted }',
+      'aborted(heap, () => heap.root.set("post", post)); delete post.draft; heap.root.set("post", post)',
+    )(state);
+    expect(reopen(heap).root.get('post')).toEqual({ id: 1 });
   });
 });
 
@@ -92,6 +156,59 @@ describe('an original that was stored', () => {
     expect(() => (original.list.length = 0)).toThrow(TypeError);
     expect([_.isPlainObject(original), original instanceof Object]).toEqual([true, true]);
     expect(original).toStrictEqual({ list: [1] });
+  });
+
+  test.each([
+    ['get', (it) => it.map.set('a', 2), (it) => it.map.get('a')],
+    ['size', (it) => it.map.clear(), (it) => it.map.size],
+    ['iteration', (it) => it.map.set('a', 2), (it) => [...it.map]],
+    ['has', (it) => it.set.add(2).delete(1), (it) => it.set.has(1)],
+    ['a date', (it) => (it.at = new Date(2)), (it) => +it.at],
+    ['binary data', (it) => (it.bytes = Buffer.of(2)), (it) => it.bytes[0]],
+    ['a method', (it) => it.point.id++, (it) => it.point.describe()],
+    ['a stored object', (it) => (it.issue = it.point), (it) => it.issue instanceof Issue],
+  ])('refuses a read only while it is stale, and still prints: %s', (_name, change, read) => {
+    const heap = strictHeap();
+    const original = {
+      map: new Map([['a', 1]]),
+      set: new Set([1]),
+      at: new Date(1),
+      bytes: Buffer.of(1),
+      point: new Point(1),
+      issue: heap.create(Issue),
+    };
+    const [before, printed] = [read(original), inspect(original)];
+    const view = heap.root.getOrInsert('it', original);
+    expect(read(original)).toEqual(before);
+    aborted(heap, () => {
+      change(view);
+      expectError(() => read(original), 'STRICT', /root\.get\("it"\).*stale/);
+      expect(inspect(original)).toBe(printed);
+    });
+    expect(read(original)).toEqual(before);
+    change(view);
+    heap.close();
+    expect(read(original)).toEqual(before);
+  });
+
+  test('is what deepStrictEqual expects of its view, and stays locked', () => {
+    const make = () => ({ list: [{ n: 1 }, []], point: new Point(1), bare: Object.create(null) });
+    const original = make();
+    const view = strictHeap().persist(original);
+    assert.deepStrictEqual(view, original);
+    assert.deepStrictEqual(view, make());
+    expect(isDeepStrictEqual(view, { ...make(), list: [{ n: 2 }, []] })).toBe(false);
+    for (const each of [original, original.list, original.list[0], original.point, original.bare])
+      expectError(() => (each[5] = 1), 'STRICT');
+  });
+
+  test('is locked again after a comparison that ends early', async () => {
+    const original = [1];
+    const view = strictHeap().persist(original);
+    expect(isDeepStrictEqual(view, [])).toBe(false);
+    expectError(() => original.push(2), 'STRICT');
+    expect(await isDeepStrictEqual(view, {})).toBe(false);
+    expectError(() => original.push(2), 'STRICT');
   });
 
   test('is not sought in vain in a stored set', () => {

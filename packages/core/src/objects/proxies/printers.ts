@@ -33,7 +33,10 @@ const AT_FAILURE = new WeakMap<Handle, object>();
  * tag, but makes its diff only after `using` or `finally` has closed the heap. So a copy is kept for it.
  */
 export function noteIfFailing(handle: Handle, key: string | symbol): void {
-  if (!IS_UNDER_VITEST || key !== Symbol.toStringTag) return;
+  if (key !== Symbol.toStringTag) return;
+  // Node's comparers read the tag once they are done with the prototypes.
+  handle.store.strict?.recent.guardAgain();
+  if (!IS_UNDER_VITEST) return;
   const isWording = (site: NodeJS.CallSite): boolean =>
     /^inspect/.test(site.getFunctionName() ?? '') &&
     /\/node_modules\/(?:chai|loupe|@vitest)\//.test(fileOf(site));

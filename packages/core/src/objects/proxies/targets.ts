@@ -67,6 +67,10 @@ export function printable<T extends object>(
     has: orRemains(has, Reflect.has),
     ownKeys: orRemains(ownKeys, Reflect.ownKeys),
     getOwnPropertyDescriptor: orRemains(getOwnPropertyDescriptor, Reflect.getOwnPropertyDescriptor),
-    getPrototypeOf: orRemains(getPrototypeOf, Reflect.getPrototypeOf),
+    getPrototypeOf: orRemains((target) => {
+      const { store, id } = handleOf(target);
+      store.strict?.recent.unguardIfComparing(id);
+      return getPrototypeOf(target);
+    }, Reflect.getPrototypeOf),
   };
 }

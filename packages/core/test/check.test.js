@@ -83,7 +83,19 @@ describe('fsck names', () => {
       'a pool off its list',
       'pool-list',
       /on no list/,
-      ({ bytes, at }) => bytes.fill(0, at.state + 64, at.state + 96),
+      ({ bytes, at }) => bytes.fill(0, at.state + 128, at.state + 256),
+    ],
+    [
+      'a wrong bit for a list of pools',
+      'pool-list',
+      /which lists have pools/,
+      ({ bytes, at }) => (bytes[at.state + 129] ^= 1),
+    ],
+    [
+      'a cell without an end',
+      'block',
+      /impossible cells/,
+      ({ bytes, at }) => (bytes[(at.list & -256) + 15] ^= 0x80),
     ],
     [
       'a damaged descriptor',
@@ -166,5 +178,5 @@ test('unreachable objects are counted, and are not damage', () => {
   heap.root.set('kept', [heap.create(Item, { name: 'n'.repeat(100) })]);
   heap.persist([{}, {}]);
   expect(checkHeap(heap.path)).toMatchObject({ ok: true, objects: 5, unreachableObjects: 3 });
-  expect(spaceByClass(heap)).toContainEqual({ name: 'Item', objects: 1, bytes: 24 + 120 });
+  expect(spaceByClass(heap)).toContainEqual({ name: 'Item', objects: 1, bytes: 24 + 112 });
 });

@@ -49,7 +49,7 @@ test('a heap that is full to its maximum size compacts', () => {
   const heap = testHeap({ maxSize: '512K', gc: 'manual' });
   const list = heap.root.getOrInsert('list', []);
   expectError(() => {
-    for (;;) list.push({ text: 'x'.repeat(list.length % 300) });
+    for (;;) list.push({ text: 'x'.repeat(3 * (list.length % 100)) });
   }, 'HEAP_FULL');
   list.splice(0, list.length - 100);
   heap.close();
@@ -73,7 +73,8 @@ test(`${KILLS} SIGKILLs during compaction lose nothing`, async () => {
     const child = startChild(
       'compactor',
       path,
-      String(5 + random.below(round % 3 === 2 ? 40 : 200)),
+      String(5 + random.below(round % 3 === 2 ? 40 : 500)),
+      String(round % 3 === 1 ? 1 + random.below(200) : Infinity),
     );
     await Promise.race([child.started, child.ended]);
     const [status, signal] = await child.kill();

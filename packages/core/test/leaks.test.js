@@ -23,7 +23,11 @@ function zeroPageAt(address) {
 test('what a zeroed page cuts off is one finding, which blames that damage', () => {
   const heap = openHeap(scratchPath(), { size: '256K' });
   // The filler keeps the head of the array out of the page of the roots.
-  heap.root.set('filler', 'x'.repeat(2 * PAGE));
+  heap.root.set('rows', null);
+  heap.root.set(
+    'filler',
+    Array.from({ length: PAGE / 8 }, () => []),
+  );
   const rows = heap.root.set('rows', []).get('rows');
   rows.push(...Array.from({ length: 2000 }, (_, n) => `row ${n}`.padEnd(40)));
   const leaks = leaksAfter(heap, zeroPageAt(idOf(rows).address));
@@ -34,7 +38,7 @@ test('what a zeroed page cuts off is one finding, which blames that damage', () 
 
 test('the blocks behind a break in the free list are one finding, which a mend cures', () => {
   const heap = openHeap(scratchPath(), { size: '256K' });
-  const rows = heap.persist(Array.from({ length: 100 }, () => 'x'.repeat(200)));
+  const rows = heap.persist(Array.from({ length: 100 }, () => 'x'.repeat(240)));
   heap.root.set('rows', rows);
   for (let n = 0; n < 100; n += 2) rows[n] = null;
   const firstFree = 32768 + 65536 + 4;
@@ -46,11 +50,15 @@ test('the blocks behind a break in the free list are one finding, which a mend c
 
 test('with no other damage, each leaked allocation is named', () => {
   const heap = openHeap(scratchPath(), { size: '256K' });
-  const object = heap.root.set('it', { short: 'x'.repeat(20), long: 'y'.repeat(200) }).get('it');
+  const object = heap.root.set('it', { short: 'x'.repeat(20), long: 'y'.repeat(240) }).get('it');
   const slots = idOf(object).address + 8;
-  const leaks = leaksAfter(heap, (image) => image.fill(0, slots, slots + 32));
+  let blob;
+  const leaks = leaksAfter(heap, (image) => {
+    blob = image.readUIntLE(slots + 3, 5);
+    image.fill(0, slots, slots + 32);
+  });
   expect(leaks.map(({ message }) => message).sort()).toEqual([
-    'nothing accounts for cell 0 of this pool',
+    `nothing accounts for the cell at byte ${blob % 256} of this pool`,
     'nothing accounts for this block of class 7',
   ]);
 });

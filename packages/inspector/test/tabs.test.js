@@ -40,7 +40,7 @@ test('a pool shows the valid bit of each cell', () => {
   heap.direct((raw) => raw.invalidate(heap.create(Account, { owner: 'B' })));
   const driver = drive(heap.path, 160, 50);
   const screen = driver.press('enter', 'b');
-  expect(screen).toContain('invalid  pool of 40-byte cells, 2 of 6 in use');
+  expect(screen).toContain('invalid  pool of 3 cells, 136 of 240 bytes in use');
   expect(screen).toMatch(/0 +valid Account[^]*bit +1[^]*"A"[^]*invalid Account[^]*bit +0[^]*"B"/);
   expect(driver.press('2')).toMatch(/! invalid 1 /);
 });
@@ -56,13 +56,14 @@ test('goes to a block by its number, and refuses what is none', () => {
 
 test('the map zooms from the whole file to one block, and finds the damaged one', () => {
   const path = writeSample(scratchPath());
+  const { freeBlocks } = checkHeap(path);
   const driver = drive(path);
   driver.follow('settings', 'essay');
   const slave = blockOn(driver.press('n'));
   overwrite(path, slave * 256 + 2, [255, 255, 255]);
   const whole = driver.press('2');
   expect(whole).toMatch(/X damaged 1 /);
-  expect(whole).toContain(`o free ${checkHeap(writeSample(scratchPath())).freeBlocks} `);
+  expect(whole).toContain(`o free ${freeBlocks} `);
   expect(whole.match(/X/g)).toHaveLength(2);
   expect(driver.press('n', '+', '+', '+')).toContain(
     `Block ${slave}  damaged  · a cell is 1 block`,

@@ -51,7 +51,7 @@ describe.skipIf(lacks('tmux'))('in tmux', () => {
       [['End'], /▸ "account 299"/],
       [['/', 't 42', 'Enter'], /▸ "account 42"/],
       [['Right', 'r'], /3 references to this object\n/],
-      [['Left', 'b'], /pool of 40-byte cells[^]*▸ .. cell \d +valid Account/],
+      [['Left', 'b'], /pool of \d+ cells[^]*▸ .. cell \d +valid Account/],
       [['2'], /█ valid \d+[^]*X damaged 0/],
       [['Tab'], /closed cleanly/],
       [['4'], /Account +300/],

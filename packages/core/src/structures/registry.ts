@@ -52,7 +52,10 @@ const PARTS = {
 } satisfies Partial<Record<ClassId, AllocationKind>>;
 
 /** Every class id that is no part is an object's, so a new one does not compile until it has a row. */
-type ObjectClass = Exclude<ClassId, keyof typeof PARTS | ClassId.Pool | ClassId.Last>;
+type ObjectClass = Exclude<
+  ClassId,
+  keyof typeof PARTS | ClassId.UniformPool | ClassId.Pool | ClassId.Last
+>;
 
 const OBJECTS = {
   [ClassId.Array]: ARRAY,

@@ -108,7 +108,7 @@ const HAZARDS = [
   ],
   [
     'a torn record is rejected',
-    scenarios.smallCommit,
+    scenarios.recordThatLacksAWord,
     guard('record-checksum', 'this.isIntact(at.offset)', 'true'),
   ],
   [

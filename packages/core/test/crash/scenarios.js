@@ -49,6 +49,17 @@ export function recordsOfAnEarlierLap(rig) {
   crashThroughout(rig, device, heap, () => heap.root.set('n', 700));
 }
 
+export function recordThatLacksAWord(rig) {
+  const { device, heap } = start(rig);
+  heap.root.set('a', 0);
+  const before = rig.stateOf(heap);
+  const text = `${'x'.repeat(48)}${'y'.repeat(8)}`;
+  const torn = killedAtFence(device, 1, () => heap.root.set('a', text)).afterPowerLoss(
+    (_, values) => values.findLast((value) => value !== text.slice(-8)),
+  );
+  rig.verify(torn, [before]);
+}
+
 /** A record that lacks one word is discarded. The next record brings that very word. */
 export function tornRecordCompletedLater(rig) {
   const { device, heap } = start(rig);

@@ -3,9 +3,8 @@ export const BLOCK = 256;
 export const PAGE = 4096;
 const LOG = 32768;
 const SLAVE = 0x8000;
-const POOL = 0x8001;
+const POOL = 0x800d;
 const MAP_ENTRY = 0x8005;
-const CELL_BYTES = [16, 24, 32, 40, 48, 56, 80, 120];
 
 export const stateOf = (image) => LOG + image.readUInt32LE(48);
 
@@ -15,6 +14,13 @@ export const endOf = (image) => image.readUInt32LE(stateOf(image)) * BLOCK;
 export function blocksOf(image) {
   const first = stateOf(image);
   return Array.from({ length: (endOf(image) - first) / BLOCK }, (_, n) => first + n * BLOCK);
+}
+
+/** The offsets of the cells in a block: every other bit of a pool's bounds is a start. */
+function cellsOf(image, block) {
+  const bounds = image.readUInt16LE(block) === POOL ? image.readUInt32LE(block + 12) : 0;
+  const offsets = Array.from({ length: 32 }, (_, word) => 8 * word);
+  return offsets.filter((_, word) => (bounds >>> word) & 1).filter((_, n) => n % 2 === 0);
 }
 
 const anyBlock = (image, random) => random.pick(blocksOf(image));
@@ -39,13 +45,13 @@ export const INJURIES = {
 
   'a flipped bit at the start of an allocation'(image, random) {
     const block = anyBlock(image, random);
-    const size = image.readUInt16LE(block) === POOL && CELL_BYTES[image[block + 14]];
-    const cell = size && random.chance(0.7) ? 16 + size * random.below(Math.floor(240 / size)) : 0;
+    const cells = cellsOf(image, block);
+    const cell = cells.length > 0 && random.chance(0.7) ? random.pick(cells) : 0;
     flip(image, random, block + cell + random.below(Math.min(32, BLOCK - cell)));
   },
 
   'a flipped bit in the state block'(image, random) {
-    flip(image, random, stateOf(image) + random.below(112));
+    flip(image, random, stateOf(image) + random.below(BLOCK));
   },
 
   'a flipped bit before the blocks'(image, random) {
@@ -98,11 +104,12 @@ export const INJURIES = {
   },
 
   'a looped tree or list'(image, random) {
-    const holdsEntries = (block) =>
-      image.readUInt16LE(block) === POOL && image.readUInt16LE(block + 16) === MAP_ENTRY;
+    const entryIn = (block) =>
+      cellsOf(image, block).find((cell) => image.readUInt16LE(block + cell) === MAP_ENTRY);
     const isNode = (block) => [0x8002, 0x800b].includes(image.readUInt16LE(block));
-    const block = random.pick(blocksOf(image).filter(random.pick([holdsEntries, isNode])));
-    if (holdsEntries(block)) return void image.writeUIntLE(block + 16, block + 24, 5);
+    const block = random.pick(blocksOf(image).filter(random.pick([entryIn, isNode])));
+    const entry = block + entryIn(block);
+    if (entry) return void image.writeUIntLE(entry, entry + 8, 5);
     const children = image.readUInt16LE(block) === 0x8002 ? 16 : 192;
     for (let at = children; at < BLOCK; at += 4)
       if (random.chance(0.5)) image.writeUInt32LE(block / BLOCK, block + at);

@@ -13,7 +13,10 @@ from .units import (
 
 _FREE = 0x0000
 _VALID = _SLAVE = 0x8000
-_POOL = 0x8001
+_UNIFORM_POOL = 0x8001
+_MIXED_POOL = 0x800D
+_POOLS = (_UNIFORM_POOL, _MIXED_POOL)
+_WORD_BYTES = 8
 _CELL_BYTES = (16, 24, 32, 40, 48, 56, 80, 120)
 _CELL_HEADER_BYTES = 8
 
@@ -61,8 +64,8 @@ def find_allocation(memory: Memory, address: Address) -> Allocation | None:
     block = memory.block(number)
     kind = uint(block, 0, 2)
     if offset:
-        return _cell(block, address, offset) if kind == _POOL else None
-    if kind in (_FREE, _SLAVE, _POOL):
+        return _cell(block, address, offset) if kind in _POOLS else None
+    if kind in (_FREE, _SLAVE, *_POOLS):
         return None
     return Allocation(
         address, kind & ~_VALID, kind >= _VALID, uint(block, 10, 6),
@@ -70,12 +73,32 @@ def find_allocation(memory: Memory, address: Address) -> Allocation | None:
     )
 
 
-def _cell(pool: bytes, address: Address, offset: int) -> Allocation | None:
+def _mixed_cell_bytes(pool: bytes, offset: int) -> int:
+    """The bounds have a bit for the first and for the last word of each cell."""
+    word, slack = divmod(offset, _WORD_BYTES)
+    bounds = uint(pool, 12, 4) & ~3
+    earlier, later = bounds & (1 << word) - 1, bounds >> word + 1
+    if slack or not bounds >> word & 1 or earlier.bit_count() % 2 or not later:
+        return 0
+    return ((later & -later).bit_length() + 1) * _WORD_BYTES
+
+
+def _uniform_cell_bytes(pool: bytes, address: Address, offset: int) -> int:
     if pool[14] >= len(_CELL_BYTES):
         raise DamageError(f"the pool at address {address - offset} has no size class")
     size = _CELL_BYTES[pool[14]]
     index, slack = divmod(offset - HEADER_BYTES, size)
     if slack or not 0 <= index < PAYLOAD_BYTES // size or not uint(pool, 12, 2) >> index & 1:
+        return 0
+    return size
+
+
+def _cell(pool: bytes, address: Address, offset: int) -> Allocation | None:
+    if uint(pool, 0, 2) == _MIXED_POOL:
+        size = _mixed_cell_bytes(pool, offset)
+    else:
+        size = _uniform_cell_bytes(pool, address, offset)
+    if not size:
         return None
     kind = uint(pool, offset, 2)
     return Allocation(

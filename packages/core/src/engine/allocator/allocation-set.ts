@@ -1,5 +1,4 @@
-import { blockOf, Bytes, offsetInBlock, type Address } from '../format/units.js';
-import { countBits } from '../wal/changes.js';
+import { blockOf, Bytes, offsetInBlock, type Address, type Block } from '../format/units.js';
 
 /** A set of allocations, as one bit for each word of the heap. It lies outside V8's heap. */
 export class AllocationSet {
@@ -13,9 +12,9 @@ export class AllocationSet {
     return (this.bits[blockOf(allocation)] & bitOf(allocation)) !== 0;
   }
 
-  /** How many cells of a pool are in the set. */
-  cellsIn(pool: Address): number {
-    return countBits(this.bits[blockOf(pool)] & ~bitOf(pool));
+  /** A bit for each word of a block at which a member starts. */
+  startsIn(block: Block): number {
+    return this.bits[block];
   }
 
   /** Returns whether the allocation is new to the set. */

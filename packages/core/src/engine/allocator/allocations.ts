@@ -1,20 +1,18 @@
 import { DamageError } from '../../common/errors.js';
 import {
   Cell,
-  CELL_BYTES,
-  cellBit,
-  CELLS_PER_POOL,
   Chain,
   ClassId,
   Header,
   isCell,
+  isPoolKind,
   markOffset,
   payloadOf,
-  Pool,
 } from '../format/blocks.js';
 import { rootsAddress } from '../format/state.js';
 import {
   blockOf,
+  Bytes,
   NO_BLOCK,
   offsetInBlock,
   plus,
@@ -23,9 +21,9 @@ import {
   type Block,
 } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
-import { countBits } from '../wal/changes.js';
+import { lowestBit } from '../wal/changes.js';
 import type { AllocationSet } from './allocation-set.js';
-import { POOL_KIND } from './pools.js';
+import { boundsAt, cellWordsAt, startsOf } from './bounds.js';
 
 type AllocationVisitor = (allocation: Address, classId: number) => void;
 
@@ -49,24 +47,21 @@ export class Allocations {
     const { memory } = this;
     if (!memory.contains(address)) return 0;
     const position = memory.forRead(address);
-    const { segment } = memory;
-    const { view } = segment;
+    const { ints } = memory.segment;
     const offset = offsetInBlock(address);
-    const blockKind = view.getUint16(position - offset, true);
-    let kind = blockKind;
+    const at = position >>> 2;
+    const kind = ints[at] & 0xffff;
     if (offset === 0) {
-      if (blockKind === POOL_KIND) return 0;
-      this.mark = segment.u48(position + Chain.Mark);
+      if (isPoolKind(kind)) return 0;
+      this.mark = (ints[at + 2] >>> 16) + (ints[at + 3] >>> 0) * 0x10000;
       this.payloadPosition = position + Chain.Payload;
       this.capacity = Chain.PayloadBytes;
     } else {
-      const usedAndClass = view.getUint32(position - offset + Pool.Used, true);
-      const sizeClass = (usedAndClass >>> 16) & 0xff;
-      if (blockKind !== POOL_KIND || (usedAndClass & cellBit(sizeClass, offset)) === 0) return 0;
-      kind = view.getUint16(position, true);
-      this.mark = segment.u48(position + Cell.Mark);
+      const words = cellWordsAt(boundsAt(ints, at - (offset >>> 2)), offset >>> 3);
+      if (words === 0 || (offset & (Bytes.Word - 1)) !== 0) return 0;
+      this.mark = (ints[at] >>> 16) + (ints[at + 1] >>> 0) * 0x10000;
       this.payloadPosition = position + Cell.Payload;
-      this.capacity = CELL_BYTES[sizeClass] - Cell.Payload;
+      this.capacity = words * Bytes.Word - Cell.Payload;
     }
     this.valid = kind >= Header.Valid;
     return this.valid || kind >= ClassId.FirstObject ? kind & Header.ClassMask : 0;
@@ -89,7 +84,13 @@ export class Allocations {
 
   /** The size of a cell, with its header. */
   cellBytes(cell: Address): number {
-    return CELL_BYTES[this.memory.u8(startOf(blockOf(cell)), Pool.SizeClass)];
+    return cellWordsAt(this.boundsOf(blockOf(cell)), offsetInBlock(cell) >>> 3) * Bytes.Word;
+  }
+
+  /** The bounds of the cells in a pool of either kind, or 0 for any other block. */
+  boundsOf(block: Block): number {
+    const position = this.memory.forRead(startOf(block));
+    return boundsAt(this.memory.segment.ints, position >>> 2);
   }
 
   /** How much payload lies in the allocation's own block. */
@@ -153,13 +154,9 @@ export class Allocations {
   }
 
   forEachIn(block: Block, visit: AllocationVisitor, except?: AllocationSet): void {
-    const { memory } = this;
-    const start = startOf(block);
-    const isPool = memory.u16(start, Header.Kind) === POOL_KIND;
-    if (isPool && except?.cellsIn(start) === countBits(memory.u16(start, Pool.Used))) return;
-    const sizeClass = memory.u8(start, Pool.SizeClass);
-    for (let cell = 0; cell < (isPool ? CELLS_PER_POOL[sizeClass] : 1); cell++) {
-      const allocation = isPool ? plus(start, Pool.Cells + cell * CELL_BYTES[sizeClass]) : start;
+    const starts = startsOf(this.boundsOf(block)) || 1;
+    for (let left = starts & ~(except?.startsIn(block) ?? 0); left !== 0; left &= left - 1) {
+      const allocation = plus(startOf(block), lowestBit(left) * Bytes.Word);
       const classId = except?.has(allocation) ? 0 : this.classAt(allocation);
       if (classId !== 0) visit(allocation, classId);
     }

@@ -5,13 +5,14 @@ import { DamageError, PnvmError } from '../../common/errors.js';
 import {
   blocksFor,
   Cell,
-  CELL_BYTES,
+  cellWordsFor,
   Chain,
   ClassId,
   Header,
   isCell,
   markOffset,
-  sizeClassFor,
+  UNIFORM_CELL_BYTES,
+  UniformPool,
 } from '../format/blocks.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
@@ -54,14 +55,32 @@ export class Allocator {
   allocate(classId: number, payloadBytes: number, mark: number): Address {
     if (payloadBytes > Cell.LargestPayloadBytes)
       return this.allocateChain(classId, payloadBytes, mark);
-    const sizeClass = sizeClassFor(payloadBytes);
-    const cell = this.pools.take(sizeClass);
-    this.addUsed(CELL_BYTES[sizeClass]);
-    const position = this.memory.zero(cell, CELL_BYTES[sizeClass]);
-    const { segment } = this.memory;
-    segment.view.setUint16(position + Header.Kind, classId | Header.Valid, true);
-    segment.setU48(position + Cell.Mark, mark);
+    const words = cellWordsFor(payloadBytes);
+    const cell = this.pools.take(words);
+    const header = this.memory.forWrite(cell, words * Bytes.Word) >>> 2;
+    const { ints } = this.memory.segment;
+    ints[header] = classId | Header.Valid | (mark << 16);
+    ints[header + 1] = mark / 0x10000;
+    for (let at = header + 2, end = header + 2 * words; at < end; at += 2) {
+      ints[at] = 0;
+      ints[at + 1] = 0;
+    }
     return cell;
+  }
+
+  /**
+   * Makes a cell just hold `payloadBytes`, where it lies. It can always shrink. It can grow if the words
+   * after it are free, and those are then zeroed. Returns false, and changes nothing, if they are not.
+   */
+  resizeCell(cell: Address, payloadBytes: number): boolean {
+    if (payloadBytes > Cell.LargestPayloadBytes) return false;
+    const from = this.allocations.cellBytes(cell) >>> 3;
+    if (from === 0) throw new DamageError('a piece to be resized is not a cell', blockOf(cell));
+    const to = cellWordsFor(payloadBytes);
+    if (to === from) return true;
+    if (!this.pools.resize(cell, from, to)) return false;
+    if (to > from) this.memory.zero(plus(cell, from * Bytes.Word), (to - from) * Bytes.Word);
+    return true;
   }
 
   allocateChain(classId: number, payloadBytes: number, mark: number): Address {
@@ -85,11 +104,13 @@ export class Allocator {
       this.memory.setU32(startOf(last), Header.Next, NO_BLOCK);
   }
 
-  /** Whether `allocate` would choose an allocation of just this size for `payloadBytes`. */
+  /** Whether `allocate` would choose an allocation of just this size for `payloadBytes`, or format 1 did. */
   isSnug(allocation: Address, payloadBytes: number): boolean {
-    if (payloadBytes > Cell.LargestPayloadBytes) return !isCell(allocation);
-    const wanted = CELL_BYTES[sizeClassFor(payloadBytes)];
-    return isCell(allocation) && this.allocations.cellBytes(allocation) === wanted;
+    if (!isCell(allocation)) return payloadBytes > UniformPool.LargestPayloadBytes;
+    if (payloadBytes > Cell.LargestPayloadBytes) return false;
+    const bytes = this.allocations.cellBytes(allocation);
+    const needed = cellWordsFor(payloadBytes) * Bytes.Word;
+    return bytes === needed || bytes === UNIFORM_CELL_BYTES.find((size) => size >= needed);
   }
 
   free(allocation: Address): void {
@@ -99,8 +120,7 @@ export class Allocator {
     if (classId >= ClassId.FirstObject) this.memory.epoch++;
     if (!this.allocations.valid) this.memory.addToState(State.InvalidObjects, -1);
     if (isCell(allocation)) {
-      this.addUsed(-this.allocations.cellBytes(allocation));
-      this.pools.giveBack(allocation);
+      this.pools.resize(allocation, (this.allocations.capacity + Cell.Payload) >>> 3, 0);
     } else {
       this.freeSlavesAfter(allocation, blockOf(allocation));
       this.freeBlock(blockOf(allocation));
@@ -141,15 +161,6 @@ export class Allocator {
     memory.segment.setU48(position, id);
     control.lastId = id;
     return id as ObjectId;
-  }
-
-  /** A copy of a cell, in this pool. */
-  copyCell(cell: Address, pool: Block): Address {
-    const bytes = this.allocations.cellBytes(cell);
-    const copy = this.pools.takeFrom(pool, CELL_BYTES.indexOf(bytes));
-    this.memory.copy(cell, copy, bytes);
-    this.addUsed(bytes);
-    return copy;
   }
 
   /** A copy of a master or a slave, in the next free block. */

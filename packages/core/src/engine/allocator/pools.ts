@@ -1,8 +1,9 @@
 import { DamageError } from '../../common/errors.js';
-import { CELL_BYTES, cellBit, CELLS_PER_POOL, ClassId, Header, Pool } from '../format/blocks.js';
+import { Header, Pool, PoolKind, UNIFORM_CELL_BYTES } from '../format/blocks.js';
 import { State } from '../format/state.js';
 import {
   blockOf,
+  Bytes,
   NO_BLOCK,
   offsetInBlock,
   plus,
@@ -13,101 +14,165 @@ import {
 import type { Memory } from '../memory/memory.js';
 import { lowestBit } from '../wal/changes.js';
 import type { BlockSupply } from './block-supply.js';
+import { areFree, areSound, bestFit, boundsAt, boundsOfCell, largestGap } from './bounds.js';
+import { gapList, isSoundPool, listFor, NO_LIST, PoolLists, uniformList } from './pool-lists.js';
 
-export const POOL_KIND = ClassId.Pool | Header.Valid;
-
-export function allCells(sizeClass: number): number {
-  return (1 << CELLS_PER_POOL[sizeClass]) - 1;
-}
-
-export function listOf(sizeClass: number): number {
-  return State.Pools + 4 * sizeClass;
-}
-
-/** Cells for small allocations. A pool is on its size class's list exactly while it has room. */
+/**
+ * Cells for small allocations, and the count of their bytes. A cell comes from the listed pool whose
+ * largest gap fits it best, or else from the open pool. That is the newest one, and is on no list, so
+ * filling it changes no links. A uniform pool becomes a mixed one when its cells first change.
+ */
 export class Pools {
+  private readonly lists: PoolLists;
+
   constructor(
     private readonly memory: Memory,
     private readonly supply: BlockSupply,
-  ) {}
+  ) {
+    this.lists = new PoolLists(memory);
+  }
 
   /** Returns a cell whose contents are arbitrary. */
-  take(sizeClass: number): Address {
-    const first = this.memory.block(this.memory.state, listOf(sizeClass));
-    return this.takeFrom(first || this.addPool(sizeClass), sizeClass);
-  }
-
-  takeFrom(block: Block, sizeClass: number): Address {
+  take(words: number): Address {
     const { memory } = this;
-    const pool = startOf(block);
-    const position = memory.forWrite(plus(pool, Pool.Used), 2) - Pool.Used;
-    const { view } = memory.segment;
-    const used = view.getUint16(position + Pool.Used, true);
-    const isOurs =
-      view.getUint16(position + Header.Kind, true) === POOL_KIND &&
-      view.getUint8(position + Pool.SizeClass) === sizeClass;
-    if (!isOurs || used >= allCells(sizeClass)) {
-      throw new DamageError(
-        'a list of pools leads to a block that has no such cell to spare',
-        block,
-      );
-    }
-    const index = lowestBit(~used);
-    view.setUint16(position + Pool.Used, used | (1 << index), true);
-    if ((used | (1 << index)) === allCells(sizeClass)) this.unlink(block, sizeClass);
-    return plus(pool, Pool.Cells + index * CELL_BYTES[sizeClass]);
+    const used = memory.forWrite(plus(memory.state, State.UsedBytes), Bytes.Word);
+    const { segment } = memory;
+    const state = (used - State.UsedBytes) >>> 2;
+    const fitting = segment.ints[state + State.ListedGaps / 4] >>> words;
+    const list = fitting === 0 ? State.OpenPool : gapList(words + lowestBit(fitting));
+    const block = (segment.ints[state + (list >>> 2)] >>> 0) as Block;
+    const cell = fitting === 0 ? this.takeOpen(block, words) : this.takeListed(block, list, words);
+    segment.setU48(used, segment.u48(used) + words * Bytes.Word);
+    return cell;
   }
 
-  /** Frees a cell that is in use. Its own bytes stay as they are: the pool's bit decides. */
-  giveBack(cell: Address): void {
+  /** Takes the cell at an address of the caller's choice. */
+  takeAt(cell: Address, words: number): void {
+    if (!this.resize(cell, 0, words)) throw noRoom(blockOf(cell));
+  }
+
+  /** The same, in a new pool, which is the next free block. Returns the cell. */
+  takeInNewPool(word: number, words: number): Address {
+    const bounds = boundsOfCell(word, words);
+    const block = this.addPool(bounds);
+    this.lists.move(block, NO_LIST, gapList(largestGap(bounds)));
+    this.memory.addToState(State.UsedBytes, words * Bytes.Word);
+    return plus(startOf(block), word * Bytes.Word);
+  }
+
+  /**
+   * Moves the end of a cell, unless that needs words which are not free. A size of 0 is no cell. The
+   * cell's own bytes stay as they are: the pool's bounds decide.
+   */
+  resize(cell: Address, fromWords: number, toWords: number): boolean {
     const { memory } = this;
     const block = blockOf(cell);
-    const sizeClass = memory.u8(startOf(block), Pool.SizeClass);
-    const used = memory.u16(startOf(block), Pool.Used);
-    const left = used & ~cellBit(sizeClass, offsetInBlock(cell));
-    const wasFull = used === allCells(sizeClass);
-    if (left === 0) {
-      this.unlink(block, sizeClass);
-      this.supply.giveBack(block);
-      return;
+    const word = offsetInBlock(cell) >>> 3;
+    const header = (memory.forRead(cell) >>> 2) - 2 * word;
+    const before = boundsAt(memory.segment.ints, header);
+    if (toWords > fromWords && !areFree(before, word + fromWords, toWords - fromWords))
+      return false;
+    if ((memory.segment.ints[header] & 0xffff) !== PoolKind.Mixed) this.convert(block);
+    const without = fromWords === 0 ? before : before ^ boundsOfCell(word, fromWords);
+    const after = toWords === 0 ? without : without | boundsOfCell(word, toWords);
+    const at = this.boundsForWrite(block);
+    memory.segment.ints[at] = after;
+
+    const used = memory.forWrite(plus(memory.state, State.UsedBytes), Bytes.Word);
+    const { segment } = memory;
+    segment.setU48(used, segment.u48(used) + (toWords - fromWords) * Bytes.Word);
+    if (segment.ints[(used - State.UsedBytes + State.OpenPool) >>> 2] >>> 0 !== block) {
+      const to = after === 0 ? NO_LIST : gapList(largestGap(after));
+      this.lists.move(block, gapList(largestGap(before)), to);
+    } else if (after === 0) {
+      memory.setU32(memory.state, State.OpenPool, NO_BLOCK);
     }
-    memory.setU16(startOf(block), Pool.Used, left);
-    if (wasFull) this.link(block, sizeClass);
+    if (after === 0) this.supply.giveBack(block);
+    return true;
   }
 
-  addPool(sizeClass: number): Block {
+  private takeOpen(block: Block, words: number): Address {
+    if (block === NO_BLOCK) return this.takeElsewhere(block, NO_LIST, words);
+    const at = this.boundsForWrite(block);
+    const { ints } = this.memory.segment;
+    const word = bestFit(ints[at], words);
+    if (word === 0) return this.takeElsewhere(block, gapList(largestGap(ints[at])), words);
+    ints[at] |= boundsOfCell(word, words);
+    return plus(startOf(block), word * Bytes.Word);
+  }
+
+  private takeListed(block: Block, list: number, words: number): Address {
+    const at = this.boundsForWrite(block);
+    const { ints } = this.memory.segment;
+    const word = bestFit(ints[at], words);
+    if (word === 0) throw noRoom(block);
+    ints[at] |= boundsOfCell(word, words);
+    this.lists.move(block, list, gapList(largestGap(ints[at])));
+    return plus(startOf(block), word * Bytes.Word);
+  }
+
+  /** Uses a spare cell of a uniform pool, or else opens a new pool and puts the open one on `list`. */
+  private takeElsewhere(open: Block, list: number, words: number): Address {
+    const { memory } = this;
+    const spare = this.uniformPoolFor(words);
+    if (spare !== NO_BLOCK) return this.takeListed(spare, this.convert(spare), words);
+    const block = this.addPool(boundsOfCell(Pool.Cells / Bytes.Word, words));
+    this.lists.move(open, NO_LIST, list);
+    memory.setU32(memory.state, State.OpenPool, block);
+    return plus(startOf(block), Pool.Cells);
+  }
+
+  private uniformPoolFor(words: number): Block {
+    const state = this.memory.forRead(this.memory.state);
+    const { ints } = this.memory.segment;
+    for (let sizeClass = 0; sizeClass < UNIFORM_CELL_BYTES.length; sizeClass++) {
+      const head = ints[(state + uniformList(sizeClass)) >>> 2];
+      if (head !== 0 && UNIFORM_CELL_BYTES[sizeClass] >= words * Bytes.Word)
+        return (head >>> 0) as Block;
+    }
+    return NO_BLOCK;
+  }
+
+  /** Makes a uniform pool a mixed one with the same cells. Returns the list that it is then on. */
+  private convert(block: Block): number {
+    const { memory, lists } = this;
+    const pool = startOf(block);
+    if (memory.u16(pool, Header.Kind) !== PoolKind.Uniform || !isSoundPool(memory, pool))
+      throw badPool(block);
+    const header = memory.forRead(pool) >>> 2;
+    const bounds = boundsAt(memory.segment.ints, header);
+    lists.move(block, listFor(memory, pool), NO_LIST);
+    memory.setU16(pool, Header.Kind, PoolKind.Mixed);
+    memory.setU32(pool, Pool.Bounds, bounds);
+    const list = gapList(largestGap(bounds));
+    lists.move(block, NO_LIST, list);
+    return list;
+  }
+
+  /** Where in `memory.segment.ints` the bounds of a mixed pool may be changed. */
+  private boundsForWrite(block: Block): number {
+    const at = this.memory.forWrite(plus(startOf(block), Pool.Bounds), 4) >>> 2;
+    const { ints } = this.memory.segment;
+    if ((ints[at - Pool.Bounds / 4] & 0xffff) === PoolKind.Mixed && areSound(ints[at])) return at;
+    throw badPool(block);
+  }
+
+  private addPool(bounds: number): Block {
     const block = this.supply.take();
-    const position = this.memory.zero(startOf(block), Pool.Cells);
-    const { view } = this.memory.segment;
-    view.setUint16(position + Header.Kind, POOL_KIND, true);
-    view.setUint8(position + Pool.SizeClass, sizeClass);
-    this.link(block, sizeClass);
+    const header = this.memory.forWrite(startOf(block), Pool.Cells) >>> 2;
+    const { ints } = this.memory.segment;
+    ints[header] = PoolKind.Mixed;
+    ints[header + 1] = 0;
+    ints[header + Pool.Previous / 4] = NO_BLOCK;
+    ints[header + Pool.Bounds / 4] = bounds;
     return block;
   }
+}
 
-  private link(block: Block, sizeClass: number): void {
-    const { memory } = this;
-    const head = memory.block(memory.state, listOf(sizeClass));
-    if (head !== NO_BLOCK) {
-      memory.setU32(startOf(block), Header.Next, head);
-      memory.setU32(startOf(head), Pool.Previous, block);
-    }
-    memory.setU32(memory.state, listOf(sizeClass), block);
-  }
+function noRoom(block: Block): DamageError {
+  return new DamageError('a pool has no such cell to spare', block);
+}
 
-  private unlink(block: Block, sizeClass: number): void {
-    const { memory } = this;
-    const next = memory.block(startOf(block), Header.Next);
-    const previous = memory.block(startOf(block), Pool.Previous);
-    if (previous === NO_BLOCK) {
-      memory.setU32(memory.state, listOf(sizeClass), next);
-    } else {
-      memory.setU32(startOf(previous), Header.Next, next);
-      memory.setU32(startOf(block), Pool.Previous, NO_BLOCK);
-    }
-    if (next !== NO_BLOCK) {
-      memory.setU32(startOf(next), Pool.Previous, previous);
-      memory.setU32(startOf(block), Header.Next, NO_BLOCK);
-    }
-  }
+function badPool(block: Block): DamageError {
+  return new DamageError('a block that should be a pool has an impossible header', block);
 }

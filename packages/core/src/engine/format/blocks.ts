@@ -35,50 +35,41 @@ export const enum Chain {
 export const enum Cell {
   Mark = 2,
   Payload = 8,
-  LargestPayloadBytes = 112,
+  LargestPayloadBytes = 232,
 }
 
 /**
- *     pool | header | previous pool | used bits | size class | 0 | cells, 240 bytes |
+ *     pool | header | previous pool | bounds | cells, 240 bytes |
  *
- * `next` and `previous` link the pools of one size class that have a cell to spare.
+ * A cell is any whole number of words, from two up. The bounds have a bit for the first and for the
+ * last word of each. `next` and `previous` link the pools whose largest gaps are equal.
  */
 export const enum Pool {
   Previous = 8,
-  Used = 12,
-  SizeClass = 14,
+  Bounds = 12,
   Cells = 16,
 }
 
-/** The size of a cell in each size class, header included. */
-export const CELL_BYTES: readonly number[] = [16, 24, 32, 40, 48, 56, 80, 120];
-
-export const CELLS_PER_POOL: readonly number[] = CELL_BYTES.map((bytes) =>
-  Math.floor((Bytes.Block - Pool.Cells) / bytes),
-);
-
-const SIZE_CLASS_BY_WORDS = Uint8Array.from({ length: 15 }, (_, words) =>
-  CELL_BYTES.findIndex((bytes) => bytes >= Cell.Payload + words * Bytes.Word),
-);
-
-/** For each size class and each word of a pool, the bit of the cell that starts there, or 0. */
-const CELL_BITS = Uint16Array.from({ length: CELL_BYTES.length * 32 }, (_, entry) => {
-  const sizeClass = entry >>> 5;
-  const index = ((entry & 31) * Bytes.Word - Pool.Cells) / CELL_BYTES[sizeClass];
-  return Number.isInteger(index) && index >= 0 && index < CELLS_PER_POOL[sizeClass]
-    ? 1 << index
-    : 0;
-});
-
-/** The smallest size class that holds a payload of at most `Cell.LargestPayloadBytes`. */
-export function sizeClassFor(payloadBytes: number): number {
-  return SIZE_CLASS_BY_WORDS[(payloadBytes + Bytes.Word - 1) >>> 3];
+/**
+ * Format 1's pool, whose cells are all of one size. It has these fields in place of the bounds, and is
+ * linked to the pools of its size class that have a cell to spare.
+ */
+export const enum UniformPool {
+  Used = 12,
+  SizeClass = 14,
+  LargestPayloadBytes = 112,
 }
 
-/** The bit in `Pool.Used` of the cell that starts at `offset`, or 0 if no cell starts there. */
-export function cellBit(sizeClass: number, offset: number): number {
-  if ((offset & (Bytes.Word - 1)) !== 0 || sizeClass >= CELL_BYTES.length) return 0;
-  return CELL_BITS[(sizeClass << 5) | (offset >>> 3)];
+/** The size of a uniform pool's cells in each size class, header included. */
+export const UNIFORM_CELL_BYTES: readonly number[] = [16, 24, 32, 40, 48, 56, 80, 120];
+
+/** The size of the smallest cell that holds a payload, header included. */
+export function cellWordsFor(payloadBytes: number): number {
+  return payloadBytes === 0 ? 2 : (Cell.Payload + payloadBytes + Bytes.Word - 1) >>> 3;
+}
+
+export function isPoolKind(kind: number): boolean {
+  return kind === PoolKind.Mixed || kind === PoolKind.Uniform;
 }
 
 export function blocksFor(payloadBytes: number): number {
@@ -100,7 +91,7 @@ export function markOffset(allocation: Address): number {
 
 /** The classes that every heap has. Those below `FirstObject` are parts that an object owns. */
 export const enum ClassId {
-  Pool = 1,
+  UniformPool = 1,
   TreeNode,
   Slots,
   Bucket,
@@ -114,6 +105,7 @@ export const enum ClassId {
   SortedBranch,
   /** Where an object was, until compaction has corrected every reference to it. */
   Moved,
+  Pool,
 
   FirstObject = 32,
   /** An object whose contents lie in another allocation, its body. */
@@ -131,4 +123,9 @@ export const enum ClassId {
 
   FirstDescribed = 64,
   Last = Header.ClassMask,
+}
+
+export const enum PoolKind {
+  Uniform = Header.Valid | ClassId.UniformPool,
+  Mixed = Header.Valid | ClassId.Pool,
 }

@@ -26,12 +26,18 @@ export const enum State {
   FreeCount = 52,
   /** u48: the objects that await validation. */
   InvalidObjects = 56,
-  /** u32 for each size class: the head of its list of pools with room. */
-  Pools = 64,
+  /** u32 for each size class: the head of its list of uniform pools with room. */
+  UniformLists = 64,
   /** u48: how many objects may have become garbage. At 0, a collection would find none. */
   GcCandidates = 96,
   /** u48: the bytes in use when all of them were last known to be needed. */
   LiveBytes = 104,
+  /** u32: bit `n` is set if the list for gaps of `n` words is not empty. */
+  ListedGaps = 128,
+  /** u32: the mixed pool that is being filled, which is on no list. */
+  OpenPool = 132,
+  /** u32 for each gap of 2 to 31 words: the head of the list of mixed pools whose largest gap it is. */
+  GapLists = 136,
 }
 
 export function stateAddress({ logBytes }: Superblock): Address {

@@ -1,9 +1,8 @@
-// Compaction packs the heap at the start of its file. This file chooses the blocks to empty, `Relocator`
-// moves what they hold, and `Destinations` finds it room. Every step is an ordinary commit.
+// Compaction packs the heap at the start of its file. This file and `Packing` choose the blocks to empty,
+// `Relocator` moves what they hold, and `Destinations` finds it room. Every step is an ordinary commit.
 import { withHeadroom } from '../../engine/allocator/block-supply.js';
-import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
-import { CELL_BYTES, CELLS_PER_POOL, Header, Pool } from '../../engine/format/blocks.js';
+import { Header } from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import {
   blockOf,
@@ -11,18 +10,20 @@ import {
   NO_BLOCK,
   roundUp,
   startOf,
+  type Address,
   type Block,
 } from '../../engine/format/units.js';
-import type { Memory } from '../../engine/memory/memory.js';
-import { countBits } from '../../engine/wal/changes.js';
 import type { ObjectStore } from '../../objects/store/store.js';
-import type { BlockTest } from '../../structures/contract/structure.js';
 import { collect } from '../gc/collector.js';
 import { Destinations } from './destinations.js';
+import { Packing } from './packing.js';
 import { collapseForwards, Relocator, updateReferences } from './relocate.js';
 
 /** Free blocks left below the new end, so that the two copies of a descriptor can lie apart. */
 const SLACK_BLOCKS = 32;
+
+/** Each round of packing walks the whole heap, so after the first it must save this share of the pools. */
+const LEAST_SAVED_SHARE = 0.02;
 
 /**
  * Within the outermost transaction of the only runtime, which holds no object: packs the heap at the
@@ -35,11 +36,12 @@ export function compact(store: ObjectStore): number {
   const { freedObjects } = collect(store, false);
   collapseForwards(store);
 
-  const surplus = surplusPools(memory);
-  evacuate(store, (block) => surplus[block] === 1);
+  packPools(store);
 
+  // Each pool past the end moves to a new one, in which its cells keep their places.
   const end = memory.blockCount - memory.u32(memory.state, State.FreeCount) + SLACK_BLOCKS;
-  evacuate(store, (block) => block >= end);
+  const placeOf = (cell: Address): Address => cell;
+  new Relocator(store, new Destinations(store.engine, (block) => block >= end, placeOf, end)).run();
 
   transactions.commit();
   // A crash must not leave live records that name blocks past the frontier, where writes go unlogged.
@@ -50,37 +52,18 @@ export function compact(store: ObjectStore): number {
   return freedObjects;
 }
 
-function forEachPool(
-  memory: Memory,
-  visit: (pool: Block, sizeClass: number, used: number) => void,
-): void {
-  for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
-    const start = startOf(block);
-    if (memory.u16(start, Header.Kind) === POOL_KIND)
-      visit(block, memory.u8(start, Pool.SizeClass), memory.u16(start, Pool.Used));
-  }
-}
-
-/** For each block, 1 if it is a pool whose cells the earlier pools of its size class can take. */
-function surplusPools(memory: Memory): Uint8Array {
-  const cellsLeft = CELL_BYTES.map(() => 0);
-  forEachPool(memory, (_, sizeClass, used) => (cellsLeft[sizeClass] += countBits(used)));
-  const surplus = new Uint8Array(memory.blockCount);
-  forEachPool(memory, (pool, sizeClass) => {
-    surplus[pool] = Number(cellsLeft[sizeClass] <= 0);
-    cellsLeft[sizeClass] -= CELLS_PER_POOL[sizeClass];
-  });
-  return surplus;
-}
-
-function evacuate(store: ObjectStore, isDoomed: BlockTest): void {
+/** The blocks that one round frees let the next repack the pools whose gaps are scattered. */
+function packPools(store: ObjectStore): void {
   const { engine } = store;
-  const pools = CELL_BYTES.map((): Block[] => []);
-  forEachPool(engine.memory, (pool, sizeClass, used) => {
-    if (used !== allCells(sizeClass) && !isDoomed(pool)) pools[sizeClass].push(pool);
-  });
-  for (const list of pools) list.reverse();
-  new Relocator(store, new Destinations(engine, isDoomed, pools)).run();
+  const { memory, allocator } = engine;
+  const first = blockOf(rootsAddress(memory.state));
+  for (let leastShare = 0; ; leastShare = LEAST_SAVED_SHARE) {
+    const { blockCount } = memory;
+    const freeBlocks = memory.u32(memory.state, State.FreeCount);
+    const plan = new Packing(allocator.allocations, first, blockCount, freeBlocks);
+    if (plan.savedPools <= plan.poolCount * leastShare) return;
+    new Relocator(store, new Destinations(engine, plan.isDoomed, plan.placeOf, blockCount)).run();
+  }
 }
 
 /** Only the slack is left to relink, so this record is small, and never spills over what it cuts off. */

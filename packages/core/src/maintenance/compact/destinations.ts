@@ -1,8 +1,16 @@
-import { allCells } from '../../engine/allocator/pools.js';
 import type { Engine } from '../../engine/engine.js';
-import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
+import { Header } from '../../engine/format/blocks.js';
 import { State } from '../../engine/format/state.js';
-import { NO_BLOCK, startOf, type Address, type Block } from '../../engine/format/units.js';
+import {
+  blockOf,
+  Bytes,
+  NO_BLOCK,
+  offsetInBlock,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+} from '../../engine/format/units.js';
 import type { BlockTest } from '../../structures/contract/structure.js';
 
 /**
@@ -11,26 +19,40 @@ import type { BlockTest } from '../../structures/contract/structure.js';
  */
 export class Destinations {
   private lastFree = NO_BLOCK;
+  /** The block of each new pool, once its first cell has come. */
+  private readonly newPools: Uint32Array;
 
-  /** `pools` are the ones to fill, for each size class. The last is filled first. */
+  /** `placeOf` says where a cell goes. A block from `firstNewPool` on stands for a pool yet to be made. */
   constructor(
     private readonly engine: Engine,
     readonly isDoomed: BlockTest,
-    private readonly pools: Block[][],
-  ) {}
+    private readonly placeOf: (cell: Address) => Address,
+    private readonly firstNewPool: number,
+  ) {
+    this.newPools = new Uint32Array(engine.memory.blockCount);
+  }
 
   copyCell(cell: Address): Address {
     const { memory, allocator } = this.engine;
-    const sizeClass = CELL_BYTES.indexOf(allocator.allocations.cellBytes(cell));
-    const pools = this.pools[sizeClass];
-    const isFull = (pool: Block): boolean =>
-      memory.u16(startOf(pool), Pool.Used) === allCells(sizeClass);
-    while (pools.length > 0 && isFull(pools[pools.length - 1])) pools.pop();
-    if (pools.length === 0) {
+    const bytes = allocator.allocations.cellBytes(cell);
+    const copy = this.takeCell(this.placeOf(cell), bytes / Bytes.Word);
+    memory.copy(cell, copy, bytes);
+    return copy;
+  }
+
+  private takeCell(place: Address, words: number): Address {
+    const { pools } = this.engine.allocator;
+    const index = blockOf(place) - this.firstNewPool;
+    const pool = index < 0 ? blockOf(place) : (this.newPools[index] as Block);
+    if (pool === NO_BLOCK) {
       this.bringForward((block) => !this.isDoomed(block));
-      pools.push(allocator.pools.addPool(sizeClass));
+      const first = pools.takeInNewPool(offsetInBlock(place) / Bytes.Word, words);
+      this.newPools[index] = blockOf(first);
+      return first;
     }
-    return allocator.copyCell(cell, pools[pools.length - 1]);
+    const cell = plus(startOf(pool), offsetInBlock(place));
+    pools.takeAt(cell, words);
+    return cell;
   }
 
   /** Copies a block to a free one that does not pass `avoid`, if there is any such. */

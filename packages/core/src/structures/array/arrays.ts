@@ -4,7 +4,7 @@
 import type { Step } from '../../common/paths.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
-import { Cell, Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import {
   blockOf,
   NO_ADDRESS,
@@ -37,7 +37,7 @@ export const enum ArrayField {
 }
 
 export const SLOTS_PER_LEAF = Chain.PayloadBytes / Slot.Bytes;
-export const SLOTS_PER_CELL = Cell.LargestPayloadBytes / Slot.Bytes;
+export const SLOTS_PER_CELL = 7;
 
 export const LONGEST_ARRAY = 2 ** 32 - 1;
 

@@ -33,15 +33,22 @@ export class Blobs {
     return blob;
   }
 
-  /** Overwrites a blob where it lies, unless the new bytes need an allocation of another size. */
+  /** Overwrites a blob where it lies, unless the new bytes need an allocation elsewhere. */
   tryOverwrite(blob: Address, encoded: EncodedValue): boolean {
     const oldLength = this.allocations.require(blob, ClassId.Blob);
     if (oldLength !== encoded.length) {
-      if (!this.allocator.isSnug(blob, encoded.length)) return false;
-      if (!isCell(blob)) this.allocator.resizeChain(blob, encoded.length);
+      if (!this.tryResize(blob, encoded.length)) return false;
       this.allocator.setMark(blob, encoded.length);
     }
     this.fill(blob, encoded);
+    return true;
+  }
+
+  private tryResize(blob: Address, length: number): boolean {
+    const { allocator } = this;
+    if (isCell(blob)) return allocator.resizeCell(blob, length);
+    if (!allocator.isSnug(blob, length)) return false;
+    allocator.resizeChain(blob, length);
     return true;
   }
 

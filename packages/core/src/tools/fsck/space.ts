@@ -1,21 +1,30 @@
 import { DamageError } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import type { AllocationSet } from '../../engine/allocator/allocation-set.js';
-import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
-import { CELL_BYTES, ClassId, Header, isCell, Pool } from '../../engine/format/blocks.js';
+import { boundsAt, startsOf, usedWordCount } from '../../engine/allocator/bounds.js';
+import {
+  ALL_LISTS,
+  bitOfList,
+  isSoundPool,
+  kindOnList,
+  listFor,
+  NO_LIST,
+} from '../../engine/allocator/pool-lists.js';
+import { Header, isCell, isPoolKind, Pool, PoolKind } from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import {
   blockOf,
   Bytes,
   LARGEST_HEAP_BYTES,
   NO_BLOCK,
+  offsetInBlock,
   plus,
   startOf,
   type Address,
   type Block,
 } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { countBits } from '../../engine/wal/changes.js';
+import { lowestBit } from '../../engine/wal/changes.js';
 import type { Findings, Remedy } from './findings.js';
 
 /** Checks the allocator's lists and counts against the blocks. */
@@ -50,9 +59,10 @@ export class SpaceCheck {
   checkLists(): void {
     const block = blockOf(this.memory.state);
     this.findings.during('free-list', block, () => this.checkFreeList(), 'mend');
-    CELL_BYTES.forEach((_, sizeClass) =>
-      this.findings.during('pool-list', block, () => this.checkPoolList(sizeClass), 'mend'),
-    );
+    this.findings.during('pool-list', block, () => this.checkOpenPool(), 'mend');
+    for (const list of ALL_LISTS)
+      this.findings.during('pool-list', block, () => this.checkPoolList(list), 'mend');
+    this.findings.during('pool-list', block, () => this.checkListedGaps(), 'mend');
   }
 
   /** Runs once every owner has claimed its allocations. Whatever is left unclaimed has leaked. */
@@ -64,12 +74,12 @@ export class SpaceCheck {
       const start = startOf(block);
       const kind = memory.u16(start, Header.Kind);
       if (memory.u16(start, Header.Next + 4) !== 0) {
-        const remedy = kind === Header.Free || kind === POOL_KIND ? 'mend' : 'rebuild';
+        const remedy = kind === Header.Free || isPoolKind(kind) ? 'mend' : 'rebuild';
         findings.damage('block', 'its next block is out of range', block, remedy);
       }
       if (kind === Header.Free) {
         unlisted += Number(!this.owned.has(start));
-      } else if (kind === POOL_KIND) {
+      } else if (isPoolKind(kind)) {
         usedBytes += this.checkPool(start);
       } else {
         usedBytes += Bytes.Block;
@@ -103,8 +113,7 @@ export class SpaceCheck {
   private describe(allocation: Address): string {
     const start = startOf(blockOf(allocation));
     if (!isCell(allocation)) return `this ${nameOf(this.memory.u16(start, Header.Kind))}`;
-    const cellBytes = CELL_BYTES[this.memory.u8(start, Pool.SizeClass)];
-    return `cell ${(allocation - start - Pool.Cells) / cellBytes} of this pool`;
+    return `the cell at byte ${offsetInBlock(allocation)} of this pool`;
   }
 
   /**
@@ -153,13 +162,34 @@ export class SpaceCheck {
     this.isFreeListWhole = true;
   }
 
-  private checkPoolList(sizeClass: number): void {
+  private checkOpenPool(): void {
+    const open = this.memory.block(this.memory.state, State.OpenPool);
+    if (open !== NO_BLOCK && this.isLinked(this.claimListed(open, PoolKind.Mixed)))
+      throw new DamageError('the open pool is on a list', open);
+  }
+
+  private checkListedGaps(): void {
+    const { memory } = this;
+    let listed = 0;
+    for (const list of ALL_LISTS)
+      if (memory.block(memory.state, list) !== NO_BLOCK) listed |= bitOfList(list);
+    if (listed >>> 0 !== memory.u32(memory.state, State.ListedGaps))
+      throw new DamageError('the bits that say which lists have pools are wrong');
+  }
+
+  private isLinked(pool: Address): boolean {
+    const { memory } = this;
+    return (
+      memory.block(pool, Header.Next) !== NO_BLOCK || memory.block(pool, Pool.Previous) !== NO_BLOCK
+    );
+  }
+
+  private checkPoolList(list: number): void {
     const { memory } = this;
     let previous = NO_BLOCK;
-    for (let block = memory.block(memory.state, listOf(sizeClass)); block !== NO_BLOCK;) {
-      const pool = this.claimListed(block, POOL_KIND);
-      const isOfClass = memory.u8(pool, Pool.SizeClass) === sizeClass;
-      if (!isOfClass || memory.block(pool, Pool.Previous) !== previous)
+    for (let block = memory.block(memory.state, list); block !== NO_BLOCK;) {
+      const pool = this.claimListed(block, kindOnList(list));
+      if (listFor(memory, pool) !== list || memory.block(pool, Pool.Previous) !== previous)
         throw new DamageError('the pool does not belong at this place in the list', block);
       previous = block;
       block = memory.block(pool, Header.Next);
@@ -180,32 +210,27 @@ export class SpaceCheck {
   private checkPool(pool: Address): number {
     const { memory, findings } = this;
     const block = blockOf(pool);
-    const sizeClass = memory.u8(pool, Pool.SizeClass);
-    const used = memory.u16(pool, Pool.Used);
-    if (sizeClass >= CELL_BYTES.length || used === 0 || used > allCells(sizeClass)) {
-      findings.damage('block', 'the pool has an impossible size class or count of cells', block);
+    if (!isSoundPool(memory, pool)) {
+      findings.damage('block', "the pool's header describes impossible cells", block);
       return 0;
     }
-    const isLinked =
-      memory.block(pool, Header.Next) !== NO_BLOCK ||
-      memory.block(pool, Pool.Previous) !== NO_BLOCK;
-    const isFull = used === allCells(sizeClass);
-    if (isFull ? isLinked || this.owned.has(pool) : !this.owned.has(pool)) {
+    const isOpen = block === memory.block(memory.state, State.OpenPool);
+    const isFull = listFor(memory, pool) === NO_LIST;
+    if (!isOpen && (isFull ? this.isLinked(pool) || this.owned.has(pool) : !this.owned.has(pool))) {
       const message = isFull ? 'a full pool is on a list' : 'a pool with room is on no list';
       findings.damage('pool-list', message, block, 'mend');
     }
-    const hasLeaks = this.owned.cellsIn(pool) !== countBits(used);
-    for (let cell = 0; hasLeaks && used >>> cell !== 0; cell++) {
-      const allocation = plus(pool, Pool.Cells + cell * CELL_BYTES[sizeClass]);
-      if ((used >>> cell) & 1 && !this.owned.has(allocation)) this.unowned.push(allocation);
-    }
-    return countBits(used) * CELL_BYTES[sizeClass];
+    const header = memory.forRead(pool) >>> 2;
+    const bounds = boundsAt(memory.segment.ints, header);
+    for (let left = startsOf(bounds) & ~this.owned.startsIn(block); left !== 0; left &= left - 1)
+      this.unowned.push(plus(pool, lowestBit(left) * Bytes.Word));
+    return usedWordCount(bounds) * Bytes.Word;
   }
 }
 
 function nameOf(kind: number): string {
   if (kind === Header.Free) return 'free block';
   if (kind === Header.Slave) return 'slave block';
-  const classId = kind & Header.ClassMask;
-  return classId === ClassId.Pool ? 'pool' : `block of class ${classId}`;
+  if (isPoolKind(kind)) return kind === PoolKind.Mixed ? 'pool' : 'uniform pool';
+  return `block of class ${kind & Header.ClassMask}`;
 }

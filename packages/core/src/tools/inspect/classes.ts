@@ -42,6 +42,6 @@ export class Classes {
 }
 
 function builtInName(id: number): string | undefined {
-  if (id === ClassId.Pool) return 'pool';
+  if (id === ClassId.Pool || id === ClassId.UniformPool) return 'pool';
   return id < ClassId.FirstDescribed ? allocationKindOf(id)?.name : undefined;
 }

@@ -1,11 +1,12 @@
 // Finds where a damaged heap's blocks end, and which of them cannot be read.
-import { allCells, POOL_KIND } from '../../engine/allocator/pools.js';
+import { boundsAt, usedWordCount } from '../../engine/allocator/bounds.js';
+import { isSoundPool } from '../../engine/allocator/pool-lists.js';
 import type { Engine } from '../../engine/engine.js';
-import { CELL_BYTES, ClassId, Header, Pool } from '../../engine/format/blocks.js';
+import { ClassId, Header, isPoolKind } from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import { blockOf, Bytes, startOf, type Address, type Block } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { countBits } from '../../engine/wal/changes.js';
+import { allocationKindOf } from '../../structures/registry.js';
 import type { Losses } from './losses.js';
 
 /**
@@ -56,10 +57,9 @@ function endByUsedBytes(memory: Memory, frontier: Block): number {
 
 export function usedBytesIn(memory: Memory, start: Address): number {
   const kind = memory.u16(start, Header.Kind);
-  if (kind !== POOL_KIND) return kind === Header.Free ? 0 : Bytes.Block;
-  return (
-    countBits(memory.u16(start, Pool.Used)) * (CELL_BYTES[memory.u8(start, Pool.SizeClass)] ?? 0)
-  );
+  if (!isPoolKind(kind)) return kind === Header.Free ? 0 : Bytes.Block;
+  const header = memory.forRead(start) >>> 2;
+  return usedWordCount(boundsAt(memory.segment.ints, header)) * Bytes.Word;
 }
 
 export function noteUnreadableBlocks(memory: Memory, losses: Losses): void {
@@ -82,13 +82,10 @@ export function noteUnreadableBlocks(memory: Memory, losses: Losses): void {
 function isKnownKind(memory: Memory, start: Address): boolean {
   const kind = memory.u16(start, Header.Kind);
   const classId = kind & Header.ClassMask;
-  if (kind === POOL_KIND) {
-    const sizeClass = memory.u8(start, Pool.SizeClass);
-    return sizeClass < CELL_BYTES.length && memory.u16(start, Pool.Used) <= allCells(sizeClass);
-  }
+  if (isPoolKind(kind)) return isSoundPool(memory, start);
   return (
     classId === 0 ||
     classId >= ClassId.FirstObject ||
-    (kind !== classId && classId <= ClassId.Moved)
+    (kind !== classId && allocationKindOf(classId) !== undefined)
   );
 }

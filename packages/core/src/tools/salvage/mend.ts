@@ -1,7 +1,7 @@
 // Repairs in place what holds no data: a copy of the superblock, and the allocator's lists and counts.
-import { allCells, listOf, POOL_KIND } from '../../engine/allocator/pools.js';
+import { ALL_LISTS, bitOfList, listFor, NO_LIST } from '../../engine/allocator/pool-lists.js';
 import type { Engine } from '../../engine/engine.js';
-import { CELL_BYTES, Header, Pool } from '../../engine/format/blocks.js';
+import { Header, isPoolKind, Pool } from '../../engine/format/blocks.js';
 import type { HeapFile } from '../../engine/format/heap-file.js';
 import { Region } from '../../engine/format/regions.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
@@ -68,30 +68,37 @@ function linkFreeBlocks(engine: Engine): void {
   });
 }
 
+/** The open pool goes on a list like any other. */
 function linkPools(engine: Engine): void {
   const { memory } = engine;
-  const firstPools = CELL_BYTES.map(() => NO_BLOCK);
+  const firstPools = new Map<number, Block>();
   forEachBlock(engine, (block) => {
-    if (memory.u16(startOf(block), Header.Kind) === POOL_KIND) linkPool(memory, block, firstPools);
+    if (isPoolKind(memory.u16(startOf(block), Header.Kind))) linkPool(memory, block, firstPools);
   });
-  firstPools.forEach((block, sizeClass) => {
-    memory.setU32(memory.state, listOf(sizeClass), block);
-    if (block !== NO_BLOCK) setPrevious(memory, startOf(block), NO_BLOCK);
-  });
+  let listedGaps = 0;
+  for (const list of ALL_LISTS) {
+    const block = firstPools.get(list) ?? NO_BLOCK;
+    memory.setU32(memory.state, list, block);
+    if (block === NO_BLOCK) continue;
+    setPrevious(memory, startOf(block), NO_BLOCK);
+    listedGaps |= bitOfList(list);
+  }
+  memory.setU32(memory.state, State.ListedGaps, listedGaps);
+  memory.setU32(memory.state, State.OpenPool, NO_BLOCK);
 }
 
-function linkPool(memory: Memory, block: Block, firstPools: Block[]): void {
+function linkPool(memory: Memory, block: Block, firstPools: Map<number, Block>): void {
   const pool = startOf(block);
-  const sizeClass = memory.u8(pool, Pool.SizeClass);
-  if (memory.u16(pool, Pool.Used) === allCells(sizeClass)) {
+  const list = listFor(memory, pool);
+  if (list === NO_LIST) {
     setNext(memory, pool, NO_BLOCK);
     setPrevious(memory, pool, NO_BLOCK);
     return;
   }
-  const next = firstPools[sizeClass];
+  const next = firstPools.get(list) ?? NO_BLOCK;
   setNext(memory, pool, next);
   if (next !== NO_BLOCK) setPrevious(memory, startOf(next), block);
-  firstPools[sizeClass] = block;
+  firstPools.set(list, block);
 }
 
 function setNext(memory: Memory, start: Address, next: Block): void {

@@ -1,17 +1,18 @@
 // Decodes one block into named fields. This file reads the headers, chains and pools, and each structure
 // describes its own payloads. `head.ts` decodes what precedes the roots, `states.ts` classifies a block,
 // and `tally.ts` counts those states for the block map.
-import { POOL_KIND } from '../../../engine/allocator/pools.js';
+import { boundsAt, cellWordsAt, usedWordCount } from '../../../engine/allocator/bounds.js';
 import {
   Cell,
-  CELL_BYTES,
-  CELLS_PER_POOL,
   Chain,
   ClassId,
   Header,
   Pool,
+  PoolKind,
+  UNIFORM_CELL_BYTES,
+  UniformPool,
 } from '../../../engine/format/blocks.js';
-import { NO_BLOCK, plus, startOf, type Block } from '../../../engine/format/units.js';
+import { Bytes, NO_BLOCK, plus, startOf, type Block } from '../../../engine/format/units.js';
 import type { Payload } from '../../../structures/contract/field-sink.js';
 import {
   absent,
@@ -83,7 +84,8 @@ function decode(list: FieldList, block: Block): Decoded {
   addKind(list, 0);
   list.table(0, [[Header.Next, 'block', 'next']]);
   if (kind === Header.Free) return { title: 'free block' };
-  if (kind === POOL_KIND) return { title: decodePool(list) };
+  if (kind === PoolKind.Mixed) return { title: decodePool(list) };
+  if (kind === PoolKind.Uniform) return { title: decodeUniformPool(list) };
   return kind === Header.Slave ? decodeSlave(list, block) : decodeMaster(list, block);
 }
 
@@ -162,15 +164,37 @@ function followChain(inspection: Inspection, master: Block): ChainDescription {
 }
 
 function decodePool(list: FieldList): string {
-  const sizeClass = list.uint(Pool.SizeClass, 1);
-  const used = list.uint(Pool.Used, 2);
-  const [cells = 0, cellBytes] = [CELLS_PER_POOL[sizeClass], CELL_BYTES[sizeClass]];
+  const bounds = boundsAt(list.copy.ints, 0);
+  list.table(0, [
+    [Pool.Previous, 'block', 'previous'],
+    [Pool.Bounds, 'hash', 'bounds of cells'],
+  ]);
+  const bytesAt = (offset: number): number => cellWordsAt(bounds, offset / Bytes.Word) * Bytes.Word;
+  let cells = 0;
+  for (let offset: number = Pool.Cells, end; offset < Bytes.Block; offset = end) {
+    end = offset + bytesAt(offset);
+    if (end > offset) {
+      decodeCell(list, `cell ${cells++}`, offset, end - offset);
+      continue;
+    }
+    while (end < Bytes.Block && bytesAt(end) === 0) end += Bytes.Word;
+    list.add(offset, end - offset, 'gap', absent(`${end - offset} bytes free`));
+  }
+  const used = `${usedWordCount(bounds) * Bytes.Word} of ${Chain.PayloadBytes} bytes in use`;
+  return `pool of ${cells} ${cells === 1 ? 'cell' : 'cells'}, ${used}`;
+}
+
+function decodeUniformPool(list: FieldList): string {
+  const sizeClass = list.uint(UniformPool.SizeClass, 1);
+  const used = list.uint(UniformPool.Used, 2);
+  const cellBytes = UNIFORM_CELL_BYTES[sizeClass] ?? Infinity;
+  const cells = Math.floor(Chain.PayloadBytes / cellBytes);
   const isUsed = Array.from({ length: cells }, (_, cell) => (used & (1 << cell)) !== 0);
   list.table(0, [
     [Pool.Previous, 'block', 'previous'],
-    [Pool.SizeClass, 'u8', 'size class'],
+    [UniformPool.SizeClass, 'u8', 'size class'],
   ]);
-  list.add(Pool.Used, 2, 'cells in use', constant(isUsed.map(Number).join('')));
+  list.add(UniformPool.Used, 2, 'cells in use', constant(isUsed.map(Number).join('')));
   isUsed.forEach((isInUse, cell) => {
     const offset = Pool.Cells + cell * cellBytes;
     if (isInUse) decodeCell(list, `cell ${cell}`, offset, cellBytes);

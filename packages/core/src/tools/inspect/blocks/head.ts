@@ -1,5 +1,7 @@
 // Decodes what lies before the roots: superblocks, checkpoints, control region, log and state.
-import { CELL_BYTES } from '../../../engine/format/blocks.js';
+import { POOL_WORDS, SMALLEST_CELL_WORDS } from '../../../engine/allocator/bounds.js';
+import { gapList, uniformList } from '../../../engine/allocator/pool-lists.js';
+import { UNIFORM_CELL_BYTES } from '../../../engine/format/blocks.js';
 import { CheckpointField, readCheckpoint } from '../../../engine/format/checkpoint.js';
 import { ControlField, WriterSlot } from '../../../engine/format/control.js';
 import { Region } from '../../../engine/format/regions.js';
@@ -74,11 +76,17 @@ const STATE: FieldTable = [
   [State.DirectWrites, 'u8', 'low-level writes'],
   [State.FreeCount, 'u32', 'free blocks'],
   [State.InvalidObjects, 'u48', 'invalid objects'],
-  ...CELL_BYTES.map(
-    (bytes, index) => [State.Pools + 4 * index, 'block', `${bytes}-byte pools`] as const,
+  ...UNIFORM_CELL_BYTES.map(
+    (bytes, index) => [uniformList(index), 'block', `${bytes}-byte pools`] as const,
   ),
   [State.GcCandidates, 'u48', 'possible garbage'],
   [State.LiveBytes, 'u48', 'last live bytes'],
+  [State.ListedGaps, 'hash', 'listed gaps'],
+  [State.OpenPool, 'block', 'open pool'],
+  ...Array.from({ length: POOL_WORDS + 1 - 2 * SMALLEST_CELL_WORDS }, (_, index) => {
+    const words = SMALLEST_CELL_WORDS + index;
+    return [gapList(words), 'block', `${words * Bytes.Word}-byte gaps`] as const;
+  }),
 ];
 
 /** Adds the fields of a block up to the state block, and says what the block is. */

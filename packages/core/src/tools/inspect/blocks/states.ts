@@ -1,12 +1,6 @@
-import { POOL_KIND } from '../../../engine/allocator/pools.js';
-import {
-  CELL_BYTES,
-  CELLS_PER_POOL,
-  Chain,
-  ClassId,
-  Header,
-  Pool,
-} from '../../../engine/format/blocks.js';
+import { boundsAt, startsOf } from '../../../engine/allocator/bounds.js';
+import { isSoundPool } from '../../../engine/allocator/pool-lists.js';
+import { Chain, ClassId, Header, isPoolKind } from '../../../engine/format/blocks.js';
 import { COPIES, Region } from '../../../engine/format/regions.js';
 import { State } from '../../../engine/format/state.js';
 import { isIntactSuperblock } from '../../../engine/format/superblock.js';
@@ -18,6 +12,7 @@ import {
   type Address,
   type Block,
 } from '../../../engine/format/units.js';
+import { lowestBit } from '../../../engine/wal/changes.js';
 import type { Inspection } from '../inspection.js';
 
 export const BLOCK_STATES = [
@@ -45,7 +40,7 @@ export function faultOf(inspection: Inspection, block: Block): string | undefine
   const next = memory.u48(start, Header.Next);
   if (next !== 0 && !isInHeap(inspection, next)) return 'its next block is outside the heap';
   if (kind === Header.Free) return isWiped(inspection, start) ? 'it has been wiped' : undefined;
-  if (kind === POOL_KIND) return faultOfPool(inspection, start);
+  if (isPoolKind(kind)) return faultOfPool(inspection, start);
   const master = kind === Header.Slave ? memory.u48(start, Chain.Mark) : block;
   if (kind !== Header.Slave) {
     const fault = faultOfKind(inspection, kind);
@@ -75,7 +70,7 @@ export function stateOf(inspection: Inspection, block: Block): BlockState {
   const kind = memory.u16(start, Header.Kind);
   if (kind === Header.Free) return 'free';
   if (kind === Header.Slave) return 'slave';
-  if (kind !== POOL_KIND) return kind >= Header.Valid ? 'valid' : 'invalid';
+  if (!isPoolKind(kind)) return kind >= Header.Valid ? 'valid' : 'invalid';
   return findCellKind(inspection, start, (cell) => cell < Header.Valid) < 0 ? 'pool' : 'invalid';
 }
 
@@ -98,16 +93,14 @@ function isInHeap({ memory }: Inspection, block: number): boolean {
 
 function faultOfKind({ classes }: Inspection, kind: number): string | undefined {
   const classId = kind & Header.ClassMask;
-  if (classId <= ClassId.Pool || !classes.exists(classId)) return `there is no class ${classId}`;
+  const isOfBlocks = classId === 0 || isPoolKind(classId | Header.Valid);
+  if (isOfBlocks || !classes.exists(classId)) return `there is no class ${classId}`;
   if (kind >= Header.Valid || classId >= ClassId.FirstObject) return undefined;
   return 'only an object can be invalid';
 }
 
 function faultOfPool(inspection: Inspection, pool: Address): string | undefined {
-  const cells = CELLS_PER_POOL[inspection.memory.u8(pool, Pool.SizeClass)];
-  const used = inspection.memory.u16(pool, Pool.Used);
-  if (cells === undefined) return 'the pool has an unknown size class';
-  if (used === 0 || used >>> cells !== 0) return 'the pool has impossible bits of use';
+  if (!isSoundPool(inspection.memory, pool)) return "the pool's header describes impossible cells";
   const isFaulty = (kind: number): boolean => faultOfKind(inspection, kind) !== undefined;
   const kind = findCellKind(inspection, pool, isFaulty);
   return kind < 0 ? undefined : faultOfKind(inspection, kind);
@@ -119,13 +112,11 @@ function findCellKind(
   pool: Address,
   test: (kind: number) => boolean,
 ): number {
-  const position = memory.forRead(pool);
-  const { view } = memory.segment;
-  const sizeClass = view.getUint8(position + Pool.SizeClass);
-  const used = view.getUint16(position + Pool.Used, true);
-  for (let cell = 0, passed = -1; cell < CELLS_PER_POOL[sizeClass]; cell++) {
-    const kind = view.getUint16(position + Pool.Cells + cell * CELL_BYTES[sizeClass], true);
-    if ((used & (1 << cell)) === 0 || kind === passed) continue;
+  const header = memory.forRead(pool) >>> 2;
+  const { ints } = memory.segment;
+  for (let left = startsOf(boundsAt(ints, header)), passed = -1; left !== 0; left &= left - 1) {
+    const kind = ints[header + 2 * lowestBit(left)] & 0xffff;
+    if (kind === passed) continue;
     if (test(kind)) return kind;
     passed = kind;
   }

@@ -60,7 +60,9 @@ function isCalledBy(name: string): boolean {
   // The calls before it are `callSites`, this function, and the trap or the method.
   const caller = callSites(4).at(3);
   const file = caller?.getFileName() ?? '';
-  return file.includes(`/node_modules/${name}/`) || caller?.getFunctionName() === name;
+  // A bundler numbers the functions that share a name.
+  const callerName = caller?.getFunctionName()?.replace(/\$?\d+$/, '');
+  return file.includes(`/node_modules/${name}/`) || callerName === name;
 }
 
 /** All of the contents as text, whatever their order. */

@@ -21,14 +21,22 @@ const extentOf = (original: object): number =>
 
 const fileOf = (site: NodeJS.CallSite): string => site.getFileName() ?? '';
 
+const COMMONJS_MODULES = createRequire(process.execPath).cache;
+
+/** More calls than lie between a program and the checks of what it stores. */
+const DEEPEST_CALLER = 32;
+
 /** Whether the code that called the library is CommonJS or evaluated, and so may be in sloppy mode. */
 export function mayCallerBeSloppy(): boolean {
-  const sites = callSites();
+  const sites = callSites(DEEPEST_CALLER);
   const library = dirname(fileOf(sites[0]));
-  const isProgram = (site: NodeJS.CallSite): boolean =>
-    site.isEval() || (!/^(?:node:|$)/.test(fileOf(site)) && dirname(fileOf(site)) !== library);
+  const isProgram = (site: NodeJS.CallSite): boolean => {
+    const file = fileOf(site);
+    if (file === '') return site.isEval();
+    return !file.startsWith(library) && !file.startsWith('node:');
+  };
   const caller = sites.find(isProgram) ?? sites[0];
-  return caller.isEval() || fileOf(caller) in createRequire(process.execPath).cache;
+  return caller.isEval() || fileOf(caller) in COMMONJS_MODULES;
 }
 
 export class RecentOriginals {

@@ -29,6 +29,21 @@ class Surroundings(HeapTest):
         self.assertRaises(pnvm.RecoveryDueError, pnvm.open_heap, copy)
         self.assertEqual(self.open().root["box"].n, 0)
 
+    def test_a_copy_of_an_open_heap_is_due_a_check_in_a_durable_mode_too(self):
+        with self.open(writable=True, durability="auto") as heap:
+            self.add_one(heap)
+            copy = shutil.copy(self.path, self.path.with_name("copy.pnvm"))
+        self.assertRaisesRegex(pnvm.RecoveryDueError, "copied while", pnvm.open_heap, copy)
+
+    def test_a_heap_of_version_1_takes_writes_and_keeps_its_version(self):
+        released = Path(__file__).parents[3] / "packages/core/test/released"
+        shutil.copyfile(released / "1-unreplayed-log.pnvm", self.path)
+        with self.open(writable=True) as heap, heap.transaction():
+            heap.root["commit 3"].n = 30
+        head = self.path.read_bytes()[:4096]
+        self.assertEqual((head[8], any(head[1024:])), (1, False))
+        self.assertEqual(self.node()("return heap.root.get('commit 3').n"), 30)
+
     def test_agrees_with_node_on_the_page_cache_of_a_disk(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)

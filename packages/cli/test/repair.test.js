@@ -25,7 +25,7 @@ describe('fsck', () => {
     expect(check.stdout).toMatch(
       /^damage \[object\] at block \d+ in root\.get\("\\u001b\[2Jrows"\)\[1\]: .*\n {2}repair: rebuild/,
     );
-    expect(check.stdout).toContain('a changed number or letter goes unseen');
+    expect(check.stdout).toContain('not a wrong value that a program stored');
     expect([check.status, isUntouched(space, bytes)]).toEqual([4, true]);
 
     const { status, stdout } = space.pnvm('fsck a.pnvm --repair');
@@ -85,7 +85,9 @@ test('recover --salvage replaces a file only with --force, and never the heap', 
   const salvage = 'recover a.pnvm --salvage --output';
   expectRefusal(space.pnvm(`${salvage} b.pnvm`), 1, /already exists.*--force/);
   expectRefusal(space.pnvm(`${salvage} alias --force`), 1, /alias is the heap itself/);
-  expect(space.output(`${salvage} b.pnvm --force`)).toMatch(/\[1\]\.n: .*\nSaved 4 objects\.\n$/);
+  expect(space.output(`${salvage} b.pnvm --force`)).toMatch(
+    /\[1\]\.n: .*\nsuspect at block .*\nSaved 4 objects\.\n$/,
+  );
   expect(statSync(space.path('b.pnvm')).mode & 0o777).toBe(0o600);
   expect(space.root(NAME, 'b.pnvm')).toEqual([{ n: 0 }, { n: null }, { n: 2 }]);
   expect(isUntouched(space, bytes)).toBe(true);

@@ -10,6 +10,7 @@
 
 #include "cache.h"
 #include "mapping.h"
+#include "sums.h"
 #include "weak_list.h"
 
 namespace pnvm {
@@ -53,6 +54,23 @@ std::string PathAt(Info info, size_t index) {
   std::string path = info[index].As<Napi::String>();
   if (path.find('\0') != std::string::npos) throw RangeError{"A path cannot hold a NUL"};
   return path;
+}
+
+struct Ints {
+  uint32_t* data;
+  size_t length;
+};
+
+Ints IntsAt(Info info, size_t index) {
+  napi_typedarray_type type;
+  size_t length;
+  void* data;
+  const napi_status status =
+      napi_get_typedarray_info(info.Env(), info[index], &type, &length, &data, nullptr, nullptr);
+  if (status != napi_ok || (type != napi_int32_array && type != napi_uint32_array)) {
+    throw Napi::TypeError::New(info.Env(), "Expected an Int32Array or a Uint32Array");
+  }
+  return {static_cast<uint32_t*>(data), length};
 }
 
 // Runs `body`, and turns what Mapping throws into JavaScript errors.
@@ -296,11 +314,23 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
 
 void MemoryBarrier(Info) { std::atomic_thread_fence(std::memory_order_seq_cst); }
 
+void SumBlocksOf(Info info) {
+  Translated(info.Env(), [&] {
+    const Ints ints = IntsAt(info, 0), numbers = IntsAt(info, 2), sums = IntsAt(info, 3);
+    const uint64_t from = OffsetAt(info, 1);
+    if (from + numbers.length * kIntsPerBlock > ints.length || numbers.length > sums.length) {
+      throw RangeError{"An array is too short for that many blocks"};
+    }
+    SumBlocks(ints.data + from, numbers.data, numbers.length, sums.data);
+  });
+}
+
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("MappedFile", MappedFile::Define(env));
   exports.Set("WeakList", DefineWeakList(env));
   exports.Set("flushInstruction", cache::InstructionName());
   exports.Set("memoryBarrier", Napi::Function::New<MemoryBarrier>(env));
+  exports.Set("sumBlocks", Napi::Function::New<SumBlocksOf>(env));
   return exports;
 }
 

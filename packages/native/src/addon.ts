@@ -76,6 +76,12 @@ interface Addon {
   readonly MappedFile: new (path: string, writable: boolean, deviceBytes: number) => MappedFile;
   readonly flushInstruction: string;
   readonly memoryBarrier: () => void;
+  readonly sumBlocks: (
+    ints: Int32Array,
+    from: number,
+    numbers: Uint32Array,
+    sums: Int32Array,
+  ) => void;
 }
 
 export const addon = loadAddon(process.platform, process.arch) as Addon;

@@ -11,6 +11,12 @@ export const flushInstruction: string = addon.flushInstruction;
 /** Keeps loads and stores on their side of the call, for CPUs that would reorder them. */
 export const memoryBarrier: () => void = addon.memoryBarrier;
 
+/**
+ * Sums one block of 64 integers for each of `numbers`, from index `from` of `ints` on. Each integer is
+ * first mixed with its place, and a block's places start at 64 times its number.
+ */
+export const sumBlocks: typeof addon.sumBlocks = addon.sumBlocks;
+
 export type Target =
   | { readonly kind: 'file' | 'missing' | 'other' }
   | { readonly kind: 'device'; readonly sizeBytes: number };

@@ -18,6 +18,7 @@ import {
   flushInstruction,
   hasPersistentCaches,
   identify,
+  sumBlocks,
   mapFile,
 } from '@pnvm/native';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -366,4 +367,16 @@ test('a weak list lets its members go, even within one synchronous loop', () => 
   expect(() => list.add(1)).toThrow(TypeError);
   list.clear();
   expect(list.survivors()).toEqual([]);
+});
+
+test("a block's sum depends on its contents and its number, and not on where it lies", () => {
+  const ints = Int32Array.from({ length: 1 + 4 * 64 }, (_, at) => (at - 1) & 63);
+  ints[4 * 64] ^= 1;
+  const sums = new Int32Array(4);
+  sumBlocks(ints, 1, Uint32Array.of(7, 7, 8, 7), sums);
+  expect([...sums].map((sum) => sum === sums[0])).toEqual([true, true, false, false]);
+  expect(() => sumBlocks(ints, 2, new Uint32Array(4), sums)).toThrow(RangeError);
+  expect(() => sumBlocks(ints, 0, new Uint32Array(4), sums.subarray(1))).toThrow(RangeError);
+  expect(() => sumBlocks(ints, -1, new Uint32Array(1), sums)).toThrow(RangeError);
+  expect(() => sumBlocks(Buffer.alloc(256), 0, new Uint32Array(1), sums)).toThrow(TypeError);
 });

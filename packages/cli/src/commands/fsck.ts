@@ -15,9 +15,8 @@ const enum Exit {
 export default class Fsck extends Command {
   static override summary = 'Check a heap for damage, and repair it';
   static override description =
-    'Checks every structure, and without --repair writes no byte. Stored values have no checksum, ' +
-    'so it cannot see a changed number or letter.\n\n' +
-    'A repair mends lists and counts in place. For any other damage it rebuilds the heap, lists ' +
+    'Checks every structure and every checksum, and without --repair writes no byte.\n\n' +
+    'A repair mends lists, counts and checksums in place. For any other damage it rebuilds the heap, lists ' +
     'what is lost, and keeps the old file as HEAP.damaged. It is safe to interrupt.\n\n' +
     'Exits 0 if the heap is clean, 1 if it was repaired, 4 if damage is left, 8 if it could not ' +
     'be checked, and 16 after a mistake in the command line.';

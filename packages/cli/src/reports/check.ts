@@ -4,7 +4,7 @@ import { count, grouped } from '../terminal/text.js';
 import { placeOf, salvageLines } from './salvage.js';
 
 const ADVICE: Record<Remedy, string> = {
-  mend: '--repair would mend it in place, and lose nothing.',
+  mend: '--repair would mend it in place, and drop nothing.',
   rebuild: '--repair would rebuild it, and keep the damaged file.',
   none: 'Too little is left to repair. Restore a backup, or try "pnvm recover --salvage".',
 };

@@ -5,6 +5,7 @@ export function salvageLines(report: SalvageReport): string[] {
   const { objects, orphans, lostAndFound, danglingReferences, losses, omittedLosses } = report;
   const lines = losses.map((loss) => `loss${placeOf(loss)}: ${loss.message}`);
   if (omittedLosses > 0) lines.push(`... and ${count(omittedLosses, 'more loss', 'more losses')}`);
+  lines.push(...report.suspects.map((suspect) => `suspect${placeOf(suspect)}: ${suspect.message}`));
   if (danglingReferences > 0)
     lines.push(`References to freed or lost objects, now null: ${grouped(danglingReferences)}.`);
   const found =

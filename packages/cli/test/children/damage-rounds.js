@@ -20,16 +20,6 @@ const tally = { clean: 0, mend: 0, rebuild: 0, hopeless: 0 };
 
 const MAGIC_BYTES = 8;
 
-/** These cannot pass for a change of a stored value. */
-const ALWAYS_SEEN = [
-  'a flipped bit before the blocks',
-  'a flipped bit in the state block',
-  'a zeroed page',
-  'a looped chain',
-  'a looped tree or list',
-  'truncation',
-];
-
 /** Damage may stop a tool, but only with an error that is meant for people. */
 function mayRefuse(action) {
   try {
@@ -87,17 +77,20 @@ function salvage({ ok, remedy }) {
 }
 
 /** Returns whether it owned up to any loss. */
-function repair(image, remedy) {
+function repair(image, { remedy, findings }) {
   writeFileSync(path, image);
-  const before = remedy === 'mend' && contentsOf(path);
+  const mismatches = findings.filter(({ code }) => code === 'checksum');
+  const flips = mismatches.filter(({ repair }) => repair === 'flip it back');
+  const before = remedy === 'mend' && flips.length === 0 && contentsOf(path);
   const { after, original, salvage } = repairHeap(path);
   assert.ok(after.ok, 'The repair left damage');
-  if (remedy === 'mend') assert.equal(contentsOf(path), before);
-  else assert.ok(readFileSync(original).equals(image), 'The damaged file was not kept');
-  return salvage?.losses.length > 0;
+  if (before) assert.equal(contentsOf(path), before);
+  if (remedy !== 'mend')
+    assert.ok(readFileSync(original).equals(image), 'The damaged file was not kept');
+  return salvage?.losses.length > 0 || mismatches.length > flips.length;
 }
 
-/** Returns what the damage called for. No part of `contents`, if given, may vanish unreported. */
+/** Returns what the damage called for. No part of `contents`, if given, may change unreported. */
 function examine(image, contents, random) {
   writeFileSync(path, image);
   const report = image.length > MAGIC_BYTES ? checkHeap(path) : { ok: false, remedy: 'none' };
@@ -106,7 +99,7 @@ function examine(image, contents, random) {
   assert.ok(readFileSync(path).equals(image), 'A tool that only reads has written');
   if (!ok) use(path, mayRefuse, random);
   if (!ok && remedy === 'none') return 'hopeless';
-  const reportedLoss = !ok && repair(image, remedy);
+  const reportedLoss = !ok && repair(image, report);
   if (contents && !reportedLoss) assert.equal(contentsOf(path), contents);
   // Rebuilt heaps are much alike.
   if (remedy !== 'rebuild' || random.chance(0.1)) requireUsable(path, random);
@@ -122,7 +115,7 @@ for (let round = Number(first); round < Number(rounds); round++) {
   const title = `Round ${round} of seed ${seed}: ${injury}, in the specimen "${name}"\n`;
   writeSync(1, title);
   const image = Buffer.from(specimens[name]);
-  const contents = name === 'closed' && ALWAYS_SEEN.includes(injury) ? closedContents : undefined;
+  const contents = name === 'closed' ? closedContents : undefined;
   try {
     tally[examine(INJURIES[injury](image, random) ?? image, contents, random)]++;
   } catch (error) {

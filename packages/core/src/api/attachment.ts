@@ -35,10 +35,12 @@ export class Attachment {
   open(): void {
     const { engine, store, settings } = this;
     const { reads, media } = engine;
-    const lost =
-      'it was open with a durability that does not survive a restart of the machine or a copy of the file, and now';
+    const why = (): string =>
+      engine.log.checkpoints.outlivedPageCache()
+        ? 'it was open with a durability that does not survive a restart of the machine or a copy of the file, and now'
+        : 'it was copied while it was open, which only "pnvm backup" can do safely, and now';
     engine.attach(
-      () => this.requireSound(lost),
+      () => this.requireSound(why()),
       (alone) => this.recover(alone),
     );
     if (media.writable && reads.consistent(() => outdatedLayouts(store).size > 0))

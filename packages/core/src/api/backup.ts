@@ -1,4 +1,4 @@
-import { invalidArgument } from '../common/errors.js';
+import { DamageError, invalidArgument } from '../common/errors.js';
 import { withHeadroom } from '../engine/allocator/block-supply.js';
 import type { Engine } from '../engine/engine.js';
 import { layHeap } from '../engine/format/initialize.js';
@@ -14,6 +14,9 @@ import {
 import type { Media } from '../engine/media/media.js';
 import { SegmentSize, type Segments } from '../engine/media/segments.js';
 import { positionOf } from '../engine/memory/shadows.js';
+import { Structures } from '../structures/registry.js';
+import { compareSums } from '../tools/fsck/mismatches.js';
+import { describeMismatches } from '../tools/fsck/suspects.js';
 import { createAt } from './create.js';
 
 /** The copy checks the seqlock after this many bytes, so that it soon notices a concurrent commit. */
@@ -26,9 +29,21 @@ export function backUp(engine: Engine, path: string, replace: boolean): void {
     const createdBytes = engine.file.state + Bytes.Page;
     requireRoom(media, createdBytes);
     layHeap(media, { version, key, logBytes, createdBytes }, (target) =>
-      engine.reads.consistent(() => copyBlocks(engine, media, target)),
+      engine.reads.consistent(() => {
+        requireRightSums(engine);
+        return copyBlocks(engine, media, target);
+      }),
     );
   });
+}
+
+/** The copy gets sums of its own, which would vouch for any damage. */
+function requireRightSums(engine: Engine): void {
+  const mismatches = compareSums(engine)?.mismatches.slice(0, 1) ?? [];
+  engine.reads.confirm();
+  if (mismatches.length === 0) return;
+  const [{ message, path, block }] = describeMismatches(new Structures(engine), mismatches);
+  throw new DamageError(path === undefined ? message : `in ${path}, ${message}`, block);
 }
 
 function requireRoom(media: Media, neededBytes: number): void {
@@ -62,7 +77,7 @@ function copyBlocks({ memory, file, reads }: Engine, media: Media, target: Segme
     const home = startOf(shadows.blocks[shadow] as Block);
     const from = positionOf(shadow);
     const bytes = shadows.chunkOf(shadow).bytes.subarray(from, from + Bytes.Block);
-    if (home < end) target.write(home, bytes);
+    if (home >= state && home < end) target.write(home, bytes);
   }
   target.holding(state).setU48(state + State.FileBytes, fileBytes);
   target.holding(state).setU48(state + State.MaxBytes, maxBytes);

@@ -8,6 +8,7 @@ import type { Media } from '../engine/media/media.js';
 import { Segments } from '../engine/media/segments.js';
 import type { CheckReport, Remedy } from '../tools/fsck/findings.js';
 import { mendAllocator, mendSuperblock } from '../tools/salvage/mend.js';
+import { acceptBlocks, flipBitsBack } from '../tools/salvage/mend-sums.js';
 import type { SalvageReport } from '../tools/salvage/rebuild.js';
 import { attachTo } from './attachment.js';
 import { checkOn, lockCurrent } from './open.js';
@@ -72,7 +73,11 @@ function mend(plan: CheckReport, media: Media, settings: Settings): void {
     mendSuperblock(engine.file);
     // This replays the log and no more: recovering objects would free them into the broken lists.
     engine.attach(() => undefined);
-    attachment.write(() => mendAllocator(engine, plan));
+    attachment.write(() => {
+      flipBitsBack(engine);
+      mendAllocator(engine, plan);
+      acceptBlocks(engine);
+    });
     engine.close();
   });
 }

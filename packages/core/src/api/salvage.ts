@@ -53,13 +53,18 @@ export function salvageOnto(source: Engine, media: Media, settings: Settings): S
     throw new PnvmError('IN_USE', `A program is writing to ${file.media.path}. Stop it first.`);
   };
   requireQuiet();
+  source.readAsFound();
   // A new heap's log takes a quarter of it, so this gives the same log as before.
   const sizeBytes = Math.max(SMALLEST_HEAP_BYTES, 4 * file.superblock.logBytes);
   initializeHeap(media, { sizeBytes, maxBytes: LARGEST_HEAP_BYTES });
   return attachTo(media, settings, (target) => {
     target.engine.attach(() => undefined);
-    const report = target.write(() => rebuild(source, target.engine));
-    requireQuiet();
+    let report: SalvageReport;
+    try {
+      report = target.write(() => rebuild(source, target.engine));
+    } finally {
+      requireQuiet();
+    }
     target.closeAndTruncate();
     return report;
   });

@@ -17,13 +17,14 @@ import { WriteLock } from './concurrency/write-lock.js';
 import { DURABILITY_OF, Mode, modeOf } from './format/checkpoint.js';
 import { Control } from './format/control.js';
 import { openHeapFile, type HeapFile } from './format/heap-file.js';
-import { upgradeSuperblock } from './format/upgrade.js';
+import { upgrade } from './format/upgrade.js';
 import type { Media } from './media/media.js';
 import { Memory } from './memory/memory.js';
 import { Callbacks } from './transactions/callbacks.js';
 import { Direct } from './transactions/direct.js';
 import { RemovalWarning } from './transactions/removal-warning.js';
 import { Transactions } from './transactions/transactions.js';
+import { UnloggedWrites } from './transactions/unlogged-writes.js';
 import { Committer } from './wal/commit.js';
 import { NOTHING_RECOVERED, Recovery, type RecoveryReport } from './wal/recovery.js';
 import { WriteAheadLog } from './wal/wal.js';
@@ -43,6 +44,7 @@ export class Engine {
   readonly reads: Reads;
   readonly transactions: Transactions;
   readonly direct: Direct;
+  readonly unlogged: UnloggedWrites;
   readonly callbacks: Callbacks;
   readonly handshake: RootHandshake;
   recovered: RecoveryReport = NOTHING_RECOVERED;
@@ -98,6 +100,7 @@ export class Engine {
       this.removal,
     );
     this.direct = new Direct(file, control, memory, this.view, this.log, this.transactions);
+    this.unlogged = new UnloggedWrites(file, this.view, this.log, committer);
     this.allocator = new Allocator(file, control, memory, this.transactions);
     this.callbacks = new Callbacks(this.transactions, this.reads, this.direct);
     this.handshake = new RootHandshake(file, control, this.view, this.mutex, this.locks);
@@ -107,8 +110,8 @@ export class Engine {
 
   /**
    * Brings the last commit into view, recovering if need be. `verify` runs, before anything is
-   * written, if commits may have been lost with the page cache; it throws if they were. A writer
-   * then runs `prepare`, while no other can attach, and is told whether it is the only one.
+   * written, if the heap may have lost its page cache or be a torn copy; it throws at damage. A
+   * writer then runs `prepare`, while no other can attach, and is told whether it is the only one.
    */
   attach(verify: () => void, prepare: (alone: boolean) => void = () => undefined): void {
     if (!this.media.writable) return this.observe(verify);
@@ -124,6 +127,11 @@ export class Engine {
       this.poller.begin();
       prepare(alone);
     });
+  }
+
+  /** For salvage, which reads without attaching: validates reads against the present seqlock. */
+  readAsFound(): void {
+    this.view.adopt(this.control.seqlock());
   }
 
   /** The process ids that the other attached writers gave, each in its own namespace. */
@@ -166,7 +174,7 @@ export class Engine {
       const live = busy ? undefined : this.view.tryAt(seqlock, () => this.recovery.overlay());
       if (live !== undefined) {
         this.recovered = live.report;
-        if (this.log.checkpoints.outlivedPageCache()) verify();
+        if (this.log.checkpoints.isDueCheck()) verify();
         return;
       }
       sleep(deadline.napMs(1));
@@ -178,7 +186,7 @@ export class Engine {
     const { control, view } = this;
     const live = this.recovery.overlay();
     view.seen = control.seqlock();
-    if (this.log.checkpoints.outlivedPageCache()) verify();
+    if (this.log.checkpoints.isDueCheck()) verify();
 
     this.mutex.takeWriterSlot();
     this.mutex.seize();
@@ -189,7 +197,7 @@ export class Engine {
       // A crash must not take away a file that was just copied here, and with it later commits.
       this.media.syncAsFound();
       this.recovery.recover(live);
-      upgradeSuperblock(this.file);
+      upgrade(this.file);
       if (!live.report.clean) control.countCommit();
       view.adopt(control.endChange());
     });
@@ -222,6 +230,7 @@ export class Engine {
       if (isVolatile) this.syncEverything();
     } else {
       this.writeLock.during(() => {
+        this.unlogged.sumUnknownRegions();
         this.log.checkpoint();
         // A crash must not find the heap marked closed while its commits are only in the page cache.
         // @guard sync-before-closed

@@ -63,6 +63,9 @@ export function recoverObjects(store: ObjectStore, mode: 'scan' | 'trace'): Obje
   // A crash must not take back a killed writer's low-level stores once a repair has built on them.
   // @guard sync-dead-stores
   transactions.guard(() => engine.syncEverything());
+  // A crash among low-level stores leaves the checksums behind them. @guard sum-after-stores
+  if (memory.u8(memory.state, State.DirectWrites) !== 0)
+    transactions.guard(() => engine.unlogged.sumAllRegions());
   // With the flag up, a crash from here on leads to this recovery again.
   memory.setU8(memory.state, State.DirectWrites, 1);
   const invalid = sweep(store, invalidObjects(store.structures));

@@ -27,6 +27,8 @@ export class Device {
   /** Called just before that with the device and the flushes, here and on what a kill leaves. */
   observer = undefined;
   locks = new Map();
+  /** What a crash leaves is the same file. A copy has another number. */
+  identity = 1;
   /** For each atom, the values that it has had since it was last durable, oldest first. */
   unfenced = new Map();
 
@@ -161,6 +163,7 @@ export class SimulatedMedia {
     this.writable = writable;
     this.bootId = Buffer.alloc(16, 1 + (device.boot % 255));
     this.cacheId = Buffer.alloc(16, 1);
+    this.identity = device.identity;
     this.fileId = device;
     this.plan = {
       flush: fenceIsDurable ? device.flush : 'none',

@@ -18,6 +18,7 @@ import { orderedStores, storeOverALoggedWord, storesOfAKilledWriter } from './ob
 import { loadRig } from './rig.js';
 import * as scenarios from './scenarios.js';
 import { simulate } from './simulation.js';
+import * as sums from './sum-scenarios.js';
 import * as upgrades from './upgrade-scenarios.js';
 
 const core = fileURLToPath(new URL('../..', import.meta.url));
@@ -58,12 +59,12 @@ const HAZARDS = [
   [
     'replay spares what was written to a spare',
     snapshots,
-    guard('checkpoint-before-spare', 'log.checkpoint();'),
+    guard('checkpoint-before-spare', 'this.log.checkpoint();'),
   ],
   [
     'a spare is durable before it is swapped in',
     snapshots,
-    guard('spare-fence', 'this.engine.media.pfence()', '0'),
+    guard('spare-fence', 'media.pfence();'),
   ],
   [
     'replay spares a low-level store',
@@ -208,6 +209,36 @@ const HAZARDS = [
     guard('upgrade-sync', 'media.sync(at,', 'void (at,'),
   ],
   [
+    'version 2 never precedes its checksums',
+    upgrades.interruptedUpgrade,
+    guard('upgrade-sums-first', 'media.sync(0,', 'void (0,'),
+  ],
+  [
+    'a new block holds all that its checksum covers',
+    sums.newBlockOverLeftovers,
+    guard('whole-new-blocks', 'shadows.dirty[shadow] = ~0;'),
+  ],
+  [
+    'no checksum vouches for a half-written spare',
+    sums.halfWrittenSpare,
+    guard('unknown-sums-first', 'this.commitSums(regions, UNKNOWN_SUMS);'),
+  ],
+  [
+    "a killed writer's spare is durable before it is summed",
+    sums.spareOfAKilledWriter,
+    guard('flush-before-sum', 'media.pfence();'),
+  ],
+  [
+    "recovery sums a dead writer's low-level stores",
+    storeOverALoggedWord,
+    guard('sum-after-stores', 'engine.unlogged.sumAllRegions()', '0'),
+  ],
+  [
+    'a copy of a busy heap is checked',
+    sums.copyOfABusyHeap,
+    guard('copied-while-open', 'mode !== ', 'false && mode !== '),
+  ],
+  [
     'an upgrade never tears the only superblock',
     upgrades.upgradeWithOneSuperblock,
     guard('upgrade-torn-copy-first', 'isIntactSuperblock(head, COPIES[1])', 'true'),
@@ -277,6 +308,10 @@ describe.each(['cache-line', 'msync'])('on %s media the random mix', (flush) => 
 
   test("fails without a compaction's checkpoint", async () => {
     const rig = await rigWithout(COMPACTION_CHECKPOINT);
-    expect(() => simulate(rig, { ...options, imagesPerFence: 0 })).toThrow(/past the frontier/);
+    // Not every run has a compaction that cuts off blocks which live records name.
+    const runs = () => {
+      for (const seed of [2, 5, 1, 3, 4]) simulate(rig, { ...options, seed, imagesPerFence: 0 });
+    };
+    expect(runs).toThrow(/past the frontier/);
   });
 });

@@ -61,13 +61,14 @@ class Rig {
     return canonical(this.core.toPlain(heap.root));
   }
 
+  findings(device) {
+    const media = new SimulatedMedia(device, { writable: false });
+    return this.core.checkOn(media, this.settings).findings;
+  }
+
   fsck(device) {
-    const { findings } = this.core.checkOn(
-      new SimulatedMedia(device, { writable: false }),
-      this.settings,
-    );
     assert.deepEqual(
-      findings.filter(({ severity }) => severity === 'damage'),
+      this.findings(device).filter(({ severity }) => severity === 'damage'),
       [],
     );
   }

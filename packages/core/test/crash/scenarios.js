@@ -248,5 +248,6 @@ export function interruptedCreation(rig) {
       continue;
     }
     assert.ok(states.includes(rig.stateOf(opened)));
+    rig.fsck(image);
   }
 }

@@ -45,7 +45,8 @@ function fill(heap) {
 const imageOf = (device) => Buffer.from(device.visible.subarray(0, device.size));
 
 function filled(first = () => {}) {
-  const device = rig.newDevice('msync');
+  // With no identity, a file that holds a specimen does not count as a copy, and opens unchecked.
+  const device = Object.assign(rig.newDevice('msync'), { identity: 0 });
   const heap = rig.open(device, { classes: [Point] });
   first(heap);
   fill(heap);

@@ -128,4 +128,9 @@ class SeqlockReader:
                 "of the machine or a copy of the file, and is due a full check. "
                 "Run `pnvm recover` on it."
             )
+        if replay.checkpoint.is_from_another_file(self._file) and not self._has_writer():
+            raise RecoveryDueError(
+                f"{self._file.path} was copied while it was open, and is due a full check. "
+                "Run `pnvm recover` on it."
+            )
         return replay.overlay

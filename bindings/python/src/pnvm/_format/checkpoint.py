@@ -14,8 +14,8 @@ COPIES = (512, 4608)
 CHECKPOINT_BYTES = 64
 RECORD_ALIGNMENT = 64
 
-# generation, sequence number, log offset, mode, boot id, cache id; the checksum follows
-_LAYOUT = struct.Struct("<QQII16s16s4x")
+# generation, sequence number, log offset, mode, boot id, cache id, identity; the checksum follows
+_LAYOUT = struct.Struct("<QQII16s16sI")
 
 
 class Mode(enum.IntEnum):
@@ -33,6 +33,7 @@ class Checkpoint(NamedTuple):
     mode: int
     boot_id: bytes
     cache_id: bytes
+    identity: int
 
     @property
     def is_volatile(self) -> bool:
@@ -44,6 +45,12 @@ class Checkpoint(NamedTuple):
         ids = (self.boot_id, self.cache_id)
         is_same_cache = ids == (page_cache.present_boot_id(), file.cache_id)
         return self.is_volatile and (page_cache.UNKNOWN_ID in ids or not is_same_cache)
+
+    def is_from_another_file(self, file: MappedFile) -> bool:
+        """Whether its writer had another file open, of which this may be a torn copy."""
+        if self.mode == Mode.CLOSED or self.identity == 0:
+            return False
+        return self.identity != page_cache.identity_of(file.fileno())
 
     def encode(self, key: HashKey) -> bytes:
         fields = _LAYOUT.pack(*self)

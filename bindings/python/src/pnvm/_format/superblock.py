@@ -17,6 +17,7 @@ _VERSIONS = (1, 2)
 class Superblock(NamedTuple):
     key: HashKey
     log_bytes: int
+    has_sums: bool
 
     @property
     def state_block(self) -> BlockNumber:
@@ -42,4 +43,4 @@ def _parse(path: str, data: bytes) -> Superblock:
     log_bytes = uint(data, 48, 4)
     if uint(data, 12, 4) != BLOCK_BYTES or log_bytes % 4096 or not 2**15 <= log_bytes <= 2**25:
         raise DamageError("the superblock gives an impossible size for blocks or the log")
-    return Superblock((uint(data, 40, 4), uint(data, 44, 4)), log_bytes)
+    return Superblock((uint(data, 40, 4), uint(data, 44, 4)), log_bytes, version > 1)

@@ -8,6 +8,7 @@ from .._media.file import MappedFile
 from ..errors import DamageError
 from .checkpoint import RECORD_ALIGNMENT, Checkpoint, Mode, current_checkpoint
 from .hashing import checksum
+from .sums import TABLE_BLOCKS
 from .superblock import LOG_START, Superblock
 from .units import BLOCK_BYTES, WORD_BYTES, BlockNumber, start_of, uint
 
@@ -100,7 +101,8 @@ class WalRecords:
             block, mask = _CHANGE_HEADER.unpack_from(changes, cursor)
             cursor += _CHANGE_HEADER.size
             end = cursor + WORD_BYTES * mask.bit_count()
-            if block < self._superblock.state_block or mask == 0 or end > len(changes):
+            is_block = block >= self._superblock.state_block or block in TABLE_BLOCKS
+            if not is_block or mask == 0 or end > len(changes):
                 raise DamageError("a log record holds a malformed change")
             data = bytearray(overlay.get(block) or self._file.read(start_of(block), BLOCK_BYTES))
             for bit, at in enumerate(_WORD_OFFSETS):

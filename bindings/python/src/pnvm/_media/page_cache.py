@@ -50,6 +50,16 @@ def cache_id_of(descriptor: int) -> bytes:
     return _digest(f"file {status.st_dev} {status.st_ino} {birth_ns} {mount}")
 
 
+def identity_of(descriptor: int) -> int:
+    """A number, never 0, that tells a file from its copies, and outlasts a restart or a rename."""
+    status = os.fstat(descriptor)
+    if stat.S_ISCHR(status.st_mode):
+        text = f"device {status.st_rdev}"
+    else:
+        text = f"file {status.st_ino} {_birth_and_mount(descriptor)[0]}"
+    return int.from_bytes(_digest(text)[:4], "little") or 1
+
+
 def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode()).digest()[:len(UNKNOWN_ID)]
 

@@ -11,6 +11,7 @@ from .._concurrency.deadline import Deadline
 from .._concurrency.root_handshake import Holdings, RootHandshake
 from .._concurrency.write_lock import WriteLock
 from .._format.checkpoint import current_checkpoint
+from .._format.sums import changed_sums
 from .._format.superblock import LOG_START
 from .._format.units import BLOCK_BYTES, start_of
 from .._format.wal import RECORD_HEADER_BYTES
@@ -95,6 +96,8 @@ class Writer:
 
     def _commit(self) -> None:
         overlay, log_bytes = self._heap_file.memory.overlay, self._heap_file.superblock.log_bytes
+        if self._heap_file.superblock.has_sums:
+            overlay = overlay | changed_sums(self._heap_file.file, overlay)
         changes = self._heap_file.wal.encode_changes(overlay)
         if RECORD_HEADER_BYTES + len(changes) > log_bytes:
             raise UnsupportedError(

@@ -12,7 +12,7 @@ from .._format.units import BLOCK_BYTES, start_of, uint
 from .._format.wal import RECORD_HEADER_BYTES, Overlay, Position, WalRecords
 from .._media.atomics import Atomics, fence
 from .._media.file import MappedFile
-from .._media.page_cache import present_boot_id
+from .._media.page_cache import identity_of, present_boot_id
 from ..errors import DamageError
 
 
@@ -73,7 +73,7 @@ class WalWriter:
         if durably:
             self._file.sync()
         counting, old = checkpoints.current_checkpoint(self._file, self._superblock)
-        ids = present_boot_id(), self._file.cache_id
+        ids = present_boot_id(), self._file.cache_id, identity_of(self._file.fileno())
         new = Checkpoint(old.generation + 1, start.sequence, start.offset, mode, *ids)
         for address in sorted(checkpoints.COPIES, key=lambda address: address == counting):
             self._file.write(address, new.encode(self._superblock.key))

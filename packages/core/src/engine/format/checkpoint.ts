@@ -39,6 +39,8 @@ export interface Checkpoint extends LogPosition {
   /** Together these name the page cache that the writer wrote to. */
   readonly bootId: Uint8Array;
   readonly cacheId: Uint8Array;
+  /** Names the file that the writer had open. Version 0.1.0 leaves 0. */
+  readonly identity: number;
 }
 
 const enum Field {
@@ -49,6 +51,7 @@ const enum Field {
   BootId = 24,
   CacheId = 40,
   CacheIdEnd = 56,
+  Identity = CacheIdEnd,
   Checksum = 60,
 }
 
@@ -67,6 +70,7 @@ export function writeCheckpoint(key: HashKey, head: Segment, at: number, value: 
   head.view.setUint32(at + Field.Mode, value.mode, true);
   head.bytes.set(value.bootId, at + Field.BootId);
   head.bytes.set(value.cacheId, at + Field.CacheId);
+  head.view.setUint32(at + Field.Identity, value.identity, true);
   head.view.setInt32(at + Field.Checksum, checksum(key, head, at), true);
 }
 
@@ -80,5 +84,6 @@ export function readCheckpoint(key: HashKey, head: Segment, at: number): Checkpo
     mode: head.view.getUint32(at + Field.Mode, true),
     bootId: Buffer.from(head.bytes.subarray(at + Field.BootId, at + Field.CacheId)),
     cacheId: Buffer.from(head.bytes.subarray(at + Field.CacheId, at + Field.CacheIdEnd)),
+    identity: head.view.getUint32(at + Field.Identity, true),
   };
 }

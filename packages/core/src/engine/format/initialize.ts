@@ -6,6 +6,7 @@ import { Mode, writeCheckpoint } from './checkpoint.js';
 import type { HashKey } from './hash.js';
 import { COPIES, Region } from './regions.js';
 import { ROOTS_ID, rootsAddress, State, stateAddress } from './state.js';
+import { hasSums, writeSums } from './sums.js';
 import {
   FORMAT_VERSION,
   SMALLEST_LOG_BYTES,
@@ -68,8 +69,17 @@ export function layHeap(
   head.bytes.fill(0, Region.Control, media.deviceNode ? Region.Claims : Region.ClaimsEnd);
   head.bytes.fill(0, Region.ClaimsEnd, state + Bytes.Page);
   const end = writeBlocks(segments, state);
-  const { bootId, cacheId } = media;
-  const first = { generation: 1, offset: 0, sequence: 1, mode: Mode.Closed, bootId, cacheId };
+  if (hasSums(superblock)) writeSums(segments, state);
+  const { bootId, cacheId, identity } = media;
+  const first = {
+    generation: 1,
+    offset: 0,
+    sequence: 1,
+    mode: Mode.Closed,
+    bootId,
+    cacheId,
+    identity,
+  };
   for (const copy of COPIES) writeCheckpoint(key, head, copy + Region.Checkpoint, first);
   // A crash must not leave a superblock in front of blocks that were never written.
   media.sync(0, end);

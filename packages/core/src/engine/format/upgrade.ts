@@ -1,9 +1,10 @@
-// Format 2 is a superset of format 1, so an upgrade moves no data. It rewrites the version in each copy
-// of the superblock, and with it the checksum. A crash may land either of those two words alone.
+// Format 2 is a superset of format 1, so an upgrade moves no data. It sums the blocks, and rewrites the
+// version and the checksum in each superblock. A crash may land either of those two words alone.
 import type { Media } from '../media/media.js';
 import { Segment } from '../media/segments.js';
 import type { HeapFile } from './heap-file.js';
 import { COPIES, Region } from './regions.js';
+import { hasSums, writeSums } from './sums.js';
 import {
   FIRST_FORMAT_VERSION,
   firstIntactSuperblock,
@@ -33,12 +34,18 @@ export function isHalfUpgraded({ head, superblock }: HeapFile, at: number): bool
   return !isLike(superblock.version) && isLike(FIRST_FORMAT_VERSION, FORMAT_VERSION);
 }
 
-/** Gives both copies of the superblock the present version, durably, unless they have it. */
-export function upgradeSuperblock(file: HeapFile): void {
+/** Gives a recovered heap the present version, durably, unless it has it. */
+export function upgrade(file: HeapFile): void {
   const { head, media, superblock } = file;
   const isDue =
     superblock.version !== FORMAT_VERSION || COPIES.some((at) => isHalfUpgraded(file, at));
   if (!isDue) return;
+  if (!hasSums(superblock)) {
+    writeSums(file.segments, file.state);
+    // A crash must not find version 2 without its sums, or without what they were taken of.
+    // @guard upgrade-sums-first
+    media.sync(0, media.size());
+  }
   const upgraded = superblockAs(head, FORMAT_VERSION);
   // A crash must not tear the only intact copy, so that goes last. @guard upgrade-torn-copy-first
   const order = isIntactSuperblock(head, COPIES[1]) ? COPIES : [...COPIES].reverse();

@@ -7,7 +7,7 @@ import { planFlush } from './flush-plan.js';
 import { CacheLineFlusher, PageFlusher, type Flusher } from './flushers.js';
 import type { DeviceNode, Durability, FlushPlan, Media } from './media.js';
 import { syncName } from './names.js';
-import { cacheIdOf, readBootId } from './page-cache.js';
+import { cacheIdOf, identityOf, readBootId } from './page-cache.js';
 import { attempt } from './system-errors.js';
 
 /** Linux caches a file in units of up to this, and one store needs disk space for its whole unit. */
@@ -30,6 +30,7 @@ export class FileMedia implements Media {
   readonly growable: boolean;
   readonly bootId = readBootId();
   readonly cacheId: Uint8Array;
+  readonly identity: number;
   readonly fileId: string;
   readonly deviceNode: DeviceNode | undefined;
   readonly copyUp: CopyUp | undefined;
@@ -56,6 +57,7 @@ export class FileMedia implements Media {
       const status = fstatSync(this.file.descriptor(), { bigint: true });
       this.plan = planFlush(path, fileSystem, durability, dax);
       this.cacheId = cacheIdOf(this.file, status, fileSystem);
+      this.identity = identityOf(status);
       this.fileId = `${status.dev} ${status.ino}`;
       if (!this.growable) this.deviceNode = this.claimsThrough(status.dev, status.ino);
       else if (fileSystem === 'overlayfs') this.copyUp = new CopyUp(this.file);

@@ -46,6 +46,8 @@ export interface Media {
   readonly bootId: Uint8Array;
   /** Sixteen bytes that, within one boot, differ for each file and each time that it is mounted. */
   readonly cacheId: Uint8Array;
+  /** A number, never 0, that tells a file from its copies, and outlasts a restart or a rename. */
+  readonly identity: number;
   /** The same for all the handles that share their locks. */
   readonly fileId: unknown;
   /** Only for a DAX device. */

@@ -30,6 +30,13 @@ export function cacheIdOf(
   return digest(`file ${dev} ${ino} ${birthtimeNs} ${mount}`);
 }
 
-function digest(text: string): Uint8Array {
+/** It leaves out a file's device number, which may change when the machine restarts. */
+export function identityOf(status: BigIntStats): number {
+  const { rdev, ino, birthtimeNs } = status;
+  const text = status.isCharacterDevice() ? `device ${rdev}` : `file ${ino} ${birthtimeNs}`;
+  return digest(text).readUInt32LE(0) || 1;
+}
+
+function digest(text: string): Buffer {
   return createHash('sha256').update(text).digest().subarray(0, ID_BYTES);
 }

@@ -2,7 +2,9 @@ import { PnvmError } from '../../common/errors.js';
 import type { ReadView } from '../concurrency/read-view.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
+import { Region } from '../format/regions.js';
 import { State } from '../format/state.js';
+import { sumOfWords, SumTable } from '../format/sums.js';
 import { blockOf, offsetInBlock, startOf, type Address, type Block } from '../format/units.js';
 import { SegmentSize } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
@@ -26,6 +28,8 @@ export class Direct {
   /** The words of each block that were stored, and not yet named to a `pwb`. */
   private readonly unflushed = new Map<Block, number>();
   private unfenced = false;
+  /** The commit that lowers the flag adds this to the checksums. */
+  private readonly drift: SumTable;
 
   constructor(
     private readonly file: HeapFile,
@@ -34,7 +38,9 @@ export class Direct {
     private readonly view: ReadView,
     private readonly log: WriteAheadLog,
     private readonly transactions: Transactions,
-  ) {}
+  ) {
+    this.drift = SumTable.at(file.head.ints, Region.Drift);
+  }
 
   /** Runs `writes` under the write lock. However it ends, all that it wrote is then durable. */
   run<R>(writes: () => R): R {
@@ -70,10 +76,12 @@ export class Direct {
     // @guard checkpoint-before-store
     if (this.log.wouldOverwrite(block, dirty)) this.transactions.guard(() => this.log.checkpoint());
 
-    const source = shadows.chunkOf(count).words;
-    const target = this.file.segments.holding(startOf(block)).words;
+    const { words: source, ints } = shadows.chunkOf(count);
+    const { words: target, ints: home } = this.file.segments.holding(startOf(block));
     const from = positionOf(count) >>> 3;
     const to = (startOf(block) & SegmentSize.Mask) >>> 3;
+    const before = sumOfWords(home, 2 * to, block, dirty);
+    this.drift.add(block, (sumOfWords(ints, 2 * from, block, dirty) - before) | 0);
     this.control.beginChange();
     for (let left = dirty; left !== 0; left &= left - 1) {
       target[to + lowestBit(left)] = source[from + lowestBit(left)];

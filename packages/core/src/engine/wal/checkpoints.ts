@@ -2,11 +2,11 @@ import { DamageError } from '../../common/errors.js';
 import {
   CHECKPOINT_BYTES,
   isVolatile,
+  Mode,
   readCheckpoint,
   writeCheckpoint,
   type Checkpoint,
   type LogPosition,
-  type Mode,
 } from '../format/checkpoint.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { COPIES, Region } from '../format/regions.js';
@@ -31,15 +31,31 @@ export class Checkpoints {
     return this.isFromLostPageCache(this.current());
   }
 
+  /** Whether a writer had the heap open in another file, of which this may be a torn copy. */
+  isCopyOfOpenHeap(): boolean {
+    const { mode, identity } = this.current();
+    // A copy reads each page at another moment. @guard copied-while-open
+    return mode !== Mode.Closed && identity !== 0 && identity !== this.file.media.identity;
+  }
+
+  /** Whether the heap must pass a full check before it is used. */
+  isDueCheck(): boolean {
+    return this.outlivedPageCache() || this.isCopyOfOpenHeap();
+  }
+
   /** Whether this runtime sees all that the checkpoint's writer stored, flushed or not. */
   isFromThisPageCache({ bootId, cacheId }: Checkpoint): boolean {
     const { media } = this.file;
     return isSameId(bootId, media.bootId) && isSameId(cacheId, media.cacheId);
   }
 
-  /** Whether both copies record this mode, and neither comes from a page cache that was lost. */
+  /** Whether both copies record this mode and this file, and neither comes from a page cache that was lost. */
   bothRecord(mode: Mode): boolean {
-    return this.copies().every((copy) => copy?.mode === mode && !this.isFromLostPageCache(copy));
+    const { identity } = this.file.media;
+    return this.copies().every(
+      (copy) =>
+        copy?.mode === mode && copy.identity === identity && !this.isFromLostPageCache(copy),
+    );
   }
 
   /** Writes a checkpoint that is as durable as this mode's fences make it. */
@@ -64,8 +80,8 @@ export class Checkpoints {
     const last = newer(copies);
     const generation = this.usable(copies[last]).generation + 1;
     const { offset, sequence } = position;
-    const { bootId, cacheId } = media;
-    const next = { offset, sequence, generation, mode, bootId, cacheId };
+    const { bootId, cacheId, identity } = media;
+    const next = { offset, sequence, generation, mode, bootId, cacheId, identity };
     // The copy that counts goes last, as the other may already be torn.
     for (const copy of [COPIES[1 - last], COPIES[last]]) {
       writeCheckpoint(superblock.key, head, copy + Region.Checkpoint, next);

@@ -5,14 +5,17 @@ import { State } from '../format/state.js';
 import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
 import { Segment } from '../media/segments.js';
 import type { Memory } from '../memory/memory.js';
+import type { Shadows } from '../memory/shadows.js';
 import { encodeChanges, encodedBytes, writeHome } from './changes.js';
 import { FreshBlocks } from './fresh-blocks.js';
+import { SumChanges } from './sum-changes.js';
 import type { WriteAheadLog } from './wal.js';
 
 /** Turns the shadows into a durable record, and then into the contents of their homes. */
 export class Committer {
   /** Above this, writing new blocks once instead of twice is worth a second fence. */
   private readonly largeBytes: number;
+  private readonly sumChanges: SumChanges;
 
   constructor(
     private readonly file: HeapFile,
@@ -21,16 +24,27 @@ export class Committer {
     private readonly log: WriteAheadLog,
   ) {
     this.largeBytes = file.superblock.logBytes / 4;
+    this.sumChanges = new SumChanges(file);
   }
 
   /** Returns the seqlock's new value. */
   commit(): number {
     const { shadows } = this.memory;
-    if (this.file.media.hasHoles) this.reserveRoom();
+    if (this.file.media.hasHoles) this.reserveRoom(shadows);
+    this.sumChanges.addTo(shadows);
     const bodyBytes = encodedBytes(shadows);
     if (bodyBytes > this.largeBytes) return this.commitLarge();
     this.log.append(shadows, bodyBytes);
     return this.apply();
+  }
+
+  /** Commits changes to the table of sums alone, even amid a transaction. Returns as `commit` does. */
+  commitSums(shadows: Shadows): number {
+    if (this.file.media.hasHoles) this.reserveRoom(shadows);
+    this.log.append(shadows, encodedBytes(shadows));
+    this.control.beginChange();
+    this.writeHomes(shadows);
+    return this.control.endChange();
   }
 
   /** Whether the shadows, were they all changed in full, would make a large record. */
@@ -39,21 +53,23 @@ export class Committer {
   }
 
   /** Backs the log and every home with space. On a full disk, a store into a hole would be SIGBUS. */
-  private reserveRoom(): void {
+  private reserveRoom({ blocks, count }: Shadows): void {
     const { media, state } = this.file;
-    const { blocks, count } = this.memory.shadows;
     media.reserveRange(0, state);
     for (const block of blocks.subarray(0, count))
       media.reserveRange(startOf(block as Block), Bytes.Block);
   }
 
   private apply(): number {
-    const { shadows } = this.memory;
     this.control.beginChange();
-    for (let shadow = 0; shadow < shadows.count; shadow++)
-      writeHome(shadows, shadow, shadows.dirty[shadow], this.file.segments);
+    this.writeHomes(this.memory.shadows);
     this.control.countCommit();
     return this.control.endChange();
+  }
+
+  private writeHomes(shadows: Shadows): void {
+    for (let shadow = 0; shadow < shadows.count; shadow++)
+      writeHome(shadows, shadow, shadows.dirty[shadow], this.file.segments);
   }
 
   private commitLarge(): number {

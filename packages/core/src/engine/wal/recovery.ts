@@ -10,6 +10,7 @@ import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { State } from '../format/state.js';
+import { isBlockOfSums } from '../format/sums.js';
 import { truncated } from '../format/superblock.js';
 import { Bytes, startOf } from '../format/units.js';
 import { SegmentSize } from '../media/segments.js';
@@ -131,7 +132,8 @@ export class Recovery {
     const changes = this.log.records.changesOf(offset);
     forEachChange(changes, (block, dirty, words) => {
       const end = startOf(block) + Bytes.Block;
-      if (end <= state) throw new DamageError('a log record names a place that is not a block');
+      if (end <= state && !isBlockOfSums(block))
+        throw new DamageError('a log record names a place that is not a block');
       if (!segments.reaches(end)) {
         const fileBytes = Math.max(end, this.memory.readState(State.FileBytes));
         throw truncated(media.path, fileBytes, segments.sizeBytes);

@@ -1,6 +1,14 @@
+import { NumberList } from '../../common/number-list.js';
 import type { Engine } from '../../engine/engine.js';
 import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
-import { Bytes, NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import {
+  blockOf,
+  Bytes,
+  NO_ADDRESS,
+  startOf,
+  type Address,
+  type Block,
+} from '../../engine/format/units.js';
 import { SegmentSize, type Segment } from '../../engine/media/segments.js';
 import type { Handle } from '../../objects/store/store.js';
 import type { Structures } from '../../structures/registry.js';
@@ -14,7 +22,7 @@ import {
 } from '../../structures/slot/values.js';
 import { BOX } from './boxes.js';
 
-/** Below this, logging every byte costs less than two more fences. */
+/** Below this, logging every byte costs less than the fences that a spare takes. */
 const LARGE_BYTES = 64 * Bytes.KiB;
 
 /** Logging a block takes about this many times as long as copying it. */
@@ -79,7 +87,9 @@ function alignedBytesOf(value: Binary): Uint8Array {
  * spare slot, whose contents mean nothing to anyone, and the commit swaps the two.
  */
 export class BinaryUpdates {
-  private unfenced = false;
+  /** What `finish` writes into the spares, and all their blocks in the same order. */
+  private readonly spareParts: Parts[] = [];
+  private readonly spareBlocks = new NumberList<Block>();
 
   constructor(
     private readonly engine: Engine,
@@ -103,16 +113,22 @@ export class BinaryUpdates {
     const spare = BOX.slotOf(box, 'spare');
     const spareBlob = this.blobLike(spare, value);
     if (spareBlob === NO_ADDRESS) slots.write(spare, value);
-    else this.engine.transactions.guard(() => this.overwriteUnlogged(spareBlob, parts));
+    else this.queueOverwrite(spareBlob, parts);
     memory.setAddress(slot, Slot.Address, slots.blobOf(spare));
     memory.setAddress(spare, Slot.Address, blob);
   }
 
   finish(): void {
-    // A crash must not find the record that swaps a spare in, and the spare half written.
-    // @guard spare-fence
-    if (this.unfenced) this.engine.transactions.guard(() => this.engine.media.pfence());
-    this.unfenced = false;
+    const { spareParts, spareBlocks } = this;
+    if (spareParts.length === 0) return;
+    const { file, transactions, unlogged } = this.engine;
+    let [spare, part] = [0, 0];
+    const writeNext = (index: number): void => {
+      if (part === spareParts[spare].count) [spare, part] = [spare + 1, 0];
+      const at = startOf(spareBlocks.at(index)) + Chain.Payload;
+      spareParts[spare].copy(part++, file.segments.holding(at), at & SegmentSize.Mask);
+    };
+    transactions.guard(() => unlogged.overwrite(spareBlocks.view(), writeNext));
   }
 
   /** The slot's blob, if that holds a value of the same type and length. */
@@ -143,17 +159,12 @@ export class BinaryUpdates {
     return true;
   }
 
-  private overwriteUnlogged(blob: Address, parts: Parts): void {
-    const { log, media, file } = this.engine;
+  private queueOverwrite(blob: Address, parts: Parts): void {
     const { allocations } = this.structures;
-    // A crash must not replay a record from before the blob was spare over its new contents.
-    // @guard checkpoint-before-spare
-    log.checkpoint();
     for (let part = 0, at = payloadOf(blob); part < parts.count; part++) {
       if (part > 0) at = allocations.nextPayload(blob, at);
-      parts.copy(part, file.segments.holding(at), at & SegmentSize.Mask);
-      media.pwb(at, parts.lengthOf(part));
+      this.spareBlocks.push(blockOf(at));
     }
-    this.unfenced = true;
+    this.spareParts.push(parts);
   }
 }

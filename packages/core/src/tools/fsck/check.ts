@@ -1,6 +1,7 @@
 // fsck reads a whole heap, and reports each broken rule as a finding. `ObjectCheck` walks every object
 // through the table of structures and claims each allocation for one owner. `SpaceCheck` then compares
-// the allocator's lists with what is left over. The repairs that findings call for are in `salvage`.
+// the allocator's lists with what is left over, and `compareSums` the blocks with their checksums. The
+// repairs that findings call for are in `salvage`.
 import { DamageError, unlessDamaged } from '../../common/errors.js';
 import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import type { Engine } from '../../engine/engine.js';
@@ -8,11 +9,13 @@ import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS } from '../../engine/format/units.js';
 import { needsTrace } from '../../maintenance/recover.js';
 import { Structures } from '../../structures/registry.js';
-import { Findings, UNDETECTABLE, type CheckReport } from './findings.js';
+import { Findings, UNDETECTABLE, UNDETECTABLE_WITHOUT_SUMS, type CheckReport } from './findings.js';
 import { checkHead } from './head.js';
+import { compareSums, type SumComparison } from './mismatches.js';
 import { ObjectCheck } from './objects.js';
 import { RootPaths } from './root-paths.js';
 import { SpaceCheck } from './space.js';
+import { describeMismatches } from './suspects.js';
 
 /** Checks every rule of the format, within a read. It writes nothing. */
 export function checkAll(engine: Engine): CheckReport {
@@ -29,6 +32,8 @@ export function checkAll(engine: Engine): CheckReport {
   checkClassTable(structures, findings, objects);
   objects.checkAll();
   space.checkRemainder(objects.damagedObjects > 0, objects.danglingReferences > 0);
+  const sums = compareSums(engine);
+  if (sums !== undefined) reportSums(structures, findings, sums);
 
   // Damage hides what an object refers to, so reachability is then unknown.
   const unreachableObjects = findings.hasDamage ? 0 : objects.unreachableObjects;
@@ -49,12 +54,13 @@ export function checkAll(engine: Engine): CheckReport {
     findings.notice('unfinished-compaction', message);
   }
   addPaths(structures, findings);
-  return reportOf(findings, {
+  const report = reportOf(findings, {
     blocks: memory.blockCount - blockOf(memory.state),
     freeBlocks: space.freeBlocks,
     objects: objects.objects,
     unreachableObjects,
   });
+  return sums === undefined ? { ...report, undetectable: UNDETECTABLE_WITHOUT_SUMS } : report;
 }
 
 const NOTHING_COUNTED = { blocks: 0, freeBlocks: 0, objects: 0, unreachableObjects: 0 };
@@ -68,6 +74,19 @@ export function reportOf(findings: Findings, counts = NOTHING_COUNTED): CheckRep
     ...counts,
     undetectable: UNDETECTABLE,
   };
+}
+
+function reportSums(
+  structures: Structures,
+  findings: Findings,
+  { mismatches, unknownRegions }: SumComparison,
+): void {
+  describeMismatches(structures, mismatches).forEach((suspect, index) =>
+    findings.mismatch(suspect, mismatches[index].bit !== undefined),
+  );
+  if (unknownRegions === 0) return;
+  const message = `a lazy checkpoint was cut short; regions left without a checksum: ${unknownRegions}`;
+  findings.notice('unknown-checksum', message);
 }
 
 function checkClassTable(

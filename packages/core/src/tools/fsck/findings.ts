@@ -1,5 +1,6 @@
 import { DamageError } from '../../common/errors.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import type { Suspect } from './suspects.js';
 
 /** What a finding is about. `docs/repair.md` explains each code. */
 export type FindingCode =
@@ -15,6 +16,8 @@ export type FindingCode =
   | 'class-table'
   | 'object'
   | 'leak'
+  | 'checksum'
+  | 'unknown-checksum'
   | 'unreplayed-log'
   | 'unreachable'
   | 'dangling'
@@ -55,8 +58,12 @@ export interface CheckReport {
 }
 
 export const UNDETECTABLE =
-  'Stored values have no checksum, so a changed number or letter goes unseen. So does a changed ' +
-  'reference, which reads as null.';
+  'Checksums show bytes that changed after their commit, but not a wrong value that a program ' +
+  'stored, nor an older copy of the whole file.';
+
+export const UNDETECTABLE_WITHOUT_SUMS =
+  'Stored values have no checksum in format version 1, or while low-level writes are outstanding, ' +
+  'so a changed number or letter goes unseen.';
 
 const MOST_FINDINGS = 1000;
 
@@ -99,6 +106,17 @@ export class Findings {
     const place = block === undefined ? {} : { block };
     const repair = inWords(code, remedy);
     this.add({ code, severity: 'damage', ...place, message, remedy, repair });
+  }
+
+  /** Bytes that fail their checksum. Only a single flipped bit can be put right. */
+  mismatch(suspect: Suspect, isOneBit: boolean): void {
+    const { length } = this.list;
+    this.damage('checksum', suspect.message, suspect.block, 'mend');
+    if (this.list.length === length) return;
+    const repair = isOneBit
+      ? 'flip it back'
+      : 'accept these bytes, though values in them may be wrong';
+    this.list[length] = { ...this.list[length], ...suspect, repair };
   }
 
   notice(code: FindingCode, message: string): void {

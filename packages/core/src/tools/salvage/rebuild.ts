@@ -5,6 +5,8 @@ import { withHeadroom } from '../../engine/allocator/block-supply.js';
 import type { Engine } from '../../engine/engine.js';
 import { State } from '../../engine/format/state.js';
 import { Bytes, LARGEST_HEAP_BYTES, roundUp } from '../../engine/format/units.js';
+import { compareSums } from '../fsck/mismatches.js';
+import { describeMismatches, type Suspect } from '../fsck/suspects.js';
 import { findFrontier, noteUnreadableBlocks } from './extent.js';
 import { Losses, type Loss } from './losses.js';
 import { LostAndFound } from './lost-and-found.js';
@@ -24,6 +26,8 @@ export interface SalvageReport {
   readonly losses: readonly Loss[];
   /** How many more losses there were than are listed. */
   readonly omittedLosses: number;
+  /** The bytes that failed their checksum. Single bits were flipped back; the rest may hold wrong values. */
+  readonly suspects: readonly Suspect[];
 }
 
 /**
@@ -34,6 +38,10 @@ export interface SalvageReport {
 export function rebuild(source: Engine, target: Engine): SalvageReport {
   const losses = new Losses();
   const isLogWhole = replayWhatIsLeft(source, losses);
+  source.memory.refresh();
+  const mismatches = compareSums(source)?.mismatches ?? [];
+  for (const { start, bit } of mismatches)
+    if (bit !== undefined) source.memory.setU8(start, 0, source.memory.u8(start, 0) ^ (1 << bit));
   const isCutShort = findFrontier(source, isLogWhole, losses);
   noteUnreadableBlocks(source.memory, losses);
 
@@ -50,6 +58,7 @@ export function rebuild(source: Engine, target: Engine): SalvageReport {
     danglingReferences: site.values.danglingReferences,
     losses: losses.list(site.target),
     omittedLosses: losses.omitted,
+    suspects: describeMismatches(site.source, mismatches),
   };
 }
 

@@ -1,6 +1,7 @@
 import { hasCode, unlessDamaged } from '../../common/errors.js';
 import type { Engine } from '../../engine/engine.js';
 import { Mode } from '../../engine/format/checkpoint.js';
+import { isBlockOfSums } from '../../engine/format/sums.js';
 import { Bytes, startOf } from '../../engine/format/units.js';
 import { forEachChange, redoInShadow, type Body } from '../../engine/wal/changes.js';
 import { commitsAfter } from '../fsck/head.js';
@@ -61,7 +62,10 @@ function changesAt({ log }: Engine, offset: number): Body | undefined {
 function redo({ memory, file }: Engine, changes: Body): void {
   forEachChange(changes, (block, dirty, words) => {
     const start = startOf(block);
-    if (start >= file.state && start + Bytes.Block <= file.segments.sizeBytes)
+    if (
+      (start >= file.state || isBlockOfSums(block)) &&
+      start + Bytes.Block <= file.segments.sizeBytes
+    )
       redoInShadow(memory, block, dirty, changes.segment.ints, words);
   });
 }

@@ -30,6 +30,7 @@ const CHECKPOINT: FieldTable = [
   [CheckpointField.Sequence, 'u48', 'first live record'],
   [CheckpointField.Offset, 'u32', 'its log offset'],
   [CheckpointField.Mode, 'u32', 'mode', MODES],
+  [CheckpointField.Identity, 'hash', 'file identity'],
 ];
 
 const CONTROL: FieldTable = [
@@ -101,7 +102,8 @@ export function decodeHead(list: FieldList): string {
   const copy = start < Region.SecondCopy ? 'first copy' : 'second copy';
   if (start % Region.SecondCopy === Region.Superblock) return `${decodeSuperblock(list)}, ${copy}`;
   if (start % Region.SecondCopy === Region.Checkpoint) return `${decodeCheckpoint(list)}, ${copy}`;
-  return 'padding';
+  if (start < Region.SumsEnd && start >= Region.Sums) return 'checksums of the blocks';
+  return start >= Region.Drift ? 'drift of the checksums' : 'padding';
 }
 
 function addChecksum(list: FieldList, offset: number, isRight: boolean): void {

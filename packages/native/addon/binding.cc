@@ -10,6 +10,7 @@
 
 #include "cache.h"
 #include "mapping.h"
+#include "parts.h"
 #include "sums.h"
 #include "weak_list.h"
 
@@ -328,6 +329,7 @@ void SumBlocksOf(Info info) {
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("MappedFile", MappedFile::Define(env));
   exports.Set("WeakList", DefineWeakList(env));
+  exports.Set("copyParts", DefineCopyParts(env));
   exports.Set("flushInstruction", cache::InstructionName());
   exports.Set("memoryBarrier", Napi::Function::New<MemoryBarrier>(env));
   exports.Set("sumBlocks", Napi::Function::New<SumBlocksOf>(env));

@@ -7,6 +7,8 @@ namespace {
 
 constexpr uint32_t kPlaceStep = 0x9e3779b1;
 constexpr size_t kLanes = 8;
+constexpr size_t kIntsPerLine = 16;
+constexpr size_t kBlocksAhead = 12;
 
 using Lanes = uint32_t __attribute__((vector_size(4 * kLanes)));
 
@@ -17,6 +19,10 @@ __attribute__((always_inline)) inline void Sum(const uint32_t* ints, const uint3
   for (size_t block = 0; block < count; block++) {
     Lanes places = first_places + static_cast<uint32_t>(numbers[block] * kIntsPerBlock * kPlaceStep);
     Lanes total = {};
+    // The processor's own prefetcher stops at the end of each page.
+    for (size_t at = 0; at < kIntsPerBlock && block + kBlocksAhead < count; at += kIntsPerLine) {
+      __builtin_prefetch(ints + kBlocksAhead * kIntsPerBlock + at);
+    }
     for (size_t at = 0; at < kIntsPerBlock; at += kLanes, ints += kLanes) {
       Lanes mixed;
       std::memcpy(&mixed, ints, sizeof mixed);

@@ -74,6 +74,16 @@ export interface WeakList<T extends object> {
 interface Addon {
   readonly WeakList: new <T extends object>() => WeakList<T>;
   readonly MappedFile: new (path: string, writable: boolean, deviceBytes: number) => MappedFile;
+  readonly copyParts: (
+    target: Uint8Array,
+    to: number,
+    targetStep: number,
+    source: Uint8Array,
+    from: number,
+    sourceStep: number,
+    partBytes: number,
+    length: number,
+  ) => void;
   readonly flushInstruction: string;
   readonly memoryBarrier: () => void;
   readonly sumBlocks: (

@@ -5,6 +5,9 @@ import { daxDeviceBytes } from './sysfs.js';
 export type { MappedFile, WeakList };
 export { fileSystemInstance, hasPersistentCaches } from './sysfs.js';
 
+/** Copies `length` bytes in parts of `partBytes`. In each array, a part starts one step after the last. */
+export const copyParts: typeof addon.copyParts = addon.copyParts;
+
 /** The instruction that flushes a cache line on this CPU, such as `clwb`. */
 export const flushInstruction: string = addon.flushInstruction;
 

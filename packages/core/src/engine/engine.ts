@@ -101,7 +101,7 @@ export class Engine {
     );
     this.direct = new Direct(file, control, memory, this.view, this.log, this.transactions);
     this.unlogged = new UnloggedWrites(file, this.view, this.log, committer);
-    this.allocator = new Allocator(file, control, memory, this.transactions);
+    this.allocator = new Allocator(file, control, memory, this.log, this.transactions);
     this.callbacks = new Callbacks(this.transactions, this.reads, this.direct);
     this.handshake = new RootHandshake(file, control, this.view, this.mutex, this.locks);
     this.poller = new HandshakePoller(this.handshake, pauses);

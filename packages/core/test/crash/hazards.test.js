@@ -14,6 +14,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import * as aftermath from './aftermath-scenarios.js';
 import { checkpoints } from './checkpoints.js';
 import { livingOn } from './living-on.js';
+import * as long from './long-scenarios.js';
 import { orderedStores, storeOverALoggedWord, storesOfAKilledWriter } from './object-scenarios.js';
 import { loadRig } from './rig.js';
 import * as scenarios from './scenarios.js';
@@ -100,12 +101,42 @@ const HAZARDS = [
   [
     'the free list outlasts an unlogged value that never commits',
     scenarios.largeValueInReusedBlocks,
-    guard('keep-free-link', '~HEADER_WORD', '~0'),
+    guard('keep-free-link', '~this.linkWordsOf(block)', '~0'),
   ],
   [
     'an unlogged value is durable before its record',
     scenarios.largeValueInNewBlocks,
     guard('fresh-blocks-fence', 'media.pfence();'),
+  ],
+  [
+    'a long value is durable before its record',
+    long.valuesInNewAndFreedBlocks,
+    guard('filled-runs-fence', 'media.pfence();'),
+  ],
+  [
+    'replay spares what was written to a free chain',
+    long.freeChainThatRecordsName,
+    guard('checkpoint-before-refill', 'log.checkpoint()', '0'),
+  ],
+  [
+    'a long value outlasts an overwrite that is undone',
+    long.abortedOverwrite,
+    guard('settled-chains', '=== 31', '!== 0'),
+  ],
+  [
+    'a savepoint takes back the runs that it filled and freed',
+    long.undoneSavepoint,
+    guard('forget-runs', 'memory.bareRuns.dropSince(memory.undo.savepointId);'),
+  ],
+  [
+    'a filled block keeps its bytes when it gets a shadow',
+    long.valueLongerThanItsFreeChain,
+    guard('whole-filled-blocks', 'shadows.dirty[shadow] = ~0;'),
+  ],
+  [
+    'a free chain outlasts an unlogged value that never commits',
+    long.blocksTakenFromAFreeChain,
+    guard('keep-free-master', 'HEADER_WORD | MASTER_WORD', 'HEADER_WORD'),
   ],
   [
     'a torn record is rejected',

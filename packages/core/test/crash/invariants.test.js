@@ -13,7 +13,7 @@ const wordsIn = (bytes) => loggedWords(bytes, liveIn(bytes));
 /** The device at the commit point of the last record that `write` makes, and what that fence flushes. */
 function atCommitOf(write) {
   const { device, heap } = start(rig);
-  heap.root.set('page', 'a'.repeat(40_000));
+  heap.root.set('page', Array(4).fill('a'.repeat(10_000)));
   heap.root.set('n', 1);
   let last;
   device.observer = (_, captures) => {
@@ -24,7 +24,7 @@ function atCommitOf(write) {
 }
 
 const logged = (root) => root.set('n', 2);
-const spilled = (root) => root.set('page', 'b'.repeat(40_000));
+const spilled = (root) => root.get('page').fill('b'.repeat(10_000));
 
 test.each([
   [

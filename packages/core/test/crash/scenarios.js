@@ -36,8 +36,8 @@ export function largeValueInNewBlocks(rig) {
 
 export function transactionLargerThanTheLog(rig) {
   const { device, heap } = start(rig);
-  heap.root.set('page', 'a'.repeat(40_000));
-  crashThroughout(rig, device, heap, () => heap.root.set('page', 'b'.repeat(40_000)));
+  const page = heap.root.getOrInsert('page', Array(4).fill('a'.repeat(10_000)));
+  crashThroughout(rig, device, heap, () => page.fill('b'.repeat(10_000)));
   crashThroughout(rig, device, heap, () => heap.root.set('next', 'c'.repeat(1000)));
 }
 

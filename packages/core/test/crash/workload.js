@@ -108,6 +108,14 @@ const LARGE_CHANGES = [
     root.set('blob', 0);
     root.set('blob', String(random.below(1e9)).repeat(random.pick([1200, 2500, 5000])));
   },
+  function replaceLongValues(world, random) {
+    const replace = () => {
+      const length = random.pick([2100, 2100, 2200, 2900]);
+      world.root.set(`long ${random.below(2)}`, new Float64Array(length).fill(random.fraction()));
+      if (random.chance(0.2)) throw ABORT;
+    };
+    for (let count = random.pick([1, 1, 3]); count > 0; count--) attempt(world, replace);
+  },
   function replaceRows(world, random) {
     for (const row of world.root.get('rows').splice(0, random.below(60))) world.free(row);
     const newRow = () => ({ text: String(1e9 + random.below(1e9)).repeat(40) });
@@ -118,12 +126,15 @@ const LARGE_CHANGES = [
 
 function dropLarge({ root }, random) {
   if (random.chance(0.3)) root.set('rows', []);
-  else root.delete(random.pick(['blob', 'page']));
+  else root.delete(random.pick(['blob', 'page', 'long 0']));
 }
 
 /** It changes more bytes in place than the log holds, unless it is the first. */
 function rewritePage({ root }, random) {
-  root.set('page', String(1e8 + random.below(1e8)).repeat(4000));
+  if (!root.has('page')) root.set('page', []);
+  // Longer parts would go to other blocks, unlogged.
+  for (const part of [0, 1, 2])
+    root.get('page')[part] = String(1e8 + random.below(1e8)).repeat(1334);
 }
 
 function change(world, random) {

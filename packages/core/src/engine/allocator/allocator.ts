@@ -1,6 +1,7 @@
 // The allocator hands out cells for small payloads, and chains of blocks for larger ones. `Pools` keeps
-// the cells, `BlockSupply` keeps the free blocks and grows the file, and `Allocations` reads what was
-// handed out. The bookkeeping commits in the same record as the data, so a crash leaks nothing.
+// the cells, `BlockSupply` keeps the free blocks and grows the file, `LongValues` fills and frees
+// long chains whole, and `Allocations` reads what was handed out.
+// The bookkeeping commits in the same record as the data, so a crash leaks nothing.
 import { DamageError, PnvmError } from '../../common/errors.js';
 import {
   blocksFor,
@@ -27,10 +28,14 @@ import {
   type Block,
   type ObjectId,
 } from '../format/units.js';
-import type { Memory } from '../memory/memory.js';
+import { wordAt, type Memory } from '../memory/memory.js';
 import type { Transactions } from '../transactions/transactions.js';
+import type { WriteAheadLog } from '../wal/wal.js';
 import { Allocations } from './allocations.js';
 import { BlockSupply } from './block-supply.js';
+import { ChainRuns } from './chain-runs.js';
+import { FreeChains } from './free-chains.js';
+import { LongValues } from './long-values.js';
 import { Pools } from './pools.js';
 
 const LAST_ID = 2 ** 48 - 1;
@@ -39,16 +44,22 @@ export class Allocator {
   readonly allocations: Allocations;
   readonly supply: BlockSupply;
   readonly pools: Pools;
+  readonly runs: ChainRuns;
+  readonly longValues: LongValues;
 
   constructor(
     file: HeapFile,
     private readonly control: Control,
     private readonly memory: Memory,
+    log: WriteAheadLog,
     transactions: Transactions,
   ) {
-    this.allocations = new Allocations(memory);
-    this.supply = new BlockSupply(file, memory, transactions);
-    this.pools = new Pools(memory, this.supply);
+    const allocations = (this.allocations = new Allocations(memory));
+    const chains = new FreeChains(memory, file.segments, allocations);
+    const supply = (this.supply = new BlockSupply(file, memory, transactions, chains));
+    const runs = (this.runs = new ChainRuns(memory, allocations));
+    this.pools = new Pools(memory, supply);
+    this.longValues = new LongValues(file, memory, log, transactions, runs, supply);
   }
 
   /** A valid allocation with a zeroed payload: a cell if one is large enough, otherwise a chain. */
@@ -122,9 +133,16 @@ export class Allocator {
     if (isCell(allocation)) {
       this.pools.resize(allocation, (this.allocations.capacity + Cell.Payload) >>> 3, 0);
     } else {
-      this.freeSlavesAfter(allocation, blockOf(allocation));
-      this.freeBlock(blockOf(allocation));
+      this.freeChain(allocation, classId);
     }
+  }
+
+  private freeChain(master: Address, classId: number): void {
+    const { longValues } = this;
+    const length = classId === ClassId.Blob ? this.allocations.mark : 0;
+    if (length >= longValues.leastBytes && longValues.tryFree(master, length)) return;
+    this.freeSlavesAfter(master, blockOf(master));
+    this.freeBlock(blockOf(master));
   }
 
   setClass(allocation: Address, classId: number): void {
@@ -150,7 +168,7 @@ export class Allocator {
   // @guard unique-ids
   newId(): ObjectId {
     const { memory, control } = this;
-    const position = memory.forWrite(plus(memory.state, State.LastId), Bytes.Word);
+    const position = 4 * memory.stateForWrite(wordAt(State.LastId)) + State.LastId;
     const id = Math.max(memory.segment.u48(position), control.lastId) + 1;
     if (id > LAST_ID) {
       throw new PnvmError(
@@ -184,7 +202,7 @@ export class Allocator {
   private addSlaves(master: Block, after: Block, count: number): void {
     const { supply } = this;
     for (let last = after, left = count; left > 0;) {
-      const length = supply.firstFree === NO_BLOCK ? left : 1;
+      const length = supply.hasFree ? 1 : left;
       const first = length === 1 ? supply.take() : supply.takeRun(length);
       this.memory.setU32(startOf(last), Header.Next, first);
       last = (first + length - 1) as Block;

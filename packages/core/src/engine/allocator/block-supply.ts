@@ -2,9 +2,10 @@ import { DamageError, hasCode, PnvmError } from '../../common/errors.js';
 import { Header } from '../format/blocks.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
-import { Bytes, NO_BLOCK, plus, roundDown, roundUp, startOf, type Block } from '../format/units.js';
-import type { Memory } from '../memory/memory.js';
-import type { Transactions } from '../transactions/transactions.js';
+import { Bytes, NO_BLOCK, roundDown, roundUp, startOf, type Block } from '../format/units.js';
+import { wordAt, type Memory } from '../memory/memory.js';
+import { isLackOfRoom, type Transactions } from '../transactions/transactions.js';
+import type { FreeChains } from './free-chains.js';
 
 /**
  * The share of the maximum size that blocks may take. Freeing a block logs at most 24 of its 256
@@ -26,7 +27,7 @@ export function withHeadroom(end: number): number {
   return Math.min(Math.floor(end / ALLOCATABLE_SHARE), end + LARGEST_HEADROOM_BYTES);
 }
 
-/** Whole blocks: from the free list, else from the frontier, growing the file as needed. */
+/** Whole blocks: from the free list, else from a free chain, else from the frontier, growing the file as needed. */
 export class BlockSupply {
   /** Whether the last try to grow failed. */
   starved = false;
@@ -35,13 +36,15 @@ export class BlockSupply {
     private readonly file: HeapFile,
     private readonly memory: Memory,
     private readonly transactions: Transactions,
+    readonly chains: FreeChains,
   ) {}
 
   /** Returns a block whose contents are arbitrary, header included. */
   take(): Block {
     const { memory, firstFree: free } = this;
-    if (free === NO_BLOCK) return this.takeRun(1);
     this.transactions.maintenance.due = true;
+    if (free === NO_BLOCK)
+      return this.chains.first === NO_BLOCK ? this.takeRun(1) : this.chains.takeBlock();
     const start = startOf(free);
     if (!memory.contains(start) || memory.u16(start, Header.Kind) !== Header.Free)
       throw new DamageError('the free list leads to a block that is not free', free);
@@ -53,12 +56,45 @@ export class BlockSupply {
   /** Takes `count` adjacent blocks at the frontier, of arbitrary contents. Returns the first. */
   takeRun(count: number): Block {
     this.transactions.maintenance.due = true;
-    const first = this.advanceFrontier(count);
-    for (let block = first; block < first + count; block++) this.memory.claim(block);
-    return first;
+    return this.claimRun(this.advanceFrontier(count), count);
   }
 
-  get firstFree(): Block {
+  /** The same, but gives no block if there is no room. */
+  tryClaimRun(count: number): Block {
+    const first = this.tryTakeRun(count);
+    return first === NO_BLOCK ? first : this.claimRun(first, count);
+  }
+
+  /** The same again, for blocks that are to have no shadows. */
+  tryTakeRun(count: number): Block {
+    const { starved } = this;
+    this.transactions.maintenance.due = true;
+    try {
+      const first = this.advanceFrontier(count);
+      this.memory.reach((first + count - 1) as Block);
+      return first;
+    } catch (error) {
+      if (!isLackOfRoom(error)) throw error;
+      this.starved = starved;
+      return NO_BLOCK;
+    }
+  }
+
+  /** Whether `take` would give a block from below the frontier. */
+  get hasFree(): boolean {
+    return this.firstFree !== NO_BLOCK || this.chains.first !== NO_BLOCK;
+  }
+
+  /** Whether it would, and not from a chain that this transaction freed. */
+  get hasSettled(): boolean {
+    return this.firstFree !== NO_BLOCK || this.chains.isSettled(this.chains.first);
+  }
+
+  get freeCount(): number {
+    return this.memory.u32(this.memory.state, State.FreeCount) + this.chains.blockCount;
+  }
+
+  private get firstFree(): Block {
     return this.memory.block(this.memory.state, State.FreeBlocks);
   }
 
@@ -77,25 +113,27 @@ export class BlockSupply {
 
   /** The bytes in the blocks that can still be taken. */
   get roomBytes(): number {
-    const { memory } = this;
-    const takenBlocks = memory.blockCount - memory.u32(memory.state, State.FreeCount);
-    return this.capacityBytes - takenBlocks * Bytes.Block;
+    return this.capacityBytes - (this.memory.blockCount - this.freeCount) * Bytes.Block;
+  }
+
+  private claimRun(first: Block, count: number): Block {
+    for (let block = first; block < first + count; block++) this.memory.claim(block);
+    return first;
   }
 
   /** Returns the block that was first before. */
   private setFirstFree(block: Block, countChange: number): Block {
     const { memory } = this;
-    const first = memory.forWrite(plus(memory.state, State.FreeBlocks), 4);
-    const count = memory.forWrite(plus(memory.state, State.FreeCount), 4);
-    const { view } = memory.segment;
-    const before = view.getUint32(first, true) as Block;
-    view.setUint32(first, block, true);
-    view.setUint32(count, view.getUint32(count, true) + countChange, true);
+    const state = memory.stateForWrite(wordAt(State.FreeBlocks) | wordAt(State.FreeCount));
+    const { ints } = memory.segment;
+    const before = (ints[state + State.FreeBlocks / 4] >>> 0) as Block;
+    ints[state + State.FreeBlocks / 4] = block;
+    ints[state + State.FreeCount / 4] += countChange;
     return before;
   }
 
   private advanceFrontier(count: number): Block {
-    const position = this.memory.forWrite(this.memory.state, State.Frontier + 4);
+    const position = 4 * this.memory.stateForWrite(wordAt(State.Frontier));
     const { segment } = this.memory;
     const block = segment.view.getUint32(position + State.Frontier, true) as Block;
     const end = startOf(block) + count * Bytes.Block;

@@ -2,7 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import { Header, Pool, PoolKind, UNIFORM_CELL_BYTES, UniformPool } from '../format/blocks.js';
 import { State } from '../format/state.js';
 import { Bytes, NO_BLOCK, plus, startOf, type Address, type Block } from '../format/units.js';
-import type { Memory } from '../memory/memory.js';
+import { wordAt, type Memory } from '../memory/memory.js';
 import { areSound, largestGap, SMALLEST_CELL_WORDS } from './bounds.js';
 
 /** A list of pools is known by where its head lies in the state block. */
@@ -19,7 +19,7 @@ export function uniformList(sizeClass: number): number {
 
 /** A list's bit in `State.ListedGaps`. The lists of uniform pools have none. */
 export function bitOfList(list: number): number {
-  return list < State.GapLists ? 0 : 1 << ((list - State.GapLists) / 4 + SMALLEST_CELL_WORDS);
+  return list < State.GapLists ? 0 : 1 << (((list - State.GapLists) >>> 2) + SMALLEST_CELL_WORDS);
 }
 
 export function kindOnList(list: number): PoolKind {
@@ -67,30 +67,27 @@ export class PoolLists {
     const { view } = memory.segment;
     const next = view.getUint32(position + Header.Next, true) as Block;
     const previous = view.getUint32(position + Pool.Previous, true) as Block;
-    if (from !== NO_LIST) {
-      if (previous !== NO_BLOCK) this.relink(previous, from, Header.Next, block, next);
-      else if (this.replaceHead(from, next) !== block) throw brokenList(block);
-      if (next !== NO_BLOCK) this.relink(next, from, Pool.Previous, block, previous);
+    const leavesHead = from !== NO_LIST && previous === NO_BLOCK;
+    const heads = (leavesHead ? wordAt(from) : 0) | (to === NO_LIST ? 0 : wordAt(to));
+    const state = memory.stateForWrite(heads | wordAt(State.ListedGaps));
+    const { ints } = memory.segment;
+    if (leavesHead) {
+      if (ints[state + (from >>> 2)] >>> 0 !== block) throw brokenList(block);
+      ints[state + (from >>> 2)] = next;
+      if (next === NO_BLOCK) ints[state + State.ListedGaps / 4] &= ~bitOfList(from);
     }
-    const head = to === NO_LIST ? NO_BLOCK : this.replaceHead(to, block);
-    if (head !== NO_BLOCK) this.relink(head, to, Pool.Previous, NO_BLOCK, block);
+    let head = NO_BLOCK;
+    if (to !== NO_LIST) {
+      head = (ints[state + (to >>> 2)] >>> 0) as Block;
+      ints[state + (to >>> 2)] = block;
+      ints[state + State.ListedGaps / 4] |= bitOfList(to);
+    }
     if (head !== next) memory.setU32(pool, Header.Next, head);
     if (previous !== NO_BLOCK) memory.setU32(pool, Pool.Previous, NO_BLOCK);
-  }
-
-  /** Returns the pool that was first before. */
-  private replaceHead(list: number, head: Block): Block {
-    const { memory } = this;
-    const at = memory.forWrite(plus(memory.state, list), 4) >>> 2;
-    const { ints } = memory.segment;
-    const before = (ints[at] >>> 0) as Block;
-    ints[at] = head;
-    if ((before === NO_BLOCK || head === NO_BLOCK) && list >= State.GapLists) {
-      const gaps = memory.forWrite(plus(memory.state, State.ListedGaps), 4) >>> 2;
-      const bit = bitOfList(list);
-      ints[gaps] = head === NO_BLOCK ? ints[gaps] & ~bit : ints[gaps] | bit;
-    }
-    return before;
+    if (from !== NO_LIST && !leavesHead) this.relink(previous, from, Header.Next, block, next);
+    if (from !== NO_LIST && next !== NO_BLOCK)
+      this.relink(next, from, Pool.Previous, block, previous);
+    if (head !== NO_BLOCK) this.relink(head, to, Pool.Previous, NO_BLOCK, block);
   }
 
   /** Checks a neighbour before it changes its link, so that a damaged list never harms data. */

@@ -11,7 +11,7 @@ import {
   type Address,
   type Block,
 } from '../format/units.js';
-import type { Memory } from '../memory/memory.js';
+import { addToU48, wordAt, type Memory } from '../memory/memory.js';
 import { lowestBit } from '../wal/changes.js';
 import type { BlockSupply } from './block-supply.js';
 import { areFree, areSound, bestFit, boundsAt, boundsOfCell, largestGap } from './bounds.js';
@@ -35,14 +35,13 @@ export class Pools {
   /** Returns a cell whose contents are arbitrary. */
   take(words: number): Address {
     const { memory } = this;
-    const used = memory.forWrite(plus(memory.state, State.UsedBytes), Bytes.Word);
-    const { segment } = memory;
-    const state = (used - State.UsedBytes) >>> 2;
-    const fitting = segment.ints[state + State.ListedGaps / 4] >>> words;
+    const state = memory.stateForWrite(wordAt(State.UsedBytes));
+    const { ints } = memory.segment;
+    const fitting = ints[state + State.ListedGaps / 4] >>> words;
     const list = fitting === 0 ? State.OpenPool : gapList(words + lowestBit(fitting));
-    const block = (segment.ints[state + (list >>> 2)] >>> 0) as Block;
+    const block = (ints[state + (list >>> 2)] >>> 0) as Block;
     const cell = fitting === 0 ? this.takeOpen(block, words) : this.takeListed(block, list, words);
-    segment.setU48(used, segment.u48(used) + words * Bytes.Word);
+    addToU48(ints, state + State.UsedBytes / 4, words * Bytes.Word);
     return cell;
   }
 
@@ -78,10 +77,10 @@ export class Pools {
     const at = this.boundsForWrite(block);
     memory.segment.ints[at] = after;
 
-    const used = memory.forWrite(plus(memory.state, State.UsedBytes), Bytes.Word);
-    const { segment } = memory;
-    segment.setU48(used, segment.u48(used) + (toWords - fromWords) * Bytes.Word);
-    if (segment.ints[(used - State.UsedBytes + State.OpenPool) >>> 2] >>> 0 !== block) {
+    const state = memory.stateForWrite(wordAt(State.UsedBytes));
+    const { ints } = memory.segment;
+    addToU48(ints, state + State.UsedBytes / 4, (toWords - fromWords) * Bytes.Word);
+    if (ints[state + State.OpenPool / 4] >>> 0 !== block) {
       const to = after === 0 ? NO_LIST : gapList(largestGap(after));
       this.lists.move(block, gapList(largestGap(before)), to);
     } else if (after === 0) {
@@ -118,15 +117,16 @@ export class Pools {
     if (spare !== NO_BLOCK) return this.takeListed(spare, this.convert(spare), words);
     const block = this.addPool(boundsOfCell(Pool.Cells / Bytes.Word, words));
     this.lists.move(open, NO_LIST, list);
-    memory.setU32(memory.state, State.OpenPool, block);
+    const state = memory.stateForWrite(wordAt(State.OpenPool));
+    memory.segment.ints[state + State.OpenPool / 4] = block;
     return plus(startOf(block), Pool.Cells);
   }
 
   private uniformPoolFor(words: number): Block {
-    const state = this.memory.forRead(this.memory.state);
+    const state = this.memory.stateForWrite(wordAt(State.UsedBytes));
     const { ints } = this.memory.segment;
     for (let sizeClass = 0; sizeClass < UNIFORM_CELL_BYTES.length; sizeClass++) {
-      const head = ints[(state + uniformList(sizeClass)) >>> 2];
+      const head = ints[state + (uniformList(sizeClass) >>> 2)];
       if (head !== 0 && UNIFORM_CELL_BYTES[sizeClass] >= words * Bytes.Word)
         return (head >>> 0) as Block;
     }

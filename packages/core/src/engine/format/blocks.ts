@@ -17,6 +17,8 @@ export const enum Header {
   Free = 0,
   /** The kind of a block that continues a master's payload. */
   Slave = Valid,
+  /** The kind of the master of a chain that was freed whole. It is no allocation, as it is not valid. */
+  FreeChain = 31,
 }
 
 /**
@@ -27,6 +29,14 @@ export const enum Chain {
   Mark = 10,
   Payload = 16,
   PayloadBytes = Bytes.Block - Payload,
+}
+
+/**
+ *     master of a free chain | header | 0, its blocks: u48 | the next free chain: u32 |
+ */
+export const enum FreeChain {
+  Blocks = Chain.Mark,
+  NextChain = Chain.Payload,
 }
 
 /**

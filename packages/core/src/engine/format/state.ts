@@ -32,6 +32,11 @@ export const enum State {
   GcCandidates = 96,
   /** u48: the bytes in use when all of them were last known to be needed. */
   LiveBytes = 104,
+  /** u32 each: the masters at the two ends of the queue of free chains. */
+  FirstFreeChain = 112,
+  LastFreeChain = 116,
+  /** u32: the masters and slaves of all those chains. */
+  FreeChainBlocks = 120,
   /** u32: bit `n` is set if the list for gaps of `n` words is not empty. */
   ListedGaps = 128,
   /** u32: the mixed pool that is being filled, which is on no list. */

@@ -7,10 +7,10 @@
 // If one block is damaged, the ratio of the two errors is that block's number.
 import { sumBlocks } from '@pnvm/native';
 import { SegmentSize, type Segments } from '../media/segments.js';
-import { Header } from './blocks.js';
+import { Chain, Header } from './blocks.js';
 import { Region } from './regions.js';
 import { FIRST_FORMAT_VERSION, type Superblock } from './superblock.js';
-import { blockOf, Bytes, startOf, type Address, type Block } from './units.js';
+import { blockOf, Bytes, NO_BLOCK, startOf, type Address, type Block } from './units.js';
 
 export const enum Sums {
   Regions = 384,
@@ -72,6 +72,32 @@ export function isFreeHeader(firstInt: number): boolean {
   return (firstInt & 0xffff) === Header.Free;
 }
 
+/** Whether the block with this number is the master of a free chain. */
+export type FreeChainTest = (master: Block) => boolean;
+
+/** The test for the blocks as they lie in the file. */
+export function freeChainsOf(segments: Segments): FreeChainTest {
+  return (master) => {
+    const start = startOf(master);
+    if (start + Bytes.Block > segments.sizeBytes) return false;
+    const { ints } = segments.holding(start);
+    return (ints[(start & SegmentSize.Mask) >>> 2] & 0xffff) === Header.FreeChain;
+  };
+}
+
+/** The master of the block whose contents start at index `from`, or 0 if that is no slave. */
+function masterOf(ints: Int32Array, from: number): Block {
+  if ((ints[from] & 0xffff) !== Header.Slave) return NO_BLOCK;
+  const mark = from + (Chain.Mark >>> 2);
+  return (((ints[mark] >>> 16) | (ints[mark + 1] << 16)) >>> 0) as Block;
+}
+
+/** The slaves of a free chain are free blocks in all but their headers, and have no sum either. */
+export function lacksSum(ints: Int32Array, from: number, isFreeChain: FreeChainTest): boolean {
+  const master = masterOf(ints, from);
+  return master === NO_BLOCK ? isFreeHeader(ints[from]) : isFreeChain(master);
+}
+
 /** A sum for each region: the table in the file, or one in memory that is laid out like it. */
 export class SumTable {
   constructor(readonly ints: Int32Array = new Int32Array(2 * Sums.Regions)) {}
@@ -97,7 +123,14 @@ export class SumTable {
   }
 
   /** Adds the homes of the blocks from `first` up to `end`, or with `sign` -1 takes them away. */
-  addHomes(segments: Segments, state: Address, first: number, end: number, sign = 1): void {
+  addHomes(
+    segments: Segments,
+    state: Address,
+    first: number,
+    end: number,
+    sign = 1,
+    isFreeChain = freeChainsOf(segments),
+  ): void {
     const stateBlock = blockOf(state);
     for (let start = Math.max(first, stateBlock); start < end;) {
       const count = Math.min(end - start, BATCH_BLOCKS - (start % BATCH_BLOCKS));
@@ -106,7 +139,7 @@ export class SumTable {
       for (let at = 0; at < count; at++) batchNumbers[at] = start + at;
       sumBlocks(ints, from, batchNumbers.subarray(0, count), batchSums);
       for (let at = 0; at < count; at++, start++) {
-        if (!isFreeHeader(ints[from + at * Sums.IntsPerBlock]) || start === stateBlock)
+        if (!lacksSum(ints, from + at * Sums.IntsPerBlock, isFreeChain) || start === stateBlock)
           this.add(start, Math.imul(sign, batchSums[at]));
       }
     }
@@ -114,10 +147,19 @@ export class SumTable {
 }
 
 /** So many blocks stay in the cache, and no batch crosses the end of a segment. */
-const BATCH_BLOCKS = 512;
+export const BATCH_BLOCKS = 512;
 
 const batchNumbers = new Uint32Array(BATCH_BLOCKS);
 const batchSums = new Int32Array(BATCH_BLOCKS);
+
+/** The sums of a batch of homes in one segment, whatever their headers say. They last until the next sum. */
+export function sumsOfRun(segments: Segments, first: Block, count: number): Int32Array {
+  const { ints } = segments.holding(startOf(first));
+  for (let at = 0; at < count; at++) batchNumbers[at] = first + at;
+  const from = (startOf(first) & SegmentSize.Mask) >>> 2;
+  sumBlocks(ints, from, batchNumbers.subarray(0, count), batchSums);
+  return batchSums.subarray(0, count);
+}
 
 /** The frontier as it lies in the file, but no further than the file reaches. */
 export function homeFrontier(segments: Segments, state: Address): number {

@@ -15,6 +15,7 @@ import {
   type Block,
 } from '../format/units.js';
 import { SegmentSize, type Segment, type Segments } from '../media/segments.js';
+import { BareRuns } from './bare-runs.js';
 import { positionOf, Shadows, wordsOf } from './shadows.js';
 import { UndoLog } from './undo-log.js';
 
@@ -27,6 +28,7 @@ export class Memory {
   segment: Segment;
   readonly shadows = new Shadows();
   readonly undo = new UndoLog(this.shadows);
+  readonly bareRuns = new BareRuns(this.shadows);
   /** Shadows below this number are older than the innermost savepoint. */
   savepoint: number;
   readonly state: Address;
@@ -42,6 +44,8 @@ export class Memory {
   private readonly exposed: readonly (Segment | undefined)[];
   private readonly firstBlock: Block;
   private frontier: number;
+  /** The number that the state block's shadow last had. */
+  private stateShadow = 0;
 
   constructor({ segments, head, state }: HeapFile) {
     this.segments = segments;
@@ -133,6 +137,23 @@ export class Memory {
     return this.inShadow(shadow, address);
   }
 
+  /**
+   * Where in `segment.ints` the state block starts, of which only `words` may be changed. It needs no
+   * look-up, and so leaves the last block that was found as the quickest to find again.
+   */
+  stateForWrite(words: number): number {
+    const { shadows } = this;
+    let shadow = this.stateShadow;
+    if (shadow >= shadows.count || shadows.blocks[shadow] !== this.firstBlock) {
+      shadow = shadows.find(this.firstBlock);
+      this.stateShadow = shadow = shadow < 0 ? this.copyHome(this.firstBlock) : shadow;
+    }
+    if (shadow < this.savepoint) this.undo.protect(shadow, words);
+    shadows.dirty[shadow] |= words;
+    this.segment = shadows.chunkOf(shadow);
+    return positionOf(shadow) >>> 2;
+  }
+
   private inShadow(shadow: number, address: Address): number {
     this.segment = this.shadows.chunkOf(shadow);
     return positionOf(shadow) + offsetInBlock(address);
@@ -152,6 +173,11 @@ export class Memory {
   /** Starts using a free block, without reading what it held. */
   claim(block: Block): void {
     if (this.shadows.find(block) < 0) this.shadows.add(block, true);
+    this.reach(block);
+  }
+
+  /** Brings the blocks up to this one within the frontier. */
+  reach(block: Block): void {
     if (block >= this.frontier) this.frontier = block + 1;
   }
 
@@ -209,8 +235,8 @@ export class Memory {
   }
 
   addToState(offset: State, amount: number): void {
-    const position = this.forWrite(plus(this.state, offset), 6);
-    this.segment.setU48(position, this.segment.u48(position) + amount);
+    const state = this.stateForWrite(wordAt(offset));
+    addToU48(this.segment.ints, state + (offset >>> 2), amount);
   }
 
   u8(base: Address, offset: number): number {
@@ -266,6 +292,19 @@ export class Memory {
     const position = this.forWrite(plus(base, offset), ADDRESS_BYTES);
     setAddressAt(this.segment.view, position, value);
   }
+}
+
+/** The dirty bit of the word that holds a byte of a block. */
+export function wordAt(offset: number): number {
+  return 1 << (offset >>> 3);
+}
+
+/** Adds to a count of 48 bits that has a word to itself. */
+export function addToU48(ints: Int32Array, at: number, amount: number): void {
+  const low = (ints[at] >>> 0) + amount;
+  ints[at] = low;
+  if (low < 0 || low > 0xffffffff)
+    ints[at + 1] = (ints[at + 1] + Math.floor(low / 2 ** 32)) & 0xffff;
 }
 
 export const ADDRESS_BYTES = 5;

@@ -154,6 +154,8 @@ export class Transactions {
     const { memory } = this;
     memory.undo.rollBackTo(undoBytes);
     memory.shadows.truncate(shadowCount);
+    // The commit must not sum blocks whose filling or freeing was undone. @guard forget-runs
+    memory.bareRuns.dropSince(memory.undo.savepointId);
     // The undone writes may have moved the frontier. @guard restore-frontier
     memory.refresh();
     for (const restore of this.afterRollback) restore();

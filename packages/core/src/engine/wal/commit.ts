@@ -2,10 +2,12 @@ import { PnvmError } from '../../common/errors.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
+import { isFreeHeader } from '../format/sums.js';
 import { Bytes, roundUp, startOf, type Block } from '../format/units.js';
 import { Segment } from '../media/segments.js';
+import { RunChange } from '../memory/bare-runs.js';
 import type { Memory } from '../memory/memory.js';
-import type { Shadows } from '../memory/shadows.js';
+import { positionOf, type Shadows } from '../memory/shadows.js';
 import { encodeChanges, encodedBytes, writeHome } from './changes.js';
 import { FreshBlocks } from './fresh-blocks.js';
 import { SumChanges } from './sum-changes.js';
@@ -31,7 +33,8 @@ export class Committer {
   commit(): number {
     const { shadows } = this.memory;
     if (this.file.media.hasHoles) this.reserveRoom(shadows);
-    this.sumChanges.addTo(shadows);
+    if (this.memory.bareRuns.all.length === 0) this.sumChanges.addTo(shadows);
+    else this.settleRuns();
     const bodyBytes = encodedBytes(shadows);
     if (bodyBytes > this.largeBytes) return this.commitLarge();
     this.log.append(shadows, bodyBytes);
@@ -50,6 +53,28 @@ export class Committer {
   /** Whether the shadows, were they all changed in full, would make a large record. */
   isWorthCommitting(): boolean {
     return this.memory.shadows.count * (Bytes.Block + Bytes.Word) > this.largeBytes;
+  }
+
+  /** Sums the shadows and the runs that have none, and makes the filled runs durable. */
+  private settleRuns(): void {
+    const { shadows, bareRuns } = this.memory;
+    const { media } = this.file;
+    const filled = bareRuns.all.filter(({ change }) => change === RunChange.Filled);
+    for (const run of filled) {
+      media.pwb(startOf(run.first), run.count * Bytes.Block);
+      // A new block is summed and logged whole, and its clean words would be taken for unused.
+      // @guard whole-filled-blocks
+      bareRuns.forEachShadowIn(run, (shadow) => {
+        const firstInt = shadows.chunkOf(shadow).ints[positionOf(shadow) >>> 2];
+        if (!isFreeHeader(firstInt)) shadows.dirty[shadow] = ~0;
+      });
+    }
+    this.sumChanges.addTo(shadows);
+    this.sumChanges.addRunsTo(shadows, bareRuns);
+    bareRuns.dropSince(0);
+    // A crash must not find a record that makes a long value valid whose bytes are missing.
+    // @guard filled-runs-fence
+    if (filled.length > 0) media.pfence();
   }
 
   /** Backs the log and every home with space. On a full disk, a store into a hole would be SIGBUS. */

@@ -1,13 +1,17 @@
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
+import { isFreeHeader } from '../format/sums.js';
 import { Bytes, NO_BLOCK, startOf, type Block } from '../format/units.js';
-import { Segment } from '../media/segments.js';
+import { Segment, SegmentSize } from '../media/segments.js';
 import { positionOf, type Shadows } from '../memory/shadows.js';
 import { copyWords, pwbWords, writeHome } from './changes.js';
 import type { WriteAheadLog } from './wal.js';
 
 /** The dirty bit of a block's first word. */
 const HEADER_WORD = 1;
+
+/** That of its second, in which a slave names its master. */
+const MASTER_WORD = 2;
 
 const RUN_BYTES = 64 * Bytes.KiB;
 
@@ -38,10 +42,11 @@ export class FreshBlocks {
     for (let shadow = 0; shadow < shadows.count; shadow++) {
       const block = shadows.blocks[shadow] as Block;
       const reused = block < frontier;
+      if (shadows.fresh[shadow] === 0 || (reused && logsReused)) continue;
       // The header of a reused block is a link in the free list, until the commit says otherwise.
       // @guard keep-free-link
-      const words = shadows.dirty[shadow] & (reused ? ~HEADER_WORD : ~0);
-      if (shadows.fresh[shadow] === 0 || words === 0 || (reused && logsReused)) continue;
+      const words = shadows.dirty[shadow] & (reused ? ~this.linkWordsOf(block) : ~0);
+      if (words === 0) continue;
       // A crash must not replay a record from the block's earlier life over its new contents.
       // @guard checkpoint-before-reuse
       if (reused) this.log.checkpoint();
@@ -58,6 +63,13 @@ export class FreshBlocks {
     // A crash must not find a record that makes blocks valid whose contents are missing.
     // @guard fresh-blocks-fence
     if (written) media.pfence();
+  }
+
+  private linkWordsOf(block: Block): number {
+    const { ints } = this.file.segments.holding(startOf(block));
+    const isSlave = !isFreeHeader(ints[(startOf(block) & SegmentSize.Mask) >>> 2]);
+    // A crash must not find a free chain with a slave that has lost its master. @guard keep-free-master
+    return isSlave ? HEADER_WORD | MASTER_WORD : HEADER_WORD;
   }
 
   private bytesBelow(frontier: number): number {

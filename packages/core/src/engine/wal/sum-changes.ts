@@ -2,9 +2,20 @@ import { sumBlocks } from '@pnvm/native';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { State } from '../format/state.js';
-import { isFreeHeader, regionOf, sumOfBlock, sumOfWords, Sums, SumTable } from '../format/sums.js';
+import {
+  freeChainsOf,
+  isFreeHeader,
+  lacksSum,
+  regionOf,
+  sumOfBlock,
+  sumOfWords,
+  Sums,
+  SumTable,
+  type FreeChainTest,
+} from '../format/sums.js';
 import { blockOf, Bytes, startOf, type Block } from '../format/units.js';
 import { SegmentSize, type Segments } from '../media/segments.js';
+import type { BareRuns } from '../memory/bare-runs.js';
 import { positionOf, type Shadows } from '../memory/shadows.js';
 import { lowestBit } from './changes.js';
 
@@ -20,6 +31,7 @@ export class SumChanges {
   private readonly head: Int32Array;
   private readonly stateBlock: number;
   private readonly drift: SumTable;
+  private readonly wasFreeChain: FreeChainTest;
   /** The shadows of new blocks that await their sums. */
   private readonly batch = new Int32Array(BATCH_SHADOWS);
   private readonly batchSums = new Int32Array(BATCH_SHADOWS);
@@ -29,6 +41,7 @@ export class SumChanges {
     this.segments = segments;
     this.head = head.ints;
     this.stateBlock = blockOf(state);
+    this.wasFreeChain = freeChainsOf(segments);
     this.drift = SumTable.at(head.ints, Region.Drift);
   }
 
@@ -49,7 +62,7 @@ export class SumChanges {
       }
       const home = segments.holding(startOf(block)).ints;
       const at = (block << 6) & (SegmentSize.Mask >>> 2);
-      const wasFree = isFreeHeader(home[at]);
+      const wasFree = lacksSum(home, at, this.wasFreeChain);
       const isFree = (dirty & 1) === 0 ? wasFree : isFreeHeader(ints[from]);
       if (block === stateBlock || !(wasFree || isFree)) {
         const change = sumOfWords(ints, from, block, dirty) - sumOfWords(home, at, block, dirty);
@@ -62,6 +75,20 @@ export class SumChanges {
       }
     }
     if (this.batched !== 0) this.sumBatch(shadows);
+  }
+
+  /** Adds the blocks of the runs, except those with shadows, which `addTo` has counted. */
+  addRunsTo(shadows: Shadows, runs: BareRuns): void {
+    for (const run of runs.all) {
+      const sign: number = run.change;
+      this.addToRegion(shadows, regionOf(run.first), sign * run.total, sign * run.weighted);
+      runs.forEachShadowIn(run, (shadow) => {
+        const block = shadows.blocks[shadow] as Block;
+        const home = this.segments.holding(startOf(block)).ints;
+        const at = (startOf(block) & SegmentSize.Mask) >>> 2;
+        this.add(shadows, block, (-sign * sumOfBlock(home, at, block)) | 0);
+      });
+    }
   }
 
   /** Adds a block that held nothing. */

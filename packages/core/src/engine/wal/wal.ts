@@ -2,13 +2,14 @@
 // number and a checksum, and waits for one fence. Only then do the words go to their homes, unflushed.
 // A checkpoint later flushes the homes and retires the records, and `Recovery` replays those that are
 // still live. `Committer` drives a commit, and `Records` frames, finds and checks records.
+import { Chain, Header } from '../format/blocks.js';
 import { modeOf, type LogPosition } from '../format/checkpoint.js';
 import type { Control } from '../format/control.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
-import { Bytes, type Block } from '../format/units.js';
+import { Bytes, startOf, type Block } from '../format/units.js';
 import type { Flush, Media } from '../media/media.js';
-import type { Segment } from '../media/segments.js';
+import { SegmentSize, type Segment } from '../media/segments.js';
 import type { Shadows } from '../memory/shadows.js';
 import { encodeChanges, forEachChange, pwbWords } from './changes.js';
 import { Checkpoints } from './checkpoints.js';
@@ -23,6 +24,9 @@ const CHECKPOINT_AFTER_BYTES: Record<Flush, number> = {
   'cache-line': 64 * Bytes.KiB,
   msync: Infinity,
 };
+
+/** Looking at the homes of more blocks than this may take longer than a checkpoint. */
+const MOST_EXAMINED_BLOCKS = 4096;
 
 /** The circular log, as the holder of the write lock uses it. */
 export class WriteAheadLog {
@@ -77,10 +81,29 @@ export class WriteAheadLog {
     if (this.control.logStart !== this.control.logTail) this.restartAt(this.control.logTail);
   }
 
-  /** Whether a replay would overwrite any of these words of a block. Each record is read once. */
+  /** Whether a replay would overwrite any of these words of a block. */
   wouldOverwrite(block: Block, words: number): boolean {
+    if (this.control.logStart === this.control.logTail) return false;
+    return ((this.loggedWords().get(block) ?? 0) & words) !== 0;
+  }
+
+  /** Whether a replay may write to a slave of this chain, as the last commit left it. */
+  mayNameSlaveOf(master: Block): boolean {
+    if (this.control.logStart === this.control.logTail) return false;
+    const words = this.loggedWords();
+    if (words.size > MOST_EXAMINED_BLOCKS) return true;
+    for (const block of words.keys()) {
+      const { view } = this.file.segments.holding(startOf(block));
+      const home = startOf(block) & SegmentSize.Mask;
+      const isSlave = view.getUint16(home + Header.Kind, true) === Header.Slave;
+      if (isSlave && view.getUint32(home + Chain.Mark, true) === master) return true;
+    }
+    return false;
+  }
+
+  /** The words of each block that the live records name. Each record is read once. */
+  private loggedWords(): ReadonlyMap<Block, number> {
     const { logStart, logTail } = this.control;
-    if (logStart === logTail) return false;
     const { records, logged } = this;
     if (records.sequenceAt(logStart) !== logged.firstSequence) {
       logged.firstSequence = records.sequenceAt(logStart);
@@ -92,7 +115,7 @@ export class WriteAheadLog {
         logged.words.set(changed, (logged.words.get(changed) ?? 0) | dirty);
       });
     }
-    return ((logged.words.get(block) ?? 0) & words) !== 0;
+    return logged.words;
   }
 
   /** Returns the offset for a record. None wraps: the log goes round only at a checkpoint. */

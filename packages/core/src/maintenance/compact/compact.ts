@@ -36,6 +36,7 @@ export function compact(store: ObjectStore): number {
   const { freedObjects } = collect(store, false);
   collapseForwards(store);
 
+  splitFreeChains(store.engine);
   packPools(store);
 
   // Each pool past the end moves to a new one, in which its cells keep their places.
@@ -50,6 +51,14 @@ export function compact(store: ObjectStore): number {
   cutFreeEnd(store.engine);
   transactions.commit();
   return freedObjects;
+}
+
+/** Puts the blocks of every free chain on the free list, where destinations are chosen. */
+function splitFreeChains({ allocator: { supply }, transactions }: Engine): void {
+  while (supply.chains.first !== NO_BLOCK) {
+    supply.giveBack(supply.chains.takeBlock());
+    transactions.commitIfLarge();
+  }
 }
 
 /** The blocks that one round frees let the next repack the pools whose gaps are scattered. */

@@ -11,6 +11,8 @@ export const ENCODED_START = 8;
 /** Up to here, a loop over the characters beats a call into Node. */
 const SHORT_STRING = 32;
 const SCRATCH_BYTES = 64 * Bytes.KiB;
+/** Binary data of this length or more is stored from where it lies. */
+export const SHORTEST_BORROWED = 16 * Bytes.KiB;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /**
@@ -22,7 +24,9 @@ export class EncodedValue {
   length = 0;
   /** Where a reference leads. Its bytes are its id alone, which outlasts any move. */
   target: Address = NO_ADDRESS;
+  /** Has the bytes, unless they are long binary data that is no key. `bytes` always has them. */
   segment: Segment;
+  private borrowed: Uint8Array | undefined = undefined;
   private readonly scratch = Segment.allocate(SCRATCH_BYTES);
 
   constructor() {
@@ -43,7 +47,14 @@ export class EncodedValue {
 
   /** Keys compare as `Map`'s do, to which -0 is 0. */
   setKey(key: Value): this {
-    return this.set(typeof key === 'number' ? key + 0 : key);
+    const { borrowed } = this.set(typeof key === 'number' ? key + 0 : key);
+    if (borrowed !== undefined) this.copyIn(this.tag, borrowed);
+    return this;
+  }
+
+  /** The bytes, without padding. They may be the program's own, and must be used before it runs again. */
+  get bytes(): Uint8Array {
+    return this.borrowed ?? this.segment.bytes.subarray(ENCODED_START, ENCODED_START + this.length);
   }
 
   setLatin1(source: Uint8Array, start: number, length: number): this {
@@ -67,6 +78,7 @@ export class EncodedValue {
     segment.ints[(end >>> 2) - 1] = 0;
     this.tag = tag;
     this.length = length;
+    this.borrowed = undefined;
     return (this.segment = segment);
   }
 
@@ -113,7 +125,15 @@ export class EncodedValue {
     const type = binaryTypeOf(value);
     if (type === undefined) return this.setFloat(Tag.Date, Date.prototype.getTime.call(value));
     const bytes = bytesOf(value as Binary);
-    this.reset(binaryTag(type), bytes.length).bytes.set(bytes, ENCODED_START);
+    if (bytes.length < SHORTEST_BORROWED) return this.copyIn(binaryTag(type), bytes);
+    if (bytes.length > LARGEST_VALUE_BYTES) throw tooLarge(bytes.length);
+    this.reset(binaryTag(type), 0);
+    this.length = bytes.length;
+    this.borrowed = bytes;
+  }
+
+  private copyIn(tag: Tag, bytes: Uint8Array): void {
+    this.reset(tag, bytes.length).bytes.set(bytes, ENCODED_START);
   }
 }
 

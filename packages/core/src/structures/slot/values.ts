@@ -70,7 +70,11 @@ export function byteLengthOf(value: Binary): number {
 
 /** A new value of a binary type, holding a copy of `bytes`. */
 export function makeBinary(type: BinaryType, bytes: Uint8Array): Binary {
-  const { buffer } = new Uint8Array(bytes);
+  return binaryOver(type, new Uint8Array(bytes).buffer);
+}
+
+/** A value of a binary type whose bytes are all of `buffer`. */
+export function binaryOver(type: BinaryType, buffer: ArrayBuffer): Binary {
   if (type === 'ArrayBuffer') return buffer;
   if (type === 'Buffer') return Buffer.from(buffer);
   return new (globalThis[type] as new (buffer: ArrayBuffer) => ArrayBufferView)(buffer);

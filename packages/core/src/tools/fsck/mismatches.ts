@@ -1,13 +1,15 @@
 // Compares the blocks with their checksums, and narrows each mismatch down as far as the sums allow.
 import type { Engine } from '../../engine/engine.js';
+import { Header } from '../../engine/format/blocks.js';
 import { Region } from '../../engine/format/regions.js';
 import { State } from '../../engine/format/state.js';
 import {
   firstBlockOf,
+  freeChainsOf,
   hasSums,
   homeFrontier,
   isBlockOfSums,
-  isFreeHeader,
+  lacksSum,
   mix,
   sumOfBlock,
   Sums,
@@ -67,7 +69,12 @@ function committedSums({ memory, file, writeLock }: Engine): {
   const frontier = writeLock.held ? homeFrontier(segments, state) : memory.blockCount;
   const stored = new SumTable(SumTable.at(head.ints, Region.Sums).ints.slice());
   const actual = new SumTable();
-  actual.addHomes(segments, state, 0, frontier);
+  const isFreeChain = writeLock.held
+    ? freeChainsOf(segments)
+    : (master: Block): boolean =>
+        memory.contains(startOf(master)) &&
+        memory.u16(startOf(master), Header.Kind) === Header.FreeChain;
+  actual.addHomes(segments, state, 0, frontier, 1, isFreeChain);
   for (let shadow = 0; shadow < (writeLock.held ? 0 : shadows.count); shadow++) {
     const block = shadows.blocks[shadow];
     const from = positionOf(shadow) >>> 2;
@@ -75,8 +82,8 @@ function committedSums({ memory, file, writeLock }: Engine): {
     if (isBlockOfSums(block)) {
       stored.ints.set(ints, (block - Sums.FirstBlock) * Sums.IntsPerBlock);
     } else if (block < frontier) {
-      actual.addHomes(segments, state, block, block + 1, -1);
-      if (!isFreeHeader(ints[0]) || block === blockOf(state))
+      actual.addHomes(segments, state, block, block + 1, -1, isFreeChain);
+      if (!lacksSum(ints, 0, isFreeChain) || block === blockOf(state))
         actual.add(block, sumOfBlock(ints, 0, block));
     }
   }

@@ -2,6 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import type { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { boundsAt, startsOf, usedWordCount } from '../../engine/allocator/bounds.js';
+import { isInFreeChain } from '../../engine/allocator/free-chains.js';
 import {
   ALL_LISTS,
   bitOfList,
@@ -10,7 +11,15 @@ import {
   listFor,
   NO_LIST,
 } from '../../engine/allocator/pool-lists.js';
-import { Header, isCell, isPoolKind, Pool, PoolKind } from '../../engine/format/blocks.js';
+import {
+  Chain,
+  FreeChain,
+  Header,
+  isCell,
+  isPoolKind,
+  Pool,
+  PoolKind,
+} from '../../engine/format/blocks.js';
 import { rootsAddress, State } from '../../engine/format/state.js';
 import {
   blockOf,
@@ -59,6 +68,7 @@ export class SpaceCheck {
   checkLists(): void {
     const block = blockOf(this.memory.state);
     this.findings.during('free-list', block, () => this.checkFreeList(), 'mend');
+    this.findings.during('free-list', block, () => this.checkFreeChains(), 'mend');
     this.findings.during('pool-list', block, () => this.checkOpenPool(), 'mend');
     for (const list of ALL_LISTS)
       this.findings.during('pool-list', block, () => this.checkPoolList(list), 'mend');
@@ -73,11 +83,12 @@ export class SpaceCheck {
     for (let block = blockOf(rootsAddress(memory.state)); block < memory.blockCount; block++) {
       const start = startOf(block);
       const kind = memory.u16(start, Header.Kind);
+      const isFree = kind === Header.Free || isInFreeChain(memory, start);
       if (memory.u16(start, Header.Next + 4) !== 0) {
-        const remedy = kind === Header.Free || isPoolKind(kind) ? 'mend' : 'rebuild';
+        const remedy = isFree || isPoolKind(kind) ? 'mend' : 'rebuild';
         findings.damage('block', 'its next block is out of range', block, remedy);
       }
-      if (kind === Header.Free) {
+      if (isFree) {
         unlisted += Number(!this.owned.has(start));
       } else if (isPoolKind(kind)) {
         usedBytes += this.checkPool(start);
@@ -125,6 +136,7 @@ export class SpaceCheck {
     const codeAt = (block: number): 'wiped' | 'leak' | undefined => {
       const start = startOf(block as Block);
       if (block >= memory.blockCount || this.owned.has(start)) return undefined;
+      if (isInFreeChain(memory, start)) return 'leak';
       if (memory.u16(start, Header.Kind) !== Header.Free) return undefined;
       return memory.isBlank(start) ? 'wiped' : 'leak';
     };
@@ -162,6 +174,32 @@ export class SpaceCheck {
     this.isFreeListWhole = true;
   }
 
+  private checkFreeChains(): void {
+    const { memory, isFreeListWhole } = this;
+    const { state } = memory;
+    this.isFreeListWhole = false;
+    let [last, total] = [NO_BLOCK, 0];
+    for (let chain = memory.block(state, State.FirstFreeChain); chain !== NO_BLOCK;) {
+      const master = this.claimListed(chain, Header.FreeChain);
+      let blocks = 1;
+      for (let slave = memory.block(master, Header.Next); slave !== NO_BLOCK; blocks++) {
+        const start = this.claimListed(slave, Header.Slave, chain);
+        slave = memory.block(start, Header.Next);
+      }
+      if (blocks !== memory.u48(master, FreeChain.Blocks))
+        throw new DamageError('a free chain is not as long as it says', chain);
+      total += blocks;
+      this.freeBlocks += blocks;
+      [last, chain] = [chain, memory.block(master, FreeChain.NextChain)];
+    }
+    if (last !== memory.block(state, State.LastFreeChain))
+      throw new DamageError('the queue of free chains does not end where it should');
+    const recorded = memory.u32(state, State.FreeChainBlocks);
+    if (recorded !== total)
+      throw new DamageError(`${total} blocks are in free chains, but ${recorded} are recorded`);
+    this.isFreeListWhole = isFreeListWhole;
+  }
+
   private checkOpenPool(): void {
     const open = this.memory.block(this.memory.state, State.OpenPool);
     if (open !== NO_BLOCK && this.isLinked(this.claimListed(open, PoolKind.Mixed)))
@@ -196,12 +234,14 @@ export class SpaceCheck {
     }
   }
 
-  private claimListed(block: Block, kind: number): Address {
+  private claimListed(block: Block, kind: number, master = NO_BLOCK): Address {
     const start = startOf(block);
     if (!this.memory.contains(start))
       throw new DamageError(`the list leads to block ${block}, which is not in use`);
     if (this.memory.u16(start, Header.Kind) !== kind)
       throw new DamageError(`this is no ${nameOf(kind)}`, block);
+    if (kind === Header.Slave && this.memory.u48(start, Chain.Mark) !== master)
+      throw new DamageError('a chain leads to a block that is not its slave', block);
     if (!this.owned.add(start)) throw new DamageError('the list runs in a circle', block);
     return start;
   }
@@ -231,6 +271,7 @@ export class SpaceCheck {
 function nameOf(kind: number): string {
   if (kind === Header.Free) return 'free block';
   if (kind === Header.Slave) return 'slave block';
+  if (kind === Header.FreeChain) return 'free chain';
   if (isPoolKind(kind)) return kind === PoolKind.Mixed ? 'pool' : 'uniform pool';
   return `block of class ${kind & Header.ClassMask}`;
 }

@@ -38,7 +38,10 @@ export function readVitals(inspection: Inspection): Vitals {
     commits: control.commits >>> 0,
     fileBytes: media.size(),
     usedBytes: memory.readState(State.UsedBytes),
-    freeBytes: memory.u32(memory.state, State.FreeCount) * Bytes.Block,
+    freeBytes:
+      (memory.u32(memory.state, State.FreeCount) +
+        memory.u32(memory.state, State.FreeChainBlocks)) *
+      Bytes.Block,
     maxBytes: memory.readState(State.MaxBytes),
     logBytes,
     liveLogBytes: Math.max(0, Math.min(liveLogBytes, logBytes)),

@@ -1,5 +1,6 @@
 // Finds where a damaged heap's blocks end, and which of them cannot be read.
 import { boundsAt, usedWordCount } from '../../engine/allocator/bounds.js';
+import { isInFreeChain } from '../../engine/allocator/free-chains.js';
 import { isSoundPool } from '../../engine/allocator/pool-lists.js';
 import type { Engine } from '../../engine/engine.js';
 import { ClassId, Header, isPoolKind } from '../../engine/format/blocks.js';
@@ -57,7 +58,8 @@ function endByUsedBytes(memory: Memory, frontier: Block): number {
 
 export function usedBytesIn(memory: Memory, start: Address): number {
   const kind = memory.u16(start, Header.Kind);
-  if (!isPoolKind(kind)) return kind === Header.Free ? 0 : Bytes.Block;
+  if (!isPoolKind(kind))
+    return kind === Header.Free || isInFreeChain(memory, start) ? 0 : Bytes.Block;
   const header = memory.forRead(start) >>> 2;
   return usedWordCount(boundsAt(memory.segment.ints, header)) * Bytes.Word;
 }
@@ -85,6 +87,7 @@ function isKnownKind(memory: Memory, start: Address): boolean {
   if (isPoolKind(kind)) return isSoundPool(memory, start);
   return (
     classId === 0 ||
+    kind === Header.FreeChain ||
     classId >= ClassId.FirstObject ||
     (kind !== classId && allocationKindOf(classId) !== undefined)
   );

@@ -1,4 +1,5 @@
 // Repairs in place what holds no data: a copy of the superblock, and the allocator's lists and counts.
+import { isInFreeChain } from '../../engine/allocator/free-chains.js';
 import { ALL_LISTS, bitOfList, listFor, NO_LIST } from '../../engine/allocator/pool-lists.js';
 import type { Engine } from '../../engine/engine.js';
 import { Header, isPoolKind, Pool } from '../../engine/format/blocks.js';
@@ -35,7 +36,10 @@ export function mendAllocator(engine: Engine, { findings, omittedFindings }: Che
     omittedFindings > 0 || findings.some(({ code }) => codes.includes(code));
   // This comes first: too few bytes in use, beside free blocks on no list, would look like lost data.
   recount(engine);
-  if (isDue(OF_FREE_LIST)) linkFreeBlocks(engine);
+  if (isDue(OF_FREE_LIST)) {
+    splitFreeChains(engine);
+    linkFreeBlocks(engine);
+  }
   if (isDue(OF_POOL_LISTS)) linkPools(engine);
 }
 
@@ -52,6 +56,20 @@ function recount(engine: Engine): void {
   let usedBytes = 0;
   forEachBlock(engine, (block) => (usedBytes += usedBytesIn(memory, startOf(block))));
   memory.setU48(memory.state, State.UsedBytes, usedBytes);
+}
+
+/** Makes each block of a free chain a free block. Slaves go first, as only their master says what they are. */
+function splitFreeChains(engine: Engine): void {
+  const { memory } = engine;
+  for (const field of [State.FirstFreeChain, State.LastFreeChain, State.FreeChainBlocks])
+    memory.setU32(memory.state, field, 0);
+  for (const kind of [Header.Slave, Header.FreeChain]) {
+    forEachBlock(engine, (block) => {
+      const start = startOf(block);
+      if (memory.u16(start, Header.Kind) === kind && isInFreeChain(memory, start))
+        memory.setU16(start, Header.Kind, Header.Free);
+    });
+  }
 }
 
 /** The list is sound at every commit, and merely lacks the blocks that are yet to come. */

@@ -2,10 +2,12 @@
 // describes its own payloads. `head.ts` decodes what precedes the roots, `states.ts` classifies a block,
 // and `tally.ts` counts those states for the block map.
 import { boundsAt, cellWordsAt, usedWordCount } from '../../../engine/allocator/bounds.js';
+import { isInFreeChain } from '../../../engine/allocator/free-chains.js';
 import {
   Cell,
   Chain,
   ClassId,
+  FreeChain,
   Header,
   Pool,
   PoolKind,
@@ -84,6 +86,7 @@ function decode(list: FieldList, block: Block): Decoded {
   addKind(list, 0);
   list.table(0, [[Header.Next, 'block', 'next']]);
   if (kind === Header.Free) return { title: 'free block' };
+  if (isInFreeChain(inspection.memory, start)) return decodeFreeChain(list, block);
   if (kind === PoolKind.Mixed) return { title: decodePool(list) };
   if (kind === PoolKind.Uniform) return { title: decodeUniformPool(list) };
   return kind === Header.Slave ? decodeSlave(list, block) : decodeMaster(list, block);
@@ -93,7 +96,8 @@ function addKind(list: FieldList, offset: number): void {
   const kind = list.uint(offset, 2);
   const classId = kind & Header.ClassMask;
   const special = kind === Header.Slave ? 'slave' : 'free';
-  const name = classId === 0 ? special : list.inspection.classes.nameOf(classId);
+  const name =
+    classId === 0 || kind === Header.FreeChain ? special : list.inspection.classes.nameOf(classId);
   list.add(offset, 2, 'class id', constant(`${classId} (${name})`));
   list.add(offset + 1, 1, 'valid bit', number(Number(kind >= Header.Valid)));
 }
@@ -148,6 +152,19 @@ function decodeSlave(list: FieldList, block: Block): Decoded {
   const place = chain.blocks.indexOf(block);
   if (place > 0) decodePayload(list, classId, { ...CHAIN_PAYLOAD, mark, place });
   return { title: `slave of ${inspection.classes.nameOf(classId)}`, chain };
+}
+
+function decodeFreeChain(list: FieldList, block: Block): Decoded {
+  if (list.uint(Header.Kind, 2) === Header.Slave) {
+    list.table(0, [[Chain.Mark, 'block', 'master']]);
+    const chain = followChain(list.inspection, list.uint(Chain.Mark, 4) as Block);
+    return { title: 'slave of a free chain', chain };
+  }
+  list.table(0, [
+    [FreeChain.Blocks, 'u48', 'blocks'],
+    [FreeChain.NextChain, 'block', 'next free chain'],
+  ]);
+  return { title: 'master of a free chain', chain: followChain(list.inspection, block) };
 }
 
 function followChain(inspection: Inspection, master: Block): ChainDescription {

@@ -82,6 +82,9 @@ const STATE: FieldTable = [
   ),
   [State.GcCandidates, 'u48', 'possible garbage'],
   [State.LiveBytes, 'u48', 'last live bytes'],
+  [State.FirstFreeChain, 'block', 'first free chain'],
+  [State.LastFreeChain, 'block', 'last free chain'],
+  [State.FreeChainBlocks, 'u32', 'blocks in those'],
   [State.ListedGaps, 'hash', 'listed gaps'],
   [State.OpenPool, 'block', 'open pool'],
   ...Array.from({ length: POOL_WORDS + 1 - 2 * SMALLEST_CELL_WORDS }, (_, index) => {

@@ -1,4 +1,5 @@
 import { boundsAt, startsOf } from '../../../engine/allocator/bounds.js';
+import { isInFreeChain } from '../../../engine/allocator/free-chains.js';
 import { isSoundPool } from '../../../engine/allocator/pool-lists.js';
 import { Chain, ClassId, Header, isPoolKind } from '../../../engine/format/blocks.js';
 import { COPIES, Region } from '../../../engine/format/regions.js';
@@ -43,11 +44,12 @@ export function faultOf(inspection: Inspection, block: Block): string | undefine
   if (isPoolKind(kind)) return faultOfPool(inspection, start);
   const master = kind === Header.Slave ? memory.u48(start, Chain.Mark) : block;
   if (kind !== Header.Slave) {
-    const fault = faultOfKind(inspection, kind);
+    const fault = kind === Header.FreeChain ? undefined : faultOfKind(inspection, kind);
     if (fault !== undefined) return fault;
   } else if (
     !isInHeap(inspection, master) ||
-    inspection.structures.allocations.classAt(startOf(master as Block)) === 0
+    (inspection.structures.allocations.classAt(startOf(master as Block)) === 0 &&
+      !isInFreeChain(memory, start))
   ) {
     return 'it is the slave of something that is not a master';
   }
@@ -68,7 +70,7 @@ export function stateOf(inspection: Inspection, block: Block): BlockState {
   if (start <= memory.state) return start < Region.Log || start === memory.state ? 'head' : 'log';
   if (block >= inspection.frontier) return 'unused';
   const kind = memory.u16(start, Header.Kind);
-  if (kind === Header.Free) return 'free';
+  if (kind === Header.Free || isInFreeChain(memory, start)) return 'free';
   if (kind === Header.Slave) return 'slave';
   if (!isPoolKind(kind)) return kind >= Header.Valid ? 'valid' : 'invalid';
   return findCellKind(inspection, start, (cell) => cell < Header.Valid) < 0 ? 'pool' : 'invalid';

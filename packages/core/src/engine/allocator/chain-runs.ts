@@ -1,0 +1,101 @@
+import { copyParts } from '@pnvm/native';
+import { blocksFor, Chain, Header } from '../format/blocks.js';
+import { BATCH_BLOCKS } from '../format/sums.js';
+import { blockOf, Bytes, startOf, type Address, type Block } from '../format/units.js';
+import type { Memory } from '../memory/memory.js';
+import type { Allocations } from './allocations.js';
+
+type RunVisitor = (first: Block, count: number) => void;
+
+const INTS_PER_BLOCK = Bytes.Block / 4;
+
+/** The first run is guessed to be this long, and each later one twice as long as the last. */
+const FIRST_GUESS = 32;
+
+/** Reads a chain as runs of adjacent slaves, each of which one native call can copy. */
+export class ChainRuns {
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocations: Allocations,
+  ) {}
+
+  /**
+   * Visits the `slaves` slaves that follow one block of a chain, run by run, and returns the last. A run
+   * lies in one segment, and a block that has a shadow is a run of its own. `readAhead` first gets a
+   * guess at each run, which may be too long. Its reading leaves the headers in the cache, where a walk
+   * over cold headers alone takes as long as a copy of their blocks.
+   */
+  forEach(
+    master: Address,
+    after: Block,
+    slaves: number,
+    visit: RunVisitor,
+    readAhead?: RunVisitor,
+  ): Block {
+    let last = after;
+    for (let left = slaves, guess = FIRST_GUESS; left > 0;) {
+      const first = this.allocations.requireSlave(master, last);
+      const most = this.reachFrom(first, Math.min(left, guess));
+      readAhead?.(first, most);
+      const count = this.lengthFrom(first, blockOf(master), most);
+      visit(first, count);
+      last = (first + count - 1) as Block;
+      left -= count;
+      guess = Math.min(2 * count, BATCH_BLOCKS);
+    }
+    return last;
+  }
+
+  /** Copies the first `length` bytes of a chain's payload to the start of `target`. */
+  gather(master: Address, target: Uint8Array, length: number): void {
+    const { memory } = this;
+    const part = Chain.PayloadBytes;
+    let done = 0;
+    // Later runs overwrite whatever a wrong guess copied.
+    const copy: RunVisitor = (first, count) => {
+      const from = memory.forRead(startOf(first)) + Chain.Payload;
+      const bytes = Math.min(count * part, length - done);
+      copyParts(target, done, part, memory.segment.bytes, from, Bytes.Block, part, bytes);
+    };
+    copy(blockOf(master), 1);
+    done = part;
+    const advance: RunVisitor = (_, count) => void (done += count * part);
+    this.forEach(master, blockOf(master), blocksFor(length) - 1, advance, copy);
+  }
+
+  /** How many of `most` blocks could be one run, whatever their headers say. */
+  private reachFrom(first: Block, most: number): number {
+    const { memory } = this;
+    const { shadows } = memory;
+    if (shadows.find(first) >= 0) return 1;
+    const position = memory.forRead(startOf(first));
+    const inSegment = (memory.segment.bytes.length - position) >>> 8;
+    let reach = Math.min(most, memory.blockCount - first, inSegment);
+    // A few shadows are quicker to scan than each block is to look up.
+    if (shadows.count <= reach) {
+      for (let shadow = 0; shadow < shadows.count; shadow++)
+        if (shadows.blocks[shadow] > first) reach = Math.min(reach, shadows.blocks[shadow] - first);
+      return reach;
+    }
+    let count = 1;
+    while (count < reach && shadows.find((first + count) as Block) < 0) count++;
+    return count;
+  }
+
+  private lengthFrom(first: Block, master: Block, limit: number): number {
+    let at = this.memory.forRead(startOf(first)) >>> 2;
+    const { ints } = this.memory.segment;
+    let count = 1;
+    for (; count < limit; count++, at += INTS_PER_BLOCK) {
+      const next = first + count;
+      const follows =
+        ints[at] === (Header.Slave | (next << 16)) &&
+        ints[at + 1] === next >>> 16 &&
+        (ints[at + INTS_PER_BLOCK] & 0xffff) === Header.Slave &&
+        ints[at + INTS_PER_BLOCK + 2] === master << 16 &&
+        ints[at + INTS_PER_BLOCK + 3] === master >>> 16;
+      if (!follows) break;
+    }
+    return count;
+  }
+}

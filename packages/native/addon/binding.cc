@@ -326,6 +326,40 @@ void SumBlocksOf(Info info) {
   });
 }
 
+// Takes an array, the index at which the first of some adjacent blocks starts, and their count.
+const uint32_t* BlocksAt(Info info) {
+  const Ints ints = IntsAt(info, 0);
+  const uint64_t from = OffsetAt(info, 1);
+  if (from + OffsetAt(info, 2) * kIntsPerBlock > ints.length) {
+    throw RangeError{"An array is too short for that many blocks"};
+  }
+  return ints.data + from;
+}
+
+void TotalBlocksOf(Info info) {
+  Translated(info.Env(), [&] {
+    const Ints out = IntsAt(info, 4);
+    if (out.length < 2) throw RangeError{"An array is too short for the totals"};
+    const Totals totals = TotalBlocks(BlocksAt(info), TagAt(info, 3), OffsetAt(info, 2));
+    out.data[0] = totals.total;
+    out.data[1] = totals.weighted;
+  });
+}
+
+Napi::Value CountSeries(Info info) {
+  return Translated(info.Env(), [&] {
+    const uint32_t* block = BlocksAt(info);
+    const uint64_t most = OffsetAt(info, 2), step = OffsetAt(info, 4), second = OffsetAt(info, 5);
+    uint64_t count = 0;
+    for (uint64_t first = OffsetAt(info, 3); count < most; count++, first += step) {
+      uint64_t words[2];
+      std::memcpy(words, block + count * kIntsPerBlock, sizeof words);
+      if (words[0] != first || words[1] != second) break;
+    }
+    return Napi::Number::New(info.Env(), static_cast<double>(count));
+  });
+}
+
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("MappedFile", MappedFile::Define(env));
   exports.Set("WeakList", DefineWeakList(env));
@@ -333,6 +367,8 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("flushInstruction", cache::InstructionName());
   exports.Set("memoryBarrier", Napi::Function::New<MemoryBarrier>(env));
   exports.Set("sumBlocks", Napi::Function::New<SumBlocksOf>(env));
+  exports.Set("totalBlocks", Napi::Function::New<TotalBlocksOf>(env));
+  exports.Set("countSeries", Napi::Function::New<CountSeries>(env));
   return exports;
 }
 

@@ -1,6 +1,8 @@
 #include "sums.h"
 
+#include <algorithm>
 #include <cstring>
+#include <numeric>
 
 namespace pnvm {
 namespace {
@@ -52,6 +54,22 @@ void SumBlocks(const uint32_t* ints, const uint32_t* numbers, size_t count, uint
   if (__builtin_cpu_supports("avx2")) return SumWithAvx2(ints, numbers, count, sums);
 #endif
   Sum(ints, numbers, count, sums);
+}
+
+Totals TotalBlocks(const uint32_t* ints, uint32_t first, size_t count) {
+  constexpr size_t kBatch = 512;
+  uint32_t numbers[kBatch], sums[kBatch];
+  Totals totals{};
+  for (size_t done = 0; done < count; done += kBatch) {
+    const size_t batch = std::min(kBatch, count - done);
+    std::iota(numbers, numbers + batch, static_cast<uint32_t>(first + done));
+    SumBlocks(ints + done * kIntsPerBlock, numbers, batch, sums);
+    for (size_t at = 0; at < batch; at++) {
+      totals.total += sums[at];
+      totals.weighted += sums[at] * numbers[at];
+    }
+  }
+  return totals;
 }
 
 }  // namespace pnvm

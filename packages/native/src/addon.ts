@@ -84,6 +84,21 @@ interface Addon {
     partBytes: number,
     length: number,
   ) => void;
+  readonly countSeries: (
+    ints: Int32Array,
+    from: number,
+    most: number,
+    first: number,
+    step: number,
+    second: number,
+  ) => number;
+  readonly totalBlocks: (
+    ints: Int32Array,
+    from: number,
+    count: number,
+    firstNumber: number,
+    totals: Int32Array,
+  ) => void;
   readonly flushInstruction: string;
   readonly memoryBarrier: () => void;
   readonly sumBlocks: (

@@ -20,6 +20,15 @@ export const memoryBarrier: () => void = addon.memoryBarrier;
  */
 export const sumBlocks: typeof addon.sumBlocks = addon.sumBlocks;
 
+/** Gives two totals for adjacent blocks with rising numbers: of their sums, and of each times its number. */
+export const totalBlocks: typeof addon.totalBlocks = addon.totalBlocks;
+
+/**
+ * Counts how many of `most` adjacent blocks start with two given 64-bit words. The first word rises by
+ * `step` from each block to the next.
+ */
+export const countSeries: typeof addon.countSeries = addon.countSeries;
+
 export type Target =
   | { readonly kind: 'file' | 'missing' | 'other' }
   | { readonly kind: 'device'; readonly sizeBytes: number };

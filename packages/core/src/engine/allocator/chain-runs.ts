@@ -1,13 +1,16 @@
-import { copyParts } from '@pnvm/native';
+import { copyParts, countSeries } from '@pnvm/native';
 import { blocksFor, Chain, Header } from '../format/blocks.js';
-import { BATCH_BLOCKS } from '../format/sums.js';
 import { blockOf, Bytes, startOf, type Address, type Block } from '../format/units.js';
 import type { Memory } from '../memory/memory.js';
 import type { Allocations } from './allocations.js';
 
 type RunVisitor = (first: Block, count: number) => void;
 
-const INTS_PER_BLOCK = Bytes.Block / 4;
+/** So many blocks stay in the cache from one pass over them to the next. */
+export const LONGEST_RUN = 512;
+
+/** A block number in a header lies 16 bits into its word. */
+const NUMBER_UNIT = 0x10000;
 
 /** The first run is guessed to be this long, and each later one twice as long as the last. */
 const FIRST_GUESS = 32;
@@ -41,7 +44,7 @@ export class ChainRuns {
       visit(first, count);
       last = (first + count - 1) as Block;
       left -= count;
-      guess = Math.min(2 * count, BATCH_BLOCKS);
+      guess = Math.min(2 * count, LONGEST_RUN);
     }
     return last;
   }
@@ -82,20 +85,15 @@ export class ChainRuns {
     return count;
   }
 
-  private lengthFrom(first: Block, master: Block, limit: number): number {
-    let at = this.memory.forRead(startOf(first)) >>> 2;
+  /** How many of `most` blocks from a slave on are adjacent slaves of its chain. */
+  private lengthFrom(first: Block, master: Block, most: number): number {
+    if (most === 1) return 1;
+    const from = this.memory.forRead(startOf(first)) >>> 2;
     const { ints } = this.memory.segment;
-    let count = 1;
-    for (; count < limit; count++, at += INTS_PER_BLOCK) {
-      const next = first + count;
-      const follows =
-        ints[at] === (Header.Slave | (next << 16)) &&
-        ints[at + 1] === next >>> 16 &&
-        (ints[at + INTS_PER_BLOCK] & 0xffff) === Header.Slave &&
-        ints[at + INTS_PER_BLOCK + 2] === master << 16 &&
-        ints[at + INTS_PER_BLOCK + 3] === master >>> 16;
-      if (!follows) break;
-    }
-    return count;
+    const header = Header.Slave + (first + 1) * NUMBER_UNIT;
+    const linked = countSeries(ints, from, most - 1, header, NUMBER_UNIT, master * NUMBER_UNIT);
+    // The last may link to anywhere, but must be a slave of the chain too.
+    if (linked > 0) this.allocations.requireSlave(startOf(master), (first + linked - 1) as Block);
+    return linked + 1;
   }
 }

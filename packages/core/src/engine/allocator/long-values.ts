@@ -6,7 +6,7 @@ import { NumberList } from '../../common/number-list.js';
 import { blocksFor, Chain, Header } from '../format/blocks.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { State } from '../format/state.js';
-import { BATCH_BLOCKS, sumsOfRun } from '../format/sums.js';
+import { sumRun, type SummedRun } from '../format/sums.js';
 import { blockOf, Bytes, NO_BLOCK, startOf, type Address, type Block } from '../format/units.js';
 import { SegmentSize, type Segment } from '../media/segments.js';
 import { RunChange } from '../memory/bare-runs.js';
@@ -14,7 +14,7 @@ import type { Memory } from '../memory/memory.js';
 import type { Transactions } from '../transactions/transactions.js';
 import type { WriteAheadLog } from '../wal/wal.js';
 import type { BlockSupply } from './block-supply.js';
-import type { ChainRuns } from './chain-runs.js';
+import { LONGEST_RUN, type ChainRuns } from './chain-runs.js';
 
 const SHORTEST_BYTES = 16 * Bytes.KiB;
 
@@ -79,19 +79,21 @@ export class LongValues {
     const { memory } = this;
     if (!this.isUntouched(master) || length > memory.spanBytes) return false;
     const blocks = blocksFor(length);
-    const found: [first: Block, sums: Int32Array][] = [];
-    let sums: Int32Array;
+    const { segments } = this.file;
+    const found: SummedRun[] = [];
+    let guessed: SummedRun[] = [];
+    let guess = 0;
     const last = this.runs.forEach(
       master,
       blockOf(master),
       blocks - 1,
-      (first, count) => found.push([first, sums.slice(0, count)]),
-      (first, most) => (sums = sumsOfRun(this.file.segments, first, most)),
+      (first, count) => found.push(...(count === guess ? guessed : sumRun(segments, first, count))),
+      (first, most) => (guessed = sumRun(segments, first, (guess = most))),
     );
     if (memory.block(startOf(last), Header.Next) !== NO_BLOCK) return false;
-    if (found.some(([first]) => memory.shadows.find(first) >= 0)) return false;
+    if (found.some(({ first }) => memory.shadows.find(first) >= 0)) return false;
     this.supply.chains.add(master, blocks);
-    for (const run of found) this.note(...run, RunChange.Freed);
+    this.note(found, RunChange.Freed);
     memory.addToState(State.UsedBytes, -blocks * Bytes.Block);
     return true;
   }
@@ -132,7 +134,7 @@ export class LongValues {
     }
     this.memory.setU32(startOf(progress.last), Header.Next, first);
     for (let block = first; block < end;) {
-      const length = Math.min(end - block, BATCH_BLOCKS - (block % BATCH_BLOCKS));
+      const length = Math.min(end - block, LONGEST_RUN - (block % LONGEST_RUN));
       const segment = segments.holding(startOf(block));
       const start = startOf(block) & SegmentSize.Mask;
       for (let at = 0, next = block + 1; at < length; at++, next++) {
@@ -148,7 +150,7 @@ export class LongValues {
   private fill(progress: Progress, first: Block, count: number): void {
     const segment = this.file.segments.holding(startOf(first));
     scatter(progress.source, progress.blocks, segment, startOf(first) & SegmentSize.Mask, count);
-    this.note(first, sumsOfRun(this.file.segments, first, count), RunChange.Filled);
+    this.note(sumRun(this.file.segments, first, count), RunChange.Filled);
     progress.last = (first + count - 1) as Block;
     progress.blocks += count;
   }
@@ -163,8 +165,8 @@ export class LongValues {
     progress.last = slave;
   }
 
-  private note(first: Block, sums: Int32Array, change: RunChange): void {
-    this.memory.bareRuns.add(first, sums, change, this.memory.undo.savepointId);
+  private note(runs: readonly SummedRun[], change: RunChange): void {
+    this.memory.bareRuns.add(runs, change, this.memory.undo.savepointId);
   }
 }
 

@@ -5,7 +5,7 @@
 //     | the total of its blocks' sums: u32 | the total of each sum times its block's number: u32 |
 //
 // If one block is damaged, the ratio of the two errors is that block's number.
-import { sumBlocks } from '@pnvm/native';
+import { sumBlocks, totalBlocks } from '@pnvm/native';
 import { SegmentSize, type Segments } from '../media/segments.js';
 import { Chain, Header } from './blocks.js';
 import { Region } from './regions.js';
@@ -147,18 +147,31 @@ export class SumTable {
 }
 
 /** So many blocks stay in the cache, and no batch crosses the end of a segment. */
-export const BATCH_BLOCKS = 512;
+const BATCH_BLOCKS = 512;
 
 const batchNumbers = new Uint32Array(BATCH_BLOCKS);
 const batchSums = new Int32Array(BATCH_BLOCKS);
 
-/** The sums of a batch of homes in one segment, whatever their headers say. They last until the next sum. */
-export function sumsOfRun(segments: Segments, first: Block, count: number): Int32Array {
-  const { ints } = segments.holding(startOf(first));
-  for (let at = 0; at < count; at++) batchNumbers[at] = first + at;
-  const from = (startOf(first) & SegmentSize.Mask) >>> 2;
-  sumBlocks(ints, from, batchNumbers.subarray(0, count), batchSums);
-  return batchSums.subarray(0, count);
+/** Adjacent blocks within one region, and what their homes add to the two halves of its word. */
+export interface SummedRun {
+  readonly first: Block;
+  readonly count: number;
+  readonly total: number;
+  readonly weighted: number;
+}
+
+/** Sums adjacent homes in one segment, region by region, whatever their headers say. */
+export function sumRun(segments: Segments, start: Block, blocks: number): SummedRun[] {
+  const { ints } = segments.holding(startOf(start));
+  const runs: SummedRun[] = [];
+  for (let first = start, end = start + blocks; first < end;) {
+    const isLast = regionOf(first) === regionOf(end - 1);
+    const count = (isLast ? end : firstBlockOf(regionOf(first) + 1)) - first;
+    totalBlocks(ints, (startOf(first) & SegmentSize.Mask) >>> 2, count, first, batchSums);
+    runs.push({ first, count, total: batchSums[0], weighted: batchSums[1] });
+    first = (first + count) as Block;
+  }
+  return runs;
 }
 
 /** The frontier as it lies in the file, but no further than the file reaches. */

@@ -1,4 +1,4 @@
-import { firstBlockOf, regionOf } from '../format/sums.js';
+import type { SummedRun } from '../format/sums.js';
 import type { Block } from '../format/units.js';
 import type { Shadows } from './shadows.js';
 
@@ -10,15 +10,9 @@ export const enum RunChange {
   Freed = -1,
 }
 
-/** Adjacent blocks within one region of the checksums. */
-export interface BareRun {
-  readonly first: Block;
-  readonly count: number;
+export interface BareRun extends SummedRun {
   readonly change: RunChange;
   readonly savepointId: number;
-  /** What their homes add to the two halves of the region's sum. */
-  readonly total: number;
-  readonly weighted: number;
 }
 
 /**
@@ -30,19 +24,9 @@ export class BareRuns {
 
   constructor(private readonly shadows: Shadows) {}
 
-  /** Adds as many blocks as there are `sums`, which are those of their homes. */
-  add(start: Block, sums: Int32Array, change: RunChange, savepointId: number): void {
-    for (let at = 0; at < sums.length;) {
-      const first = (start + at) as Block;
-      const count = Math.min(sums.length - at, firstBlockOf(regionOf(first) + 1) - first);
-      let total = 0;
-      let weighted = 0;
-      for (const end = at + count; at < end; at++) {
-        total = (total + sums[at]) | 0;
-        weighted = (weighted + Math.imul(sums[at], start + at)) | 0;
-      }
-      this.all.push({ first, count, change, savepointId, total, weighted });
-    }
+  add(runs: readonly SummedRun[], change: RunChange, savepointId: number): void {
+    for (const { first, count, total, weighted } of runs)
+      this.all.push({ first, count, total, weighted, change, savepointId });
   }
 
   /** Forgets the runs of a savepoint and of those inside it, whose ids are higher. With 0, forgets all. */

@@ -123,6 +123,17 @@ describe('a file that loses its name while it is open', () => {
     expect(await warningsOf(replace, commit)).toEqual([WARNING]);
   });
 
+  test('gets it soon, though it yields after each of many commits', async () => {
+    const emit = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    onTestFinished(() => emit.mockRestore());
+    const heap = openHeap(scratchPath(), { durability: 'process' });
+    onTestFinished(() => heap.close());
+    for (let n = 0; n < 200; n++) await commit(heap);
+    fs.rmSync(heap.path);
+    commit(heap);
+    await vi.waitFor(() => expect(emit).toHaveBeenCalledOnce(), { timeout: 30_000 });
+  });
+
   test('gets none when it is only renamed', async () => {
     expect(await warningsOf((path) => fs.renameSync(path, `${path}2`), everything)).toEqual([]);
   });

@@ -29,13 +29,15 @@ uint64_t ToOffset(double number) {
   return static_cast<uint64_t>(number);
 }
 
-double NumberAt(Info info, size_t index) {
+double ToNumber(napi_env env, napi_value value) {
   double number;
-  if (napi_get_value_double(info.Env(), info[index], &number) != napi_ok) {
-    throw Napi::TypeError::New(info.Env(), "Expected a number");
+  if (napi_get_value_double(env, value, &number) != napi_ok) {
+    throw Napi::TypeError::New(env, "Expected a number");
   }
   return number;
 }
+
+double NumberAt(Info info, size_t index) { return ToNumber(info.Env(), info[index]); }
 
 uint64_t OffsetAt(Info info, size_t index) { return ToOffset(NumberAt(info, index)); }
 
@@ -107,6 +109,8 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
                            Method<&MappedFile::Write>("write"),
                            Method<&MappedFile::WriteBack>("writeBack"),
                            Method<&MappedFile::Persist>("persist"),
+                           Method<&MappedFile::RangePersister>("rangePersister"),
+                           Method<&MappedFile::Prefault>("prefault"),
                            Method<&MappedFile::Msync>("msync"),
                            Method<&MappedFile::SyncFile>("syncFile"),
                            Method<&MappedFile::AdviseRandom>("adviseRandom"),
@@ -237,6 +241,47 @@ class MappedFile : public Napi::ObjectWrap<MappedFile> {
   Napi::Value Persist(Info info, Mapping& mapping) {
     WriteBack(info, mapping);
     cache::Fence();
+    return {};
+  }
+
+  // The function carries its mapping, which spares each call the look-up of a wrapped object.
+  Napi::Value RangePersister(Info info, Mapping&) {
+    auto holder = std::make_unique<std::shared_ptr<Holder>>(mapping_);
+    napi_value made;
+    if (napi_create_function(info.Env(), "persistRange", NAPI_AUTO_LENGTH, PersistRange,
+                             holder.get(), &made) != napi_ok) {
+      throw Napi::Error::New(info.Env());
+    }
+    Napi::Function function(info.Env(), made);
+    function.AddFinalizer([](Napi::Env, std::shared_ptr<Holder>* kept) { delete kept; },
+                          holder.get());
+    holder.release();
+    return function;
+  }
+
+  static napi_value PersistRange(napi_env env, napi_callback_info info) {
+    size_t count = 2;
+    napi_value arguments[2];
+    void* data;
+    if (napi_get_cb_info(env, info, &count, arguments, nullptr, &data) != napi_ok) return nullptr;
+    try {
+      Mapping* mapping = (*static_cast<std::shared_ptr<Holder>*>(data))->get();
+      if (!mapping || mapping->descriptor() == -1) throw Napi::Error::New(env, "The file is closed");
+      Translated(env, [&] {
+        const uint64_t offset = ToOffset(ToNumber(env, arguments[0]));
+        const uint64_t bytes = ToOffset(ToNumber(env, arguments[1]));
+        mapping->CheckRange(offset, bytes);
+        mapping->WriteBack(offset, bytes);
+        cache::Fence();
+      });
+    } catch (const Napi::Error& error) {
+      error.ThrowAsJavaScriptException();
+    }
+    return nullptr;
+  }
+
+  Napi::Value Prefault(Info info, Mapping& mapping) {
+    mapping.Prefault(OffsetAt(info, 0), OffsetAt(info, 1));
     return {};
   }
 

@@ -217,6 +217,19 @@ void Mapping::WriteBack(uint64_t offset, uint64_t length) {
   }
 }
 
+void Mapping::Prefault(uint64_t offset, uint64_t length) {
+  // MADV_POPULATE_WRITE, which older headers lack. If it fails, the pages fault as usual.
+  constexpr int kPopulateWrite = 23;
+  CheckRange(offset, length);
+  const uint64_t end = offset + length;
+  offset -= offset % static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+  while (offset < end) {
+    const uint64_t part = std::min(end - offset, Regions::kChunkBytes - offset % Regions::kChunkBytes);
+    if (char* address = regions_.Find(offset, part)) madvise(address, part, kPopulateWrite);
+    offset += part;
+  }
+}
+
 void Mapping::Msync(uint64_t offset, uint64_t length) {
   CheckRange(offset, length);
   if (length == 0) return;

@@ -56,6 +56,7 @@ class Mapping {
 
   void CheckRange(uint64_t offset, uint64_t length);
   void WriteBack(uint64_t offset, uint64_t length);
+  void Prefault(uint64_t offset, uint64_t length);
   void Msync(uint64_t offset, uint64_t length);
   void SyncFile();
 

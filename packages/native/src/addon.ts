@@ -30,6 +30,10 @@ export interface MappedFile {
   writeBack(ranges: Float64Array, count: number): void;
   /** `writeBack`, then a fence. */
   persist(ranges: Float64Array, count: number): void;
+  /** Makes a function that is `persist` for one range, and costs less to call. */
+  rangePersister(): (offset: number, length: number) => void;
+  /** Maps the pages of a range for writing, if the kernel can do that ahead of their faults. */
+  prefault(offset: number, length: number): void;
   msync(offset: number, length: number): void;
   /** Makes the whole file durable, with its size. */
   syncFile(): void;

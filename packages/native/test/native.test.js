@@ -380,3 +380,18 @@ test("a block's sum depends on its contents and its number, and not on where it 
   expect(() => sumBlocks(ints, -1, new Uint32Array(1), sums)).toThrow(RangeError);
   expect(() => sumBlocks(Buffer.alloc(256), 0, new Uint32Array(1), sums)).toThrow(TypeError);
 });
+
+test('persisting one range and mapping ahead check their ranges, and change no byte', () => {
+  const file = map(scratchFile());
+  const bytes = new Uint8Array(file.view(0, 8192)).fill(3);
+  const persist = file.rangePersister();
+  for (const call of [persist, (offset, length) => file.prefault(offset, length)]) {
+    call(100, 8092);
+    expect(() => call(100, file.size())).toThrow(RangeError);
+    expect(() => call(0.5, 8)).toThrow(RangeError);
+    expect(() => call(0)).toThrow(TypeError);
+  }
+  expect(bytes.every((byte) => byte === 3)).toBe(true);
+  file.close();
+  expect(() => persist(0, 8)).toThrow(/closed/);
+});

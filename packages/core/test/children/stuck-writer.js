@@ -18,6 +18,8 @@ if (ending === 'die applying') {
   };
 }
 heap.transaction(() => {
+  // The pair may share a block, so other blocks go home ahead of it.
+  if (ending === 'die applying') heap.persist(['x'.repeat(500)]);
   heap.root.get('left').value = 'changed';
   heap.root.get('right').value = 'changed';
   if (parentPort) parentPort.postMessage('writing');

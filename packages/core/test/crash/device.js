@@ -189,6 +189,8 @@ export class SimulatedMedia {
 
   reserveRange() {}
 
+  prefault() {}
+
   /** As on a DAX device, whose contents no other program leaves unsynced. */
   syncAsFound() {}
 

@@ -77,14 +77,19 @@ export class FailingDisk {
   }
 }
 
-/** Reports bytes that are set in the segment, and integers that are stored through the result. */
+/** Reports bytes that are set in the segment, and integers or words that are stored through the result. */
 function watch(segment, noteStore) {
   segment.bytes.set = function (source, at) {
     noteStore(at, source.length);
     Uint8Array.prototype.set.call(this, source, at);
   };
-  const ints = new Proxy(segment.ints, {
-    set: (target, key, value) => (noteStore(4 * key, 4), Reflect.set(target, key, value)),
-  });
-  return Object.create(segment, { ints: { value: ints } });
+  const watched = (array) => {
+    const size = array.BYTES_PER_ELEMENT;
+    const set = (target, key, value) => (
+      noteStore(size * key, size),
+      Reflect.set(target, key, value)
+    );
+    return { value: new Proxy(array, { set }) };
+  };
+  return Object.create(segment, { ints: watched(segment.ints), words: watched(segment.words) });
 }

@@ -146,7 +146,7 @@ export class WriteLock {
   private enter(taken: Taken): void {
     this.held = true;
     if (taken === Taken.FromDeadOwner || this.control.syncFailed) this.guard(() => this.takeOver());
-    else if (!this.view.isCurrent()) this.view.adopt(this.control.seqlock());
+    else if (this.control.lockedSeqlock !== this.view.seen) this.view.adopt(this.control.seqlock());
   }
 
   private takeOver(): void {

@@ -76,14 +76,29 @@ export class Control {
   /** Moves to the next odd value, even from the odd one that a dead writer left. */
   beginChange(): void {
     const odd = (this.ints[ControlField.Seqlock / 4] + 1) | 1;
-    Atomics.store(this.ints, ControlField.Seqlock / 4, odd);
+    this.storeSeqlock(odd);
     if (REORDERS) memoryBarrier();
   }
 
   /** Returns the new, even, value. */
   endChange(): number {
     const even = (this.ints[ControlField.Seqlock / 4] + 1) | 0;
-    return Atomics.store(this.ints, ControlField.Seqlock / 4, even);
+    this.storeSeqlock(even);
+    return even;
+  }
+
+  /** For the holder of the write lock, under which nobody else moves the seqlock. */
+  get lockedSeqlock(): number {
+    return this.ints[ControlField.Seqlock / 4];
+  }
+
+  /**
+   * An atomic store would wait for the record's flush, which a plain one lets the commit overlap. V8
+   * keeps it in order with the stores to the homes, since any two typed arrays may share their memory.
+   */
+  private storeSeqlock(value: number): void {
+    if (REORDERS) Atomics.store(this.ints, ControlField.Seqlock / 4, value);
+    else this.ints[ControlField.Seqlock / 4] = value;
   }
 
   /** How many commits have been applied, by any runtime. It wraps round. */
@@ -117,11 +132,14 @@ export class Control {
 
   /** The number of the next record. */
   get sequence(): number {
-    return this.head.u48(ControlField.Sequence);
+    const low = this.ints[ControlField.Sequence / 4] >>> 0;
+    const high = this.ints[ControlField.Sequence / 4 + 1] & 0xffff;
+    return high === 0 ? low : low + high * 2 ** 32;
   }
 
   set sequence(sequence: number) {
-    this.head.setU48(ControlField.Sequence, sequence);
+    this.ints[ControlField.Sequence / 4] = sequence;
+    this.ints[ControlField.Sequence / 4 + 1] = sequence / 2 ** 32;
   }
 
   /** The last id handed out, even by a transaction that was then undone. */

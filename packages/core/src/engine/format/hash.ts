@@ -17,12 +17,24 @@ export function halfSipHash(key: HashKey, ints: Int32Array, from: number, count:
   let v1 = key.high | 0;
   let v2 = v0 ^ 0x6c796765;
   let v3 = v1 ^ 0x74656462;
-  // One loop holds all the rounds: one per integer, one for the length, and three to finish.
-  for (let round = 0; round < count + 4; round++) {
-    let input = 0;
-    if (round < count) input = ints[from + round];
-    else if (round === count) input = count << 26;
-    else if (round === count + 1) v2 ^= 0xff;
+  for (let at = from, end = from + count; at < end; at++) {
+    const input = ints[at];
+    v3 ^= input;
+    v0 = (v0 + v1) | 0;
+    v2 = (v2 + v3) | 0;
+    v1 = ((v1 << 5) | (v1 >>> 27)) ^ v0;
+    v3 = ((v3 << 8) | (v3 >>> 24)) ^ v2;
+    v0 = (((v0 << 16) | (v0 >>> 16)) + v3) | 0;
+    v2 = (v2 + v1) | 0;
+    v3 = ((v3 << 7) | (v3 >>> 25)) ^ v0;
+    v1 = ((v1 << 13) | (v1 >>> 19)) ^ v2;
+    v2 = (v2 << 16) | (v2 >>> 16);
+    v0 ^= input;
+  }
+  // The same round, once for the length and three times to finish. The first loop stays free of branches.
+  for (let round = 0; round < 4; round++) {
+    const input = round === 0 ? count << 26 : 0;
+    if (round === 1) v2 ^= 0xff;
     v3 ^= input;
     v0 = (v0 + v1) | 0;
     v2 = (v2 + v3) | 0;

@@ -127,6 +127,10 @@ export class FileMedia implements Media {
     attempt('write', this.path, () => this.file.write(offset, bytes));
   }
 
+  prefault(offset: number, length: number): void {
+    this.file.prefault(offset, length);
+  }
+
   pwb(offset: number, length: number): void {
     this.flusher?.add(offset, length);
   }

@@ -11,11 +11,14 @@ const QUEUE_RANGES = 512;
 export class CacheLineFlusher implements Flusher {
   private readonly ranges = new Float64Array(2 * QUEUE_RANGES);
   private count = 0;
+  private readonly persistOne: (offset: number, length: number) => void;
 
   constructor(
     private readonly file: MappedFile,
     private readonly cachesArePersistent: boolean,
-  ) {}
+  ) {
+    this.persistOne = file.rangePersister();
+  }
 
   add(offset: number, length: number): void {
     if (this.cachesArePersistent) return;
@@ -31,7 +34,8 @@ export class CacheLineFlusher implements Flusher {
   fence(): void {
     const count = this.count;
     this.count = 0;
-    this.file.persist(this.ranges, count);
+    if (count === 1) this.persistOne(this.ranges[0], this.ranges[1]);
+    else this.file.persist(this.ranges, count);
   }
 }
 

@@ -78,6 +78,8 @@ export interface Media {
 
   /** Like stores into a view, but with no page faults. Only for the plan `msync`. */
   write(offset: number, bytes: Uint8Array): void;
+  /** A hint that every page of a range is about to be stored into. */
+  prefault(offset: number, length: number): void;
   pwb(offset: number, length: number): void;
   pfence(): void;
   /** Makes a range durable, with the file's size, whatever the plan. */

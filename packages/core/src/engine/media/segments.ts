@@ -48,6 +48,22 @@ export class Segment {
       destination[write] = source[read];
     }
   }
+
+  /** Copies 256 bytes. Four words to a step spare most of the loop's own checks. */
+  copyBlockTo(from: number, target: Segment, to: number): void {
+    const source = this.words;
+    const destination = target.words;
+    for (
+      let read = from >>> 3, write = to >>> 3, left = 8;
+      left > 0;
+      left--, read += 4, write += 4
+    ) {
+      destination[write] = source[read];
+      destination[write + 1] = source[read + 1];
+      destination[write + 2] = source[read + 2];
+      destination[write + 3] = source[read + 3];
+    }
+  }
 }
 
 export const enum SegmentSize {

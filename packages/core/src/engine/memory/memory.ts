@@ -166,7 +166,7 @@ export class Memory {
     const home = startOf(block);
     this.segments
       .holding(home)
-      .copyTo(home & SegmentSize.Mask, shadows.chunkOf(shadow), positionOf(shadow), Bytes.Block);
+      .copyBlockTo(home & SegmentSize.Mask, shadows.chunkOf(shadow), positionOf(shadow));
     return shadow;
   }
 

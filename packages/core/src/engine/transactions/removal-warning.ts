@@ -1,5 +1,10 @@
+import { nowMs, setTimeout } from '../../common/clock.js';
 import { warn } from '../../common/warnings.js';
 import type { Media } from '../media/media.js';
+
+/** A program that has this many checks within this time gets the next one only that much later. */
+const BURST_CHECKS = 32;
+const BURST_MS = 20;
 
 /** Warns, once, of writing to a file that has no name left. */
 export class RemovalWarning {
@@ -8,6 +13,8 @@ export class RemovalWarning {
   /** Whether a commit need not queue a check, because one is queued or none is needed. */
   private quiet = false;
   private ended = false;
+  private checks = 0;
+  private burstStartMs = 0;
 
   constructor(private readonly media: Media) {}
 
@@ -24,8 +31,19 @@ export class RemovalWarning {
       this.check();
     } else if (!this.quiet) {
       this.quiet = true;
-      void Promise.resolve().then(() => this.check());
+      this.queueCheck();
     }
+  }
+
+  /** For a server that yields after each commit, the system call would cost more than the commit. */
+  private queueCheck(): void {
+    if (++this.checks % BURST_CHECKS === 0) {
+      const { burstStartMs } = this;
+      this.burstStartMs = nowMs();
+      if (this.burstStartMs - burstStartMs < BURST_MS)
+        return void setTimeout(() => this.check(), BURST_MS).unref();
+    }
+    void Promise.resolve().then(() => this.check());
   }
 
   check(): void {

@@ -3,9 +3,7 @@ import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
 import { firstBlockOf, homeFrontier, regionOf, Sums, SumTable } from '../format/sums.js';
 import { Bytes, startOf, type Block } from '../format/units.js';
-import { Shadows } from '../memory/shadows.js';
 import type { Committer } from '../wal/commit.js';
-import { setSum } from '../wal/sum-changes.js';
 import type { WriteAheadLog } from '../wal/wal.js';
 
 /** So many blocks stay in the cache while they are summed, overwritten and summed again. */
@@ -22,7 +20,6 @@ const UNKNOWN_SUMS = new SumTable(new Int32Array(2 * Sums.Regions).fill(Sums.Unk
  */
 export class UnloggedWrites {
   private readonly stored: SumTable;
-  private shadows: Shadows | undefined;
 
   constructor(
     private readonly file: HeapFile,
@@ -102,9 +99,6 @@ export class UnloggedWrites {
   }
 
   private commitSums(regions: readonly number[], sums: SumTable): void {
-    const shadows = (this.shadows ??= new Shadows());
-    shadows.truncate(0);
-    for (const region of regions) setSum(shadows, region, sums);
-    this.view.seen = this.committer.commitSums(shadows);
+    this.view.seen = this.committer.commitSums(regions, sums);
   }
 }

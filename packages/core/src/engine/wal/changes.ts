@@ -22,7 +22,12 @@ export function countBits(bits: number): number {
 }
 
 export function lowestBit(bits: number): number {
-  return 31 - Math.clz32(bits & ~(bits - 1));
+  return 31 - Math.clz32(bits & -bits);
+}
+
+/** Where a block's home starts among the integers of its segment. */
+export function homeIndexOf(block: Block): number {
+  return (block << 6) & (SegmentSize.Mask >>> 2);
 }
 
 export function encodedBytes({ count, dirty }: Shadows): number {
@@ -33,22 +38,26 @@ export function encodedBytes({ count, dirty }: Shadows): number {
   return words * Bytes.Word;
 }
 
-export function encodeChanges(shadows: Shadows, target: Segment, position: number): void {
-  const { ints } = target;
-  let write = position >>> 2;
+/** Returns the index in `target.words` at which the changes end. */
+export function encodeChanges(shadows: Shadows, target: Segment, position: number): number {
+  const { ints, words } = target;
+  let write = position >>> 3;
   for (let shadow = 0; shadow < shadows.count; shadow++) {
     const dirty = shadows.dirty[shadow];
     if (dirty === 0) continue;
-    ints[write++] = shadows.blocks[shadow];
-    ints[write++] = dirty;
-    const source = shadows.chunkOf(shadow).ints;
-    const base = positionOf(shadow) >>> 2;
-    for (let left = dirty; left !== 0; left &= left - 1) {
-      const read = base + 2 * lowestBit(left);
-      ints[write++] = source[read];
-      ints[write++] = source[read + 1];
+    ints[2 * write] = shadows.blocks[shadow];
+    ints[2 * write++ + 1] = dirty;
+    const chunk = shadows.chunkOf(shadow);
+    if (dirty === ~0) {
+      chunk.copyBlockTo(positionOf(shadow), target, write << 3);
+      write += Bytes.Block / Bytes.Word;
+    } else {
+      const base = positionOf(shadow) >>> 3;
+      for (let left = dirty; left !== 0; left &= left - 1)
+        words[write++] = chunk.words[base + lowestBit(left)];
     }
   }
+  return write;
 }
 
 /** Calls `visit` with each change, and the index in `body.segment.ints` of its first word. */
@@ -94,8 +103,8 @@ export function writeHome(
   dirty: number,
   segments: Segments,
 ): void {
-  const home = startOf(shadows.blocks[shadow] as Block);
-  copyWords(shadows, shadow, dirty, segments.holding(home), home & SegmentSize.Mask);
+  const block = shadows.blocks[shadow] as Block;
+  copyWords(shadows, shadow, dirty, segments.holding(startOf(block)), homeIndexOf(block) << 2);
 }
 
 /** Copies the given words of a shadow to the block that starts at `position`. */
@@ -103,16 +112,18 @@ export function copyWords(
   shadows: Shadows,
   shadow: number,
   dirty: number,
-  { ints: target }: Segment,
+  segment: Segment,
   position: number,
 ): void {
-  const source = shadows.chunkOf(shadow).ints;
-  const from = positionOf(shadow) >>> 2;
-  const to = position >>> 2;
+  if (dirty === ~0)
+    return shadows.chunkOf(shadow).copyBlockTo(positionOf(shadow), segment, position);
+  const source = shadows.chunkOf(shadow).words;
+  const target = segment.words;
+  const from = positionOf(shadow) >>> 3;
+  const to = position >>> 3;
   for (let left = dirty; left !== 0; left &= left - 1) {
-    const at = 2 * lowestBit(left);
+    const at = lowestBit(left);
     target[to + at] = source[from + at];
-    target[to + at + 1] = source[from + at + 1];
   }
 }
 

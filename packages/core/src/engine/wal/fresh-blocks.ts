@@ -3,7 +3,7 @@ import { State } from '../format/state.js';
 import { isFreeHeader } from '../format/sums.js';
 import { Bytes, NO_BLOCK, startOf, type Block } from '../format/units.js';
 import { Segment, SegmentSize } from '../media/segments.js';
-import { positionOf, type Shadows } from '../memory/shadows.js';
+import type { Shadows } from '../memory/shadows.js';
 import { copyWords, pwbWords, writeHome } from './changes.js';
 import type { WriteAheadLog } from './wal.js';
 
@@ -18,7 +18,7 @@ const RUN_BYTES = 64 * Bytes.KiB;
 /** The blocks that a large transaction allocated. They hold nothing committed, so need no log. */
 export class FreshBlocks {
   /** Neighbours past the frontier, gathered for one write. */
-  private readonly run = Segment.allocate(RUN_BYTES);
+  private run: Segment | undefined;
   private runStart = NO_BLOCK;
   private runBytes = 0;
 
@@ -83,19 +83,17 @@ export class FreshBlocks {
   private gather(shadow: number, block: Block, words: number): void {
     const follows = startOf(block) === startOf(this.runStart) + this.runBytes;
     if (!follows || this.runBytes === RUN_BYTES) this.writeRun();
+    const run = (this.run ??= Segment.allocate(RUN_BYTES));
     if (this.runBytes === 0) {
       this.runStart = block;
-      this.run.ints.fill(0);
+      run.ints.fill(0);
     }
-    const { shadows, run, runBytes } = this;
-    if (words === ~0)
-      shadows.chunkOf(shadow).copyTo(positionOf(shadow), run, runBytes, Bytes.Block);
-    else copyWords(shadows, shadow, words, run, runBytes);
+    copyWords(this.shadows, shadow, words, run, this.runBytes);
     this.runBytes += Bytes.Block;
   }
 
   private writeRun(): void {
-    if (this.runBytes === 0) return;
+    if (this.run === undefined || this.runBytes === 0) return;
     const { media } = this.file;
     media.write(startOf(this.runStart), this.run.bytes.subarray(0, this.runBytes));
     media.pwb(startOf(this.runStart), this.runBytes);

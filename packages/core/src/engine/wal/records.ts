@@ -49,12 +49,13 @@ export class Records {
 
   /** Puts a header before a body that is already in place. */
   seal(offset: number, sequence: number, kind: RecordKind, bodyBytes: number): void {
-    const { head } = this;
-    const at = Region.Log + offset;
-    head.view.setUint32(at + RecordField.BodyBytes, bodyBytes, true);
-    head.setU48(at + RecordField.Sequence, sequence);
-    head.view.setUint16(at + RecordField.Kind, kind, true);
-    head.view.setInt32(at + RecordField.Checksum, this.checksum(offset), true);
+    const { ints } = this.head;
+    const at = (Region.Log + offset) >>> 2;
+    // The checksum reads these at once, and a load that spans two recent stores would stall.
+    ints[at + RecordField.BodyBytes / 4] = bodyBytes;
+    ints[at + RecordField.Sequence / 4] = sequence;
+    ints[at + RecordField.Sequence / 4 + 1] = (sequence / 2 ** 32) | (kind << 16);
+    ints[at + RecordField.Checksum / 4] = this.checksum(offset, bodyBytes);
   }
 
   /** Writes the body of a spill record. */
@@ -76,7 +77,7 @@ export class Records {
     const bodyBytes = this.bodyBytes(offset);
     const room = this.file.superblock.logBytes - offset - RecordField.Body;
     if (bodyBytes > room || bodyBytes % Bytes.Word !== 0) return false;
-    return this.head.view.getInt32(Region.Log + offset, true) === this.checksum(offset);
+    return this.head.view.getInt32(Region.Log + offset, true) === this.checksum(offset, bodyBytes);
   }
 
   /** Whether the bytes at a position claim its number. They may still be a torn record. */
@@ -149,9 +150,9 @@ export class Records {
     return this.head.view.getUint32(Region.Log + offset + RecordField.BodyBytes, true);
   }
 
-  private checksum(offset: number): number {
+  private checksum(offset: number, bodyBytes: number): number {
     const from = Region.Log + offset + RecordField.BodyBytes;
-    const length = RecordField.Body - RecordField.BodyBytes + this.bodyBytes(offset);
+    const length = RecordField.Body - RecordField.BodyBytes + bodyBytes;
     return halfSipHash(this.file.superblock.key, this.head.ints, from >>> 2, length >>> 2);
   }
 

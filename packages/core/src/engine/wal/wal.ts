@@ -10,8 +10,7 @@ import { Region } from '../format/regions.js';
 import { Bytes, startOf, type Block } from '../format/units.js';
 import type { Flush, Media } from '../media/media.js';
 import { SegmentSize, type Segment } from '../media/segments.js';
-import type { Shadows } from '../memory/shadows.js';
-import { encodeChanges, forEachChange, pwbWords } from './changes.js';
+import { forEachChange, pwbWords } from './changes.js';
 import { Checkpoints } from './checkpoints.js';
 import { recordBytes, RecordField, RecordKind, Records, SpillField } from './records.js';
 
@@ -28,6 +27,8 @@ const CHECKPOINT_AFTER_BYTES: Record<Flush, number> = {
 /** Looking at the homes of more blocks than this may take longer than a checkpoint. */
 const MOST_EXAMINED_BLOCKS = 4096;
 
+const FLUSHES_REMEMBERED = 1024;
+
 /** The circular log, as the holder of the write lock uses it. */
 export class WriteAheadLog {
   readonly records: Records;
@@ -38,6 +39,8 @@ export class WriteAheadLog {
   private readonly checkpointAfterBytes: number;
   /** The dirty words of the live records up to `readTo`. It is no larger than the log. */
   private readonly logged = { words: new Map<Block, number>(), firstSequence: 0, readTo: 0 };
+  /** Some blocks, each with the words that this checkpoint has flushed. Most records repeat a few. */
+  private readonly flushed = new Int32Array(2 * FLUSHES_REMEMBERED);
 
   constructor(
     private readonly file: HeapFile,
@@ -62,18 +65,35 @@ export class WriteAheadLog {
     return { offset: this.control.logTail, sequence: this.control.sequence };
   }
 
-  /** Commits the shadows' changes, which take `bodyBytes`. */
-  append(shadows: Shadows, bodyBytes: number): void {
-    const offset = this.makeRoom(bodyBytes);
-    encodeChanges(shadows, this.file.head, Region.Log + offset + RecordField.Body);
-    this.commitRecord(offset, RecordKind.Changes, bodyBytes);
+  /**
+   * Makes room at the tail for a record, and returns the address at which to write its body. No record
+   * wraps: the log goes round only at a checkpoint.
+   */
+  beginRecord(bodyBytes: number): number {
+    const { logStart, logTail } = this.control;
+    if (logTail + recordBytes(bodyBytes) > this.logBytes) this.restartAt(0);
+    else if (logTail - logStart >= this.checkpointAfterBytes) this.restartAt(logTail);
+    return Region.Log + this.control.logTail + RecordField.Body;
+  }
+
+  /** Commits the record whose body has been written at the tail. */
+  commitRecord(kind: RecordKind, bodyBytes: number): void {
+    const { control, media } = this;
+    const { sequence, logTail: offset } = control;
+    this.records.seal(offset, sequence, kind, bodyBytes);
+    media.pwb(Region.Log + offset, RecordField.Body + bodyBytes);
+    // The commit point. A crash must not find a home changed by a record that it cannot replay.
+    // @guard commit-fence
+    media.pfence();
+    control.logTail = offset + recordBytes(bodyBytes);
+    control.sequence = sequence + 1;
   }
 
   /** Commits changes that are already durable at `address`. */
   appendSpill(address: number, changes: Segment): void {
-    const offset = this.makeRoom(SpillField.End);
-    this.records.describeSpill(offset, address, changes);
-    this.commitRecord(offset, RecordKind.Spill, SpillField.End);
+    this.beginRecord(SpillField.End);
+    this.records.describeSpill(this.control.logTail, address, changes);
+    this.commitRecord(RecordKind.Spill, SpillField.End);
   }
 
   /** Makes the home of every record durable, and retires the records. */
@@ -118,29 +138,6 @@ export class WriteAheadLog {
     return logged.words;
   }
 
-  /** Returns the offset for a record. None wraps: the log goes round only at a checkpoint. */
-  private makeRoom(bodyBytes: number): number {
-    const { logStart, logTail } = this.control;
-    if (logTail + recordBytes(bodyBytes) > this.logBytes) {
-      this.restartAt(0);
-      return 0;
-    }
-    if (logTail - logStart >= this.checkpointAfterBytes) this.restartAt(logTail);
-    return logTail;
-  }
-
-  private commitRecord(offset: number, kind: RecordKind, bodyBytes: number): void {
-    const { control, media } = this;
-    const { sequence } = control;
-    this.records.seal(offset, sequence, kind, bodyBytes);
-    media.pwb(Region.Log + offset, RecordField.Body + bodyBytes);
-    // The commit point. A crash must not find a home changed by a record that it cannot replay.
-    // @guard commit-fence
-    media.pfence();
-    control.logTail = offset + recordBytes(bodyBytes);
-    control.sequence = sequence + 1;
-  }
-
   private restartAt(offset: number): void {
     const { control } = this;
     if (this.media.plan.flush !== 'none') this.persistHomes();
@@ -154,8 +151,17 @@ export class WriteAheadLog {
   private persistHomes(): void {
     const { control, records, media } = this;
     const { logStart, logTail } = control;
+    const flushed = this.flushed.fill(0);
+    const flush = (block: Block, dirty: number): void => {
+      const at = 2 * (block & (FLUSHES_REMEMBERED - 1));
+      const known = flushed[at] === (block | 0) ? flushed[at + 1] : 0;
+      if ((dirty & ~known) === 0) return;
+      flushed[at] = block;
+      flushed[at + 1] = known | dirty;
+      pwbWords(media, block, dirty & ~known);
+    };
     for (let offset = logStart; offset < logTail; offset = records.offsetAfter(offset))
-      forEachChange(records.changesOf(offset), (block, dirty) => pwbWords(media, block, dirty));
+      forEachChange(records.changesOf(offset), flush);
     // A crash must not find records retired whose changes never reached their homes. @guard homes-fence
     media.pfence();
   }

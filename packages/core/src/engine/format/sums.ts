@@ -122,6 +122,13 @@ export class SumTable {
     this.ints[at + 1] += Math.imul(sum, block);
   }
 
+  /** Adds a run, or with `sign` -1 takes it away. */
+  addRun({ first, total, weighted }: SummedRun, sign: number): void {
+    const at = 2 * regionOf(first);
+    this.ints[at] += sign * total;
+    this.ints[at + 1] += sign * weighted;
+  }
+
   /** Adds the homes of the blocks from `first` up to `end`, or with `sign` -1 takes them away. */
   addHomes(
     segments: Segments,

@@ -1,12 +1,12 @@
 import type { ReadView } from '../concurrency/read-view.js';
 import type { HeapFile } from '../format/heap-file.js';
 import { Region } from '../format/regions.js';
-import { firstBlockOf, homeFrontier, regionOf, Sums, SumTable } from '../format/sums.js';
+import { firstBlockOf, homeFrontier, regionOf, sumRun, Sums, SumTable } from '../format/sums.js';
 import { Bytes, startOf, type Block } from '../format/units.js';
 import type { Committer } from '../wal/commit.js';
 import type { WriteAheadLog } from '../wal/wal.js';
 
-/** So many blocks stay in the cache while they are summed, overwritten and summed again. */
+/** So many blocks stay in the cache between their two sums, and no run crosses the end of a segment. */
 const LONGEST_RUN = 256;
 
 const ALL_REGIONS: readonly number[] = Array.from({ length: Sums.Regions }, (_, region) => region);
@@ -35,7 +35,7 @@ export class UnloggedWrites {
    * durable. What it overwrites must mean nothing, since a crash may leave any part of it.
    */
   overwrite(blocks: Float64Array, write: (index: number) => void): void {
-    const { media, segments, state } = this.file;
+    const { media, segments } = this.file;
     const isTouched = new Uint8Array(Sums.Regions);
     for (let index = 0; index < blocks.length; index++) isTouched[regionOf(blocks[index])] = 1;
     const regions = ALL_REGIONS.filter((region) => isTouched[region] === 1);
@@ -49,13 +49,14 @@ export class UnloggedWrites {
     // @guard unknown-sums-first
     this.commitSums(regions, UNKNOWN_SUMS);
     for (let index = 0; index < blocks.length;) {
-      const first = blocks[index];
+      const first = blocks[index] as Block;
+      const most = Math.min(LONGEST_RUN - (first % LONGEST_RUN), blocks.length - index);
       let count = 1;
-      while (count < LONGEST_RUN && blocks[index + count] === first + count) count++;
-      sums.addHomes(segments, state, first, first + count, -1);
+      while (count < most && blocks[index + count] === first + count) count++;
+      for (const run of sumRun(segments, first, count)) sums.addRun(run, -1);
       for (const end = index + count; index < end; index++) write(index);
-      sums.addHomes(segments, state, first, first + count);
-      media.pwb(startOf(first as Block), count * Bytes.Block);
+      for (const run of sumRun(segments, first, count)) sums.addRun(run, 1);
+      media.pwb(startOf(first), count * Bytes.Block);
     }
     // A crash must not find a record that relies on the new contents, and those half written.
     // @guard spare-fence

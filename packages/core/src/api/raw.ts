@@ -136,9 +136,9 @@ function pwbField(handle: Handle, key: string | number): void {
     const layout = layoutOf(handle);
     if (!bindings.fieldsOf(layout).some(({ name }) => name === key)) throw noSuchField(key);
     field = layout.field(key as string);
-    if (field !== undefined) address = structures.allocations.payloadAt(handle.body, field.offset);
+    if (field !== undefined) address = structures.records.addressOf(handle.body, field);
   }
-  if (field !== undefined && address !== NO_ADDRESS) engine.direct.pwb(address, field.bytes);
+  if (field?.isSlot === false && address !== NO_ADDRESS) engine.direct.pwb(address, field.bytes);
 }
 
 function noSuchField(key: unknown): PnvmError {

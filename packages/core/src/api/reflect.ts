@@ -15,6 +15,7 @@ import {
 } from '../structures/class-table/descriptor.js';
 import { PROXY_POLICIES } from '../structures/keyed/keyed-index.js';
 import { structureOf } from '../structures/registry.js';
+import { ROOM } from '../structures/slot/row-packer.js';
 import type { Value } from '../structures/slot/values.js';
 import { storeOf } from './describe.js';
 import type { Heap } from './heap.js';
@@ -114,8 +115,10 @@ export function createBlankObject(
   bare: boolean,
   ordinary?: string,
 ): object {
+  const distinct = [...new Set(keys)];
+  const blanks = distinct.map(() => ROOM);
   return createIn(heap, (store) =>
-    store.introduce(store.createPlain([...new Set(keys)], bare, ordinary)),
+    store.introduce(store.createPlain(distinct, blanks, bare, ordinary)),
   );
 }
 

@@ -32,6 +32,8 @@ import { Bodies } from './record/bodies.js';
 import { FORWARD, MOVED, RECORD } from './record/structure.js';
 import { Fields } from './slot/fields.js';
 import { BLOB } from './slot/kinds.js';
+import { RowPacker } from './slot/row-packer.js';
+import { Rows } from './slot/rows.js';
 import { Slots, type Referents } from './slot/slots.js';
 import { StringRuns } from './slot/string-runs.js';
 import { Reference } from './slot/values.js';
@@ -106,6 +108,8 @@ export class Structures implements StructureContext {
   readonly allocations: Allocations;
   readonly hashKey: HashKey;
   readonly slots: Slots;
+  readonly rows: Rows;
+  readonly packer: RowPacker;
   readonly fields: Fields;
   readonly radix: RadixTrees;
   readonly classes: ClassTable;
@@ -127,6 +131,8 @@ export class Structures implements StructureContext {
     this.allocations = allocator.allocations;
     this.hashKey = engine.file.superblock.key;
     this.slots = new Slots(memory, allocator, referents, new StringRuns(memory, reads));
+    this.rows = new Rows(memory, this.allocations, this.slots);
+    this.packer = new RowPacker(memory, this.allocations, this.slots, this.rows);
     this.fields = new Fields(memory, this.slots, engine.direct);
     this.radix = new RadixTrees(memory, allocator);
     this.classes = new ClassTable(memory, allocator, this.slots.blobs, this.radix, reads);
@@ -155,16 +161,23 @@ export class Structures implements StructureContext {
     return classId === ClassId.Array ? this.arrays : this.accessors[classId as ClassId.FixedArray];
   }
 
-  /** The size of the payload that a body of this class has. */
+  /** The size of the payload that a body of this class has, or the least if it may be packed. */
   payloadBytesOf(classId: number): number {
     const bytes = classId < ClassId.FirstDescribed && structureOf(classId).payloadBytes;
     return typeof bytes === 'number' ? bytes : this.classes.objectLayout(classId).payloadBytes;
   }
 
-  /** A new object whose payload is all zeros. */
+  /** A body that is empty, or has its defaults. Its mark is its object's id, unless that forwards. */
+  allocateBlank(classId: number, mark: number): Address {
+    if (classId < ClassId.FirstDescribed)
+      return this.allocator.allocate(classId, this.payloadBytesOf(classId), mark);
+    return this.records.allocateBlank(this.classes.objectLayout(classId), mark);
+  }
+
+  /** A new object with a blank body. */
   create(classId: number): Reference {
     const id = this.allocator.newId();
-    return new Reference(this.allocator.allocate(classId, this.payloadBytesOf(classId), id), id);
+    return new Reference(this.allocateBlank(classId, id), id);
   }
 
   /** What a proxy must know besides the class of the body. Throws if any class is unknown. */

@@ -21,7 +21,7 @@ const TORN: unique symbol = Symbol('torn');
 const OVERTAKEN = new Error('A commit overtook heap.read(), which will now run its callback again');
 
 /** What code within a read needs in order to keep a cache. */
-export type ReadValidation = Pick<Reads, 'confirm' | 'version'>;
+export type ReadValidation = Pick<Reads, 'confirm' | 'isValid' | 'version'>;
 
 /** Validates reads. An unvalidated read may have seen torn bytes, so its errors are ignored too. */
 export class Reads {

@@ -41,8 +41,8 @@ export class RecordClass<Name extends string> {
   }
 
   slotOf(record: Handle, field: Name): Address {
-    const { offset } = layoutOf(record).field(field) as Field;
-    return record.store.structures.allocations.payloadAt(record.store.bodies.of(record), offset);
+    const place = layoutOf(record).field(field) as Field;
+    return record.store.structures.records.addressOf(record.body, place);
   }
 }
 

@@ -10,7 +10,7 @@ import type { DeclaredType } from '../../objects/schema/field-types.js';
 import { requireInnerFit, writeField } from '../../objects/schema/field-values.js';
 import type { Handle, ObjectStore } from '../../objects/store/store.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import { holdsObjects } from '../../structures/slot/fields.js';
+import { holdsObjects, type Field } from '../../structures/slot/fields.js';
 import { fieldsBeyond, newValues, type Outdated, type Values } from './migrated-values.js';
 
 /** Within a read: for each layout of which the program has a later version, the program's class. */
@@ -59,20 +59,25 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
   const { store } = handle;
   const { structures, bodies } = store;
   const className = layout.name ?? '';
-  const body = bodies.allocate(layout.id, layout.payloadBytes);
   const oldBody = bodies.of(handle);
   const copier = new Copier(store, handle);
-  const carried = new Set<string>();
+  const isCarried = (name: string): boolean =>
+    !values.has(name) && !!oldLayout.field(name) && !!layout.field(name);
+  for (const field of layout.fields.filter(({ name }) => isCarried(name))) {
+    const old = oldLayout.field(field.name) as Field;
+    if (typeOf(old) !== typeOf(field))
+      throw retyped(className, old, field, 'Its migrate function must give the new value.');
+  }
+  const body = structures.records.rebuild(oldBody, layout, ({ name }) =>
+    isCarried(name) ? oldLayout.field(name) : undefined,
+  );
   const { fields } = store.bindings.bindingFor(layout).declaration;
   for (const field of layout.fields) {
-    const old = oldLayout.field(field.name);
     const value = values.get(field.name);
     if (value !== undefined) {
       const admitted = holdsObjects(field.type) ? copier.copy(value, className, field.name) : value;
       writeField(structures, body, layout, field, fields.get(field.name) as DeclaredType, admitted);
-    } else if (old !== undefined && !values.has(field.name)) {
-      if (typeOf(old) !== typeOf(field))
-        throw retyped(className, old, field, 'Its migrate function must give the new value.');
+    } else if (isCarried(field.name)) {
       const { inner } = fields.get(field.name) as DeclaredType;
       if (inner)
         requireInnerFit(
@@ -80,16 +85,12 @@ function rebuild(handle: Handle, oldLayout: Layout, layout: Layout, values: Valu
           layout,
           field.name,
           inner,
-          structures.records.read(oldBody, old),
+          structures.records.read(body, field),
         );
-      structures.records.moveField(oldBody, old, body, field);
-      carried.add(field.name);
     }
   }
-  writeDefaults(handle, body, layout, (name) => !carried.has(name) && !values.has(name));
-  for (const { name, offset } of oldLayout.slotFields) {
-    if (!carried.has(name))
-      structures.slots.release(structures.allocations.payloadAt(oldBody, offset));
-  }
+  writeDefaults(handle, body, layout, (name) => !isCarried(name) && !values.has(name));
+  for (const old of oldLayout.slotFields)
+    if (!isCarried(old.name)) structures.slots.release(structures.records.addressOf(oldBody, old));
   bodies.replace(handle.address, oldBody, body);
 }

@@ -1,9 +1,11 @@
 // What makes a proxy an array, whether or not its length can change.
 import { describeValue, invalidArgument } from '../../common/errors.js';
-import { LONGEST_ARRAY } from '../../structures/array/arrays.js';
+import { ClassId } from '../../engine/format/blocks.js';
+import { LONGEST_ARRAY } from '../../structures/array/layout.js';
 import type { ElementAccessor } from '../../structures/contract/structure.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, unstorable } from '../copy/copier.js';
+import { toJSON } from '../copy/to-json.js';
 import { noteIfFailing, remainsAfter, remainsOf } from '../proxies/printers.js';
 import {
   assignToReceiver,
@@ -164,8 +166,9 @@ function trapsFor(elements: Elements): ProxyHandler<ArrayTarget> {
         return Reflect.get(remainsAfter(error, handle), key);
       }
       noteIfFailing(handle, key);
-      const method = isHeir(handle, receiver) ? undefined : methods.get(key);
-      return method ?? Reflect.get(Array.prototype, key, receiver);
+      if (isHeir(handle, receiver)) return Reflect.get(Array.prototype, key, receiver);
+      const member: unknown = methods.get(key) ?? Reflect.get(Array.prototype, key, receiver);
+      return key === 'toJSON' && handle.classId === ClassId.Array ? (member ?? toJSON) : member;
     },
     set: ({ [HANDLE]: handle }, key, value, receiver) =>
       receiver === handle.proxy

@@ -4,7 +4,7 @@ import { invalidArgument } from '../../common/errors.js';
 import { payloadOf } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import { valueBeside, type KeyedIndex, type Position } from '../../structures/keyed/keyed-index.js';
+import type { KeyedIndex, Position } from '../../structures/keyed/keyed-index.js';
 import {
   ABSENT,
   binaryTypeOf,
@@ -98,7 +98,7 @@ export function* iterate<T>(
     if (next && (what !== Yield.Values || !hasValues))
       key = typeof next.key === 'string' ? next.key : slots.read(next.slot);
     if (next && hasNames && what !== Yield.Values) requireName(key);
-    if (next && what !== Yield.Keys && hasValues) value = slots.read(valueBeside(next.slot));
+    if (next && what !== Yield.Keys && hasValues) value = slots.read(slots.valueBeside(next.slot));
     return next;
   };
   for (

@@ -1,6 +1,5 @@
 import { MapKey } from '../../common/paths.js';
 import { NO_ADDRESS } from '../../engine/format/units.js';
-import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import { ABSENT, isPrimitiveValue, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, Copier } from '../copy/copier.js';
 import { COLLECTION_NAME } from '../schema/declaration.js';
@@ -22,7 +21,8 @@ const { handleOf } = KeyedBase;
 /** Within a read: a key's value as it is stored. */
 export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
   const slot = findKey(handle, key);
-  return slot === NO_ADDRESS ? ABSENT : handle.store.structures.slots.read(valueBeside(slot));
+  const { slots } = handle.store.structures;
+  return slot === NO_ADDRESS ? ABSENT : slots.read(slots.valueBeside(slot));
 }
 
 function setValue(handle: Handle, key: unknown, value: unknown): void {

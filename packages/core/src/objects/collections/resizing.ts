@@ -1,6 +1,6 @@
 // The methods that change a stored array's length. Each is atomic, and moves as little as it can.
 import { PnvmError } from '../../common/errors.js';
-import { LONGEST_ARRAY } from '../../structures/array/arrays.js';
+import { LONGEST_ARRAY } from '../../structures/array/layout.js';
 import { ABSENT, isPrimitiveValue, type Absent, type Value } from '../../structures/slot/values.js';
 import { Copier } from '../copy/copier.js';
 import { HANDLE } from '../schema/library-copies.js';

@@ -1,8 +1,7 @@
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import { structureOf } from '../../structures/registry.js';
-import { ABSENT } from '../../structures/slot/values.js';
+import { ABSENT, type Value } from '../../structures/slot/values.js';
 import type { DeclaredType } from '../schema/field-types.js';
 import { initialValueOf } from '../schema/field-values.js';
 import type { Handle, ObjectStore } from '../store/store.js';
@@ -34,6 +33,19 @@ export function ordinaryNameOf(handle: Handle): string {
 export function layoutOf(handle: Handle): Layout {
   handle.store.bodies.of(handle);
   return handle.store.classes.layout(handle.bodyClassId);
+}
+
+/** Within a read: the values of a plain object or an array, if it is packed and has no empty slot. */
+export function readPacked(handle: Handle): Value[] | undefined {
+  const { bodies, classes, structures } = handle.store;
+  const body = bodies.of(handle);
+  const classId = handle.bodyClassId;
+  if (classId === ClassId.Array) return structures.arrays.packed.readAll(payloadOf(body));
+  if (classId < ClassId.FirstDescribed || handle.variant !== 0) return undefined;
+  const { isPacked, name, fields } = classes.layout(classId);
+  return isPacked && name === undefined
+    ? structures.rows.readAll(body, 0, fields.length)
+    : undefined;
 }
 
 /** What an older object reads as in a field that it lacks. */
@@ -75,7 +87,12 @@ export function readContents(
       at = index.next(body, at)
     ) {
       const key = structures.slots.read(at.slot);
-      add(store, contents, key, index.hasValues && structures.slots.read(valueBeside(at.slot)));
+      add(
+        store,
+        contents,
+        key,
+        index.hasValues && structures.slots.read(structures.slots.valueBeside(at.slot)),
+      );
     }
   }
   return contents;
@@ -89,12 +106,12 @@ function add(store: ObjectStore, { keys, values }: Contents, key: unknown, value
 
 function readFields(handle: Handle, contents: Contents, defaultFor: DefaultFor): void {
   const { store, body, bodyClassId } = handle;
-  const { allocations, slots, records } = store.structures;
+  const { records } = store.structures;
   const layout = store.classes.layout(bodyClassId);
   if (layout.name === undefined) {
-    for (const { name, offset } of layout.fields) {
-      const value = slots.read(allocations.payloadAt(body, offset));
-      if (value !== ABSENT) add(store, contents, name, value);
+    for (const field of layout.fields) {
+      const value = records.readSlot(body, field);
+      if (value !== ABSENT) add(store, contents, field.name, value);
     }
     return;
   }

@@ -3,11 +3,18 @@
 import { types } from 'node:util';
 import { describeValue, PnvmError } from '../../common/errors.js';
 import { MapKey, Position, spell, type Place, type Step } from '../../common/paths.js';
+import { SmallMap } from '../../common/small-map.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
 import type { Address } from '../../engine/format/units.js';
+import { mayBePacked } from '../../structures/array/packed-arrays.js';
 import { freed } from '../../structures/record/bodies.js';
-import { binaryTypeOf, isPrimitiveValue, type Value } from '../../structures/slot/values.js';
+import {
+  binaryTypeOf,
+  cloneValue,
+  isPrimitiveValue,
+  type Value,
+} from '../../structures/slot/values.js';
 import type { DeclaredType } from '../schema/field-types.js';
 import { initialValueOf } from '../schema/field-values.js';
 import { anotherCopy, sharedHandleOf, type SharedHandle } from '../schema/library-copies.js';
@@ -28,6 +35,8 @@ interface Unfilled extends Place {
   readonly source: object;
   readonly handle: Handle;
   readonly keys: readonly string[] | undefined;
+  /** The values of a plain object, or of an array that is packed, as they were read once. */
+  readonly values: readonly unknown[] | undefined;
 }
 
 /** Lets a caller put objects of its own in the place of some that a copier meets. */
@@ -43,7 +52,7 @@ export interface Substitutes {
  * given twice it stores once, which keeps sharing and cycles. It does not recurse.
  */
 export class Copier {
-  readonly copies = new Map<object, Handle>();
+  private readonly handles = new SmallMap<object, Handle>();
   private readonly unfilled: Unfilled[] = [];
   /** Under `strict`, is told of each original. It is unset where the program means to store a copy. */
   private strict: StrictChecks | undefined;
@@ -55,6 +64,11 @@ export class Copier {
     private readonly substitutes?: Substitutes,
   ) {
     this.strict = substitutes === undefined && !store.bindings.migrating ? store.strict : undefined;
+  }
+
+  /** The copies that were made, by their sources. */
+  get copies(): ReadonlyMap<object, Handle> {
+    return this.handles.toMap();
   }
 
   /** The storable form of a field's default, of which each object gets its own copy. */
@@ -75,7 +89,14 @@ export class Copier {
   collect(classId: ClassId, source: Iterable<unknown>, parent: string): Handle {
     const handle = this.store.create(classId);
     this.holder ??= this.store.introduce(handle);
-    this.unfilled.push({ source, handle, keys: undefined, parent, key: undefined });
+    this.unfilled.push({
+      source,
+      handle,
+      keys: undefined,
+      values: undefined,
+      parent,
+      key: undefined,
+    });
     this.fillAll();
     return handle;
   }
@@ -85,7 +106,7 @@ export class Copier {
     if (typeof value !== 'object')
       throw unstorable({ parent, key }, `it is ${describeValue(value)}`);
     const source = value;
-    const known = this.copies.get(source) ?? this.substitutes?.substituteFor(source, this.copies);
+    const known = this.handles.get(source) ?? this.substitutes?.substituteFor(source, this.copies);
     if (known !== undefined) return known;
     const handle = sharedHandleOf(source);
     if (handle !== undefined) return this.wrap(source, this.requireOwn(handle, { parent, key }));
@@ -127,47 +148,80 @@ export class Copier {
     key: Step | undefined,
     ordinary?: string,
   ): Handle {
-    if (this.copies.size === MOST_OBJECTS) {
+    if (this.handles.size === MOST_OBJECTS) {
       throw new PnvmError(
         'TOO_LARGE',
         `One assignment copies at most ${MOST_OBJECTS} objects. Store them in parts.`,
       );
     }
-    const keys = container === 'object' ? keysOf(source, { parent, key }) : undefined;
-    const handle =
-      container === 'object'
-        ? this.store.createPlain(keys ?? [], prototypeOf(source) === null, ordinary)
-        : this.store.create(COLLECTION_CLASSES[container]);
-    this.holder ??= this.store.introduce(handle);
-    this.copies.set(source, handle);
-    this.unfilled.push({ source, handle, keys, parent, key });
+    const { store } = this;
+    let keys: string[] | undefined;
+    let values: unknown[] | undefined;
+    let handle: Handle | undefined;
+    if (container === 'object') {
+      keys = keysOf(source, parent, key);
+      values = keys.map((name) => this.valueAt(source, name));
+      handle = store.createPlain(keys, values, prototypeOf(source) === null, ordinary);
+    } else {
+      values = container === 'array' ? this.elementsToPack(source as unknown[]) : undefined;
+      handle = values && store.tryCreateArray(values);
+      handle ??= store.create(COLLECTION_CLASSES[container]);
+    }
+    this.holder ??= store.introduce(handle);
+    this.handles.add(source, handle);
+    this.unfilled.push({ source, handle, keys, values, parent, key });
     return handle;
+  }
+
+  /** A copy of the elements, if there are a few and no holes. */
+  private elementsToPack(source: readonly unknown[]): unknown[] | undefined {
+    const { length } = source;
+    if (!mayBePacked(length)) return undefined;
+    const values = Array<unknown>(length);
+    for (let index = 0; index < length; index++)
+      if ((values[index] = this.valueAt(source, index)) === undefined && !(index in source))
+        return undefined;
+    return values;
+  }
+
+  private valueAt(source: object, key: string | number): unknown {
+    const value = (source as Record<string, unknown>)[key];
+    return typeof value !== 'object' || this.substitutes ? value : settled(source, key, value);
   }
 
   private fillAll(): void {
     for (let next = this.unfilled.pop(); next !== undefined; next = this.unfilled.pop()) {
       const payload = payloadOf(next.handle.address);
-      if (next.keys !== undefined) this.fillObject(next, next.keys);
+      if (next.keys !== undefined) this.fillObject(next, next.keys, next.values as unknown[]);
       else if (next.handle.classId !== ClassId.Array) this.fillKeyed(next);
+      else if (next.values !== undefined) this.fillSmallArray(next, next.values, payload);
       else if (Array.isArray(next.source)) this.fillArray(next, next.source, payload);
       else this.fillFromIterable(next, payload);
       // What `collect` was given is a list of first contents, and no original.
-      if (this.strict && this.copies.get(next.source) === next.handle)
+      if (this.strict && this.handles.get(next.source) === next.handle)
         this.strict.noteCopy(next.source, next.handle, next);
     }
   }
 
-  private fillObject(object: Unfilled, keys: readonly string[]): void {
+  private fillObject(object: Unfilled, keys: readonly string[], values: readonly unknown[]): void {
     const { structures, classes } = this.store;
     const { body, classId } = object.handle;
-    const fields = classId >= ClassId.FirstDescribed ? classes.layout(classId).fields : undefined;
+    const shape = classId >= ClassId.FirstDescribed ? classes.layout(classId) : undefined;
+    const isPacked = shape !== undefined && shape.isPacked;
     for (let index = 0; index < keys.length; index++) {
-      const key = keys[index];
-      const value = this.admit((object.source as Record<string, unknown>)[key], object, key);
-      if (fields === undefined) structures.maps.set(body, key, value);
-      else
-        structures.slots.write(structures.allocations.payloadAt(body, fields[index].offset), value);
+      if (isPacked && isPrimitiveValue(values[index])) continue;
+      const value = this.admit(values[index], object, keys[index]);
+      if (shape === undefined) structures.maps.set(body, keys[index], value);
+      else structures.slots.write(structures.records.addressOf(body, shape.fields[index]), value);
     }
+  }
+
+  private fillSmallArray(array: Unfilled, values: readonly unknown[], header: Address): void {
+    const { arrays } = this.store.structures;
+    if (!arrays.isPacked(header)) return this.fillArray(array, values, header);
+    for (let index = 0; index < values.length; index++)
+      if (!isPrimitiveValue(values[index]))
+        arrays.set(header, index, this.admit(values[index], array, index));
   }
 
   private fillArray(array: Unfilled, source: readonly unknown[], header: Address): void {
@@ -224,11 +278,22 @@ export function admit(holder: Handle, value: unknown, parent: string, key?: Step
     : new Copier(holder.store, holder).copy(value, parent, key);
 }
 
-function keysOf(source: object, place: Place): string[] {
-  const isEnumerable = (symbol: symbol): boolean =>
-    Object.prototype.propertyIsEnumerable.call(source, symbol);
-  if (Object.getOwnPropertySymbols(source).some(isEnumerable))
-    throw unstorable(place, 'one of its keys is a symbol');
+/**
+ * A value that is read now and stored later. A getter may give the same date or bytes each time, with
+ * other contents, so those are copied at once.
+ */
+export function settled(source: object, key: string | number, value: unknown): unknown {
+  const isByValue =
+    !Array.isArray(value) &&
+    (ArrayBuffer.isView(value) || types.isDate(value) || types.isArrayBuffer(value));
+  return isByValue && Object.getOwnPropertyDescriptor(source, key)?.get ? cloneValue(value) : value;
+}
+
+function keysOf(source: object, parent: Place | string, key: Step | undefined): string[] {
+  for (const symbol of Object.getOwnPropertySymbols(source)) {
+    if (Object.prototype.propertyIsEnumerable.call(source, symbol))
+      throw unstorable({ parent, key }, 'one of its keys is a symbol');
+  }
   return Object.keys(source);
 }
 

@@ -32,9 +32,7 @@ export function writeDefaults(
 export function widen(handle: Handle, oldLayout: Layout): void {
   const { store, address, body } = handle;
   const layout = store.bindings.widerLayout(oldLayout);
-  const wider = store.bodies.allocate(layout.id, layout.payloadBytes);
-  for (const old of oldLayout.fields)
-    store.structures.records.moveField(body, old, wider, layout.field(old.name) as Field);
+  const wider = store.structures.records.rebuild(body, layout, ({ name }) => oldLayout.field(name));
   store.bodies.replace(address, body, wider);
   writeDefaults(handle, wider, layout, (name) => oldLayout.field(name) === undefined);
 }

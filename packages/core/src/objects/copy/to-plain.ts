@@ -1,6 +1,7 @@
+import { SmallMap } from '../../common/small-map.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { structureOf } from '../../structures/registry.js';
-import { cloneValue } from '../../structures/slot/values.js';
+import { cloneValue, type Value } from '../../structures/slot/values.js';
 import { initialValueOf } from '../schema/field-values.js';
 import {
   requireNoForeignObject,
@@ -10,8 +11,15 @@ import {
 import { prototypeOf } from '../schema/prototypes.js';
 import { Handle, handleOf, type ObjectStore } from '../store/store.js';
 import { addProperty, containerOf, type Container } from './containers.js';
-import { prototypeFor, readContents, type Contents, type DefaultFor } from './contents.js';
+import {
+  prototypeFor,
+  readContents,
+  readPacked,
+  type Contents,
+  type DefaultFor,
+} from './contents.js';
 import { mayStoreDefaults, storeDefaults } from './defaults.js';
+import { literalFor } from './literals.js';
 
 /** What `toPlain` makes of a `T`: the same data, without proxies or methods. */
 export type Plain<T> = T extends Date | ArrayBuffer | ArrayBufferView
@@ -50,12 +58,16 @@ interface Unfilled {
   readonly container: Container;
   readonly copy: object;
   readonly depth: number;
+  /** The values that the copy of a packed object was made with. Its handles have yet to be replaced. */
+  readonly packed?: readonly Value[];
 }
+
+const isHandle = (value: unknown): boolean => value instanceof Handle;
 
 /** Copies a graph out of the heap, breadth first, keeping its sharing and cycles. */
 class Detacher {
   /** Stored objects by heap and id; ordinary ones, by identity, under no heap. */
-  private readonly copies = new Map<ObjectStore | undefined, Map<unknown, object>>();
+  private readonly copies = new SmallMap<ObjectStore | undefined, SmallMap<unknown, object>>();
   private readonly unfilled: Unfilled[] = [];
 
   constructor(
@@ -65,7 +77,9 @@ class Detacher {
 
   detach(value: unknown): unknown {
     const copy = this.copyOf(value, 0);
-    for (const next of this.unfilled) this.fill(next);
+    for (const next of this.unfilled)
+      if (next.packed === undefined) this.fill(next);
+      else this.replaceHandles(next, next.packed);
     return copy;
   }
 
@@ -78,20 +92,60 @@ class Detacher {
       return this.foreignCopies?.get(value) ?? foreign.store.toPlain(value);
     const substitute = handle && this.limits.substitute?.(handle);
     if (substitute !== undefined) return substitute;
-    const container = handle ? structureOf(handle.classId).container : containerOf(value);
-    if (container === undefined) return value;
+    let copies = this.copies.get(handle?.store);
+    if (copies === undefined) this.copies.add(handle?.store, (copies = new SmallMap()));
+    const known = copies.get(handle?.id ?? value);
+    if (known !== undefined) return known;
+    const copy =
+      (handle && this.copyIfPacked(handle, depth)) ?? this.emptyCopyOf(handle ?? value, depth);
+    if (copy !== value) copies.add(handle?.id ?? value, copy);
+    return copy;
+  }
 
-    const copies = this.copies.get(handle?.store) ?? new Map<unknown, object>();
-    let copy = copies.get(handle?.id ?? value);
-    if (copy === undefined) {
-      const isBare = handle
-        ? handle.classId === ClassId.BareDictionary
-        : prototypeOf(value) === null;
-      copy = isBare ? (Object.create(null) as object) : emptyContainer(container);
-      this.copies.set(handle?.store, copies.set(handle?.id ?? value, copy));
-      if (depth <= this.limits.depth)
-        this.unfilled.push({ source: handle ?? value, container, copy, depth });
+  /** The commonest objects are made whole, in one step. */
+  private copyIfPacked(source: Handle, depth: number): object | undefined {
+    const { store } = source;
+    const packed =
+      this.limits.items === Infinity && depth <= this.limits.depth
+        ? store.reads.run(readPacked, source)
+        : undefined;
+    if (packed === undefined) return undefined;
+    const container = source.classId === ClassId.Array ? 'array' : 'object';
+    const copy =
+      container === 'array'
+        ? packed
+        : literalFor(store.classes.layout(source.bodyClassId)).make(packed);
+    if (packed.some(isHandle)) this.unfilled.push({ source, container, copy, depth, packed });
+    this.limits.decorate?.(copy, source, packed.length);
+    return copy;
+  }
+
+  private replaceHandles(
+    { source, container, copy, depth }: Unfilled,
+    packed: readonly Value[],
+  ): void {
+    const { store, bodyClassId } = source as Handle;
+    const fields = container === 'array' ? undefined : store.classes.layout(bodyClassId).fields;
+    for (let index = 0; index < packed.length; index++) {
+      if (isHandle(packed[index]))
+        (copy as Record<string, unknown>)[fields?.[index].name ?? index] = this.copyOf(
+          packed[index],
+          depth + 1,
+        );
     }
+  }
+
+  /** An object that is no container stands for itself. */
+  private emptyCopyOf(source: object, depth: number): object {
+    const isStored = source instanceof Handle;
+    const container = isStored ? structureOf(source.classId).container : containerOf(source);
+    if (container === undefined) return source;
+    const isBare = isStored
+      ? source.classId === ClassId.BareDictionary
+      : prototypeOf(source) === null;
+    const copy = isBare ? (Object.create(null) as object) : emptyContainer(container);
+    if (depth <= this.limits.depth)
+      this.unfilled.push({ source, container, copy, depth, packed: undefined });
     return copy;
   }
 

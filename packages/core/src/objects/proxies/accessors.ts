@@ -1,7 +1,5 @@
 import { PnvmError } from '../../common/errors.js';
 import { step } from '../../common/paths.js';
-import { Chain, payloadOf } from '../../engine/format/blocks.js';
-import { plus } from '../../engine/format/units.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import { holdsObjects, type Field, type TypeName } from '../../structures/slot/fields.js';
@@ -30,7 +28,7 @@ export class FieldAccessor {
   intercept: ((handle: Handle, assign: () => void) => void) | undefined;
   private layout: Layout | undefined;
   private field: Field | undefined;
-  /** The heap and the class of that layout, if the field lies in the first block, and needs no check. */
+  /** The heap and the class of that layout, if it has the field, and that needs no check. */
   private classes: ClassTable | undefined;
   private classId = 0;
 
@@ -83,7 +81,7 @@ export class FieldAccessor {
       return ABSENT;
     const field = this.field as Field;
     try {
-      const value = structures.fields.read(plus(payloadOf(handle.body), field.offset), field);
+      const value = structures.records.read(handle.body, field);
       return reads.isValid() && classes.isCurrent(this.layout as Layout) ? value : ABSENT;
     } catch {
       return ABSENT;
@@ -109,8 +107,7 @@ export class FieldAccessor {
     this.field = field;
     this.layout = layout;
     this.classes = store.classes;
-    const isQuick =
-      field !== undefined && field.offset < Chain.PayloadBytes && !this.declared.inner;
+    const isQuick = field !== undefined && !this.declared.inner;
     this.classId = isQuick ? layout.id : 0;
   }
 }

@@ -1,6 +1,8 @@
+import { ClassId } from '../../engine/format/blocks.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { prototypeFor } from '../copy/contents.js';
 import { admit, unstorable } from '../copy/copier.js';
+import { toJSON } from '../copy/to-json.js';
 import { HANDLE } from '../schema/library-copies.js';
 import { inheritedProperty } from '../schema/prototypes.js';
 import type { Handle } from '../store/store.js';
@@ -53,21 +55,39 @@ function inheritsAccessor(handle: Handle, key: string | symbol): boolean {
   return typeof key !== 'string' || !handle.store.reads.run(hasProperty, handle, key);
 }
 
+/** A read that `tryGet` could not serve. */
+function getOther(handle: Handle, key: string | symbol, receiver: unknown): unknown {
+  if (key === HANDLE) return isHeir(handle, receiver) ? undefined : handle;
+  try {
+    const value =
+      typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
+    if (!isAbsent(value)) return handle.store.present(value);
+    noteIfFailing(handle, key);
+    const prototype = prototypeFor(handle);
+    const inherited: unknown =
+      prototype === null ? undefined : Reflect.get(prototype, key, receiver);
+    return key === 'toJSON' && receiver === handle.proxy && hasFixedKeys(handle)
+      ? (inherited ?? toJSON)
+      : inherited;
+  } catch (error) {
+    return Reflect.get(remainsAfter(error, handle), key);
+  }
+}
+
+/** The keys of any other object may be data, and a program may look up `toJSON` among them. */
+const hasFixedKeys = ({ store, bodyClassId, variant }: Handle): boolean =>
+  variant === 0 &&
+  bodyClassId >= ClassId.FirstDescribed &&
+  store.classes.layout(bodyClassId).isPacked;
+
 const TRAPS: ProxyHandler<PlainTarget> = {
   ...FIXED_FORM_TRAPS,
 
   get({ [HANDLE]: handle }, key, receiver): unknown {
-    if (key === HANDLE) return isHeir(handle, receiver) ? undefined : handle;
-    try {
-      const value =
-        typeof key === 'string' ? handle.store.reads.run(getProperty, handle, key) : ABSENT;
-      if (!isAbsent(value)) return handle.store.present(value);
-      noteIfFailing(handle, key);
-      const prototype = prototypeFor(handle);
-      return prototype === null ? undefined : Reflect.get(prototype, key, receiver);
-    } catch (error) {
-      return Reflect.get(remainsAfter(error, handle), key);
-    }
+    const { store } = handle;
+    const value = typeof key === 'string' ? store.properties.tryGet(handle, key) : ABSENT;
+    if (isAbsent(value)) return getOther(handle, key, receiver);
+    return typeof value === 'object' ? store.present(value) : value;
   },
 
   set({ [HANDLE]: handle }, key, value, receiver): boolean {

@@ -1,5 +1,6 @@
 // What goes into the fields of declared classes: the program's values, and the fields' defaults.
-import type { Address } from '../../engine/format/units.js';
+import { DamageError } from '../../common/errors.js';
+import { blockOf, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import type { Structures } from '../../structures/registry.js';
 import { defaultOf, type Field, type TypeName } from '../../structures/slot/fields.js';
@@ -23,7 +24,8 @@ export function writeField(
     requireInnerFit(structures, layout, field.name, inner, value);
     value = asReadBack(inner.type, value);
   }
-  structures.fields.write(structures.allocations.payloadAt(body, field.offset), field, value);
+  if (!structures.records.tryWrite(body, layout, field, value))
+    throw new DamageError('a field is too narrow for its type', blockOf(body));
 }
 
 /** The heap does not record the inner type of an optional field, so what is read is checked too. */

@@ -48,11 +48,10 @@ export class Shapes {
   private choose(keys: readonly string[], generous: boolean): Layout | undefined {
     if (keys.length > MOST_KEYS || keys.some(isArrayIndex)) return undefined;
     if (keys.reduce((sum, key) => sum + key.length, 0) > MOST_KEY_CHARACTERS) return undefined;
-    let layout = this.classes.find({ keys });
-    if (layout === undefined) {
-      if (this.classes.count >= MOST_SHAPES || !(generous || this.recurs(keys))) return undefined;
-      layout = this.classes.provide({ keys });
-    }
+    const isNew = this.classes.find({ keys }) === undefined;
+    if (isNew && (this.classes.count >= MOST_SHAPES || !(generous || this.recurs(keys))))
+      return undefined;
+    const layout = this.classes.provide({ keys });
     this.recent.set(keys.at(-1), layout);
     return layout;
   }

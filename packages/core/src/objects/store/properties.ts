@@ -1,7 +1,6 @@
 import { ClassId } from '../../engine/format/blocks.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
-import { valueBeside } from '../../structures/keyed/keyed-index.js';
 import type { Located } from '../../structures/record/bodies.js';
 import type { Structures } from '../../structures/registry.js';
 import type { Field } from '../../structures/slot/fields.js';
@@ -19,8 +18,24 @@ export class Properties {
     private readonly shapes: Shapes,
   ) {}
 
+  /** The commonest read, with as few calls as can be. It gives `ABSENT` if `get` must be asked. */
+  tryGet({ epoch, body, bodyClassId }: Located, key: string): Value | Absent {
+    const { memory, classes, records, reads } = this.structures;
+    if (epoch !== memory.epoch || bodyClassId < ClassId.FirstDescribed) return ABSENT;
+    try {
+      const field = classes.layout(bodyClassId).field(key);
+      const value = field === undefined ? ABSENT : records.readSlot(body, field);
+      return reads.isValid() ? value : ABSENT;
+    } catch {
+      return ABSENT;
+    }
+  }
+
   get(object: Located, key: string): Value | Absent {
-    const slot = this.find(object, key);
+    const shape = this.shapeOf(object);
+    const field = shape?.field(key);
+    if (field !== undefined) return this.structures.records.readSlot(object.body, field);
+    const slot = shape ? NO_ADDRESS : this.find(object, key);
     return slot === NO_ADDRESS ? ABSENT : this.structures.slots.read(slot);
   }
 
@@ -46,9 +61,10 @@ export class Properties {
     const { body } = object;
     if (!shape) return this.structures.maps.set(body, key, value);
     const field = shape.field(key);
-    if (field !== undefined && this.keepsOrder(body, shape, field))
-      return this.structures.slots.write(this.slotOf(body, field), value);
-    this.makeRoomFor(object, shape, key);
+    if (field === undefined || !this.keepsOrder(body, shape, field))
+      this.makeRoomFor(object, shape, key);
+    else if (this.structures.records.tryWrite(body, shape, field, value)) return;
+    else this.widen(object, shape, field);
     this.set(object, key, value);
   }
 
@@ -70,7 +86,7 @@ export class Properties {
     const shape = this.shapeOf(object);
     if (!shape) {
       const slot = this.structures.maps.find(object.body, key);
-      return slot === NO_ADDRESS ? slot : valueBeside(slot);
+      return slot === NO_ADDRESS ? slot : this.structures.slots.valueBeside(slot);
     }
     const field = shape.field(key);
     return field === undefined ? NO_ADDRESS : this.slotOf(object.body, field);
@@ -86,18 +102,31 @@ export class Properties {
 
   /** Moves the properties to a body in which `key` can come last. */
   private makeRoomFor({ address, body }: Located, layout: Layout, key: string): void {
-    const { slots, maps, bodies } = this.structures;
+    const { structures } = this;
+    const { slots, maps, records, bodies } = structures;
     const kept = this.present(body, layout);
     const shape = this.shapes.forGrownObject([...kept.map(({ name }) => name), key]);
-    const classId = shape?.id ?? ClassId.Dictionary;
-    const newBody = bodies.allocate(classId, this.structures.payloadBytesOf(classId));
-    kept.forEach((field, index) => {
-      const slot = shape
-        ? this.slotOf(newBody, shape.fields[index])
-        : valueBeside(maps.provide(newBody, field.name));
-      slots.move(this.slotOf(body, field), slot);
-    });
-    bodies.replace(address, body, newBody);
+    if (shape)
+      return bodies.replace(
+        address,
+        body,
+        records.rebuild(body, shape, ({ index }) => kept.at(index)),
+      );
+    const table = structures.allocateBlank(ClassId.Dictionary, 0);
+    for (const field of kept)
+      slots.put(
+        slots.valueBeside(maps.provide(table, field.name)),
+        slots.take(this.slotOf(body, field)),
+      );
+    bodies.replace(address, body, table);
+  }
+
+  /** Moves the properties to a body in which this one, whose value stays, has room for any other. */
+  private widen({ address, body }: Located, shape: Layout, narrow: Field): void {
+    const { slots, records, bodies } = this.structures;
+    const wider = records.rebuild(body, shape, (field) => (field === narrow ? undefined : field));
+    slots.put(this.slotOf(wider, narrow), slots.take(this.slotOf(body, narrow)));
+    bodies.replace(address, body, wider);
   }
 
   private present(body: Address, { fields }: Layout): Field[] {
@@ -108,7 +137,7 @@ export class Properties {
     return this.structures.slots.tagOf(this.slotOf(body, field)) !== Tag.Empty;
   }
 
-  private slotOf(body: Address, { offset }: Field): Address {
-    return this.structures.allocations.payloadAt(body, offset);
+  private slotOf(body: Address, field: Field): Address {
+    return this.structures.records.addressOf(body, field);
   }
 }

@@ -5,10 +5,11 @@ import type { Reads } from '../../engine/concurrency/reads.js';
 import type { Engine } from '../../engine/engine.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import { ROOTS_ID } from '../../engine/format/state.js';
-import type { Address, ObjectId } from '../../engine/format/units.js';
+import { NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
 import type { Transactions } from '../../engine/transactions/transactions.js';
 import type { ClassTable } from '../../structures/class-table/class-table.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
+import type { Layout } from '../../structures/class-table/layout.js';
 import type { Bodies, Located } from '../../structures/record/bodies.js';
 import { Structures } from '../../structures/registry.js';
 import { isAbsent, Reference, type Absent, type Value } from '../../structures/slot/values.js';
@@ -123,20 +124,56 @@ export class ObjectStore {
     return this.structures.slots.classOfLive(address, id) !== 0;
   }
 
-  /** A new object whose payload is all zeros. */
+  /** A new object that is empty, or has its defaults. */
   create(classId: number): Handle {
     const { address, id } = this.structures.create(classId);
     return new Handle(this, address, id, classId, this.engine.memory.epoch);
   }
 
-  /** A new plain object, or instance of an ordinary class, with no properties yet but room for these. */
-  createPlain(keys: readonly string[], isBare: boolean, ordinary?: string): Handle {
+  /** A new record of a packed layout. `RowPacker.pack` says what the arguments mean. */
+  createPacked(layout: Layout, values: readonly unknown[], areStored: boolean): Handle {
+    const { allocator, records, memory } = this.structures;
+    const id = allocator.newId();
+    return new Handle(
+      this,
+      records.allocatePacked(layout, values, areStored, id),
+      id,
+      layout.id,
+      memory.epoch,
+    );
+  }
+
+  /** A new array that holds the primitives among these values, if they can be packed. */
+  tryCreateArray(values: readonly unknown[]): Handle | undefined {
+    const { allocator, arrays, memory } = this.structures;
+    const id = allocator.newId();
+    const address = arrays.packed.tryAllocate(values, id);
+    return address === NO_ADDRESS
+      ? undefined
+      : new Handle(this, address, id, ClassId.Array, memory.epoch);
+  }
+
+  /**
+   * A new plain object, or instance of an ordinary class, with room for these properties. If it is
+   * packed, it already has the primitives among `values`.
+   */
+  createPlain(
+    keys: readonly string[],
+    values: readonly unknown[],
+    isBare: boolean,
+    ordinary?: string,
+  ): Handle {
+    const { structures } = this;
     const shape = isBare ? undefined : this.shapes.forNewObject(keys);
     const classId = shape?.id ?? (isBare ? ClassId.BareDictionary : ClassId.Dictionary);
-    if (ordinary === undefined) return this.create(classId);
+    if (ordinary === undefined)
+      return shape?.isPacked ? this.createPacked(shape, values, false) : this.create(classId);
+
     const ordinaryId = this.classes.provideOrdinary(ordinary).id;
-    const payloadBytes = this.structures.payloadBytesOf(classId);
-    const { address, id } = this.bodies.createOrdinary(ordinaryId, classId, payloadBytes);
+    const body = shape?.isPacked
+      ? structures.records.allocatePacked(shape, values, false, 0)
+      : structures.allocateBlank(classId, 0);
+    const { address, id } = this.bodies.createOrdinary(ordinaryId, body);
     return this.handleAt(address, id, ClassId.Forward);
   }
 
@@ -195,9 +232,9 @@ export class ObjectStore {
   /** For a live object. It loads the class now, so that making the proxy needs no further read. */
   handleAt(address: Address, id: ObjectId, headerClassId: number): Handle {
     const { structures } = this;
-    if (headerClassId >= ClassId.FirstDescribed) {
-      // The commonest object is a record that does not forward, and has no variant.
-      this.classes.objectLayout(headerClassId);
+    if (headerClassId >= ClassId.FirstDescribed || headerClassId === ClassId.Array) {
+      // The commonest objects are records and arrays, which do not forward, and have no variant.
+      if (headerClassId !== ClassId.Array) this.classes.objectLayout(headerClassId);
       return new Handle(this, address, id, headerClassId, structures.memory.epoch);
     }
     const body = this.bodies.behind(address, headerClassId);

@@ -1,6 +1,7 @@
-// An array keeps its slots in one cell while it is short, and then in the leaves of a radix tree. Both
-// ends grow and shrink without moving the rest, shrinking allocates nothing, and a run of holes takes
-// no space. Every slot outside the elements is empty.
+// A small array starts with its elements packed in its own cell. Any other keeps slots of 16 bytes: in
+// one cell while it is short, and then in the leaves of a radix tree. Both ends grow and shrink without
+// moving the rest, shrinking allocates nothing, and a run of holes takes no space. Every slot outside the
+// elements is empty.
 import type { Step } from '../../common/paths.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import type { Allocator } from '../../engine/allocator/allocator.js';
@@ -21,27 +22,12 @@ import { Radix, type RadixTrees } from '../radix/radix-trees.js';
 import { Slot, Tag } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { ABSENT, type Absent, type Value } from '../slot/values.js';
-
-/**
- * The payload of an array. Element `i` is slot `start + i`, and a slot in no leaf is a hole. While
- * `capacity` is not 0, the slots lie in one cell instead of a tree.
- *
- *     | length: u32 | capacity: u8 | tree, or the cell's address: u40 | start: u48 |
- */
-export const enum ArrayField {
-  Length = 0,
-  Capacity = 4,
-  Slots = 5,
-  Start = 10,
-  Bytes = 16,
-}
-
-export const SLOTS_PER_LEAF = Chain.PayloadBytes / Slot.Bytes;
-export const SLOTS_PER_CELL = 7;
-
-export const LONGEST_ARRAY = 2 ** 32 - 1;
+import { ArrayField, SLOTS_PER_CELL, SLOTS_PER_LEAF } from './layout.js';
+import { PackedArrays } from './packed-arrays.js';
 
 const MOST_HOLES = 4096;
+
+const NO_PARTS: readonly Address[] = [];
 
 export function slotIn(allocation: Address, index: number): Address {
   return plus(payloadOf(allocation), index * Slot.Bytes);
@@ -57,6 +43,7 @@ function leafOf(position: number): number {
 
 /** `array` is the address of an array's payload. */
 export class Arrays implements Accessor, ElementAccessor {
+  readonly packed: PackedArrays;
   private readonly memory: Memory;
   private readonly allocator: Allocator;
   private readonly trees: RadixTrees;
@@ -68,6 +55,7 @@ export class Arrays implements Accessor, ElementAccessor {
   };
 
   constructor(readonly context: StructureContext) {
+    this.packed = new PackedArrays(context);
     this.memory = context.memory;
     this.allocator = context.allocator;
     this.trees = context.radix;
@@ -77,6 +65,10 @@ export class Arrays implements Accessor, ElementAccessor {
   walk(body: Address, visit: SlotVisitor): Iterable<Address> {
     const { allocations } = this.allocator;
     const array = payloadOf(body);
+    if (this.isPacked(array)) {
+      this.packed.walk(array, visit);
+      return NO_PARTS;
+    }
     const start = this.start(array);
     const visitLeaf = (leaf: Address, number: number): void => {
       const first = number * SLOTS_PER_LEAF - start;
@@ -92,6 +84,7 @@ export class Arrays implements Accessor, ElementAccessor {
 
   relocate(body: Address, mover: Mover): void {
     const array = payloadOf(body);
+    if (this.isPacked(array)) return;
     if (this.capacity(array) !== 0) return mover.moveByAddress(plus(array, ArrayField.Slots));
     for (const { link } of this.trees.links(treeOf(array))) mover.moveByBlock(link);
   }
@@ -141,6 +134,8 @@ export class Arrays implements Accessor, ElementAccessor {
   /** Lengthens the array if `index` lies past its end. */
   set(array: Address, index: number, value: Value): void {
     if (index >= this.length(array)) this.memory.setU32(array, ArrayField.Length, index + 1);
+    if (this.isPacked(array) && this.packed.trySet(array, index, value)) return;
+    this.unpack(array);
     this.slots.write(this.provide(array, index), value);
   }
 
@@ -181,6 +176,9 @@ export class Arrays implements Accessor, ElementAccessor {
   /** Moves an element or a hole onto a hole. */
   move(array: Address, from: number, to: number): void {
     if (!this.has(array, from)) return;
+    if (to < this.packed.countOf(array))
+      return this.packed.rearrange(array, (all) => ([all[from], all[to]] = [all[to], all[from]]));
+    this.unpack(array);
     const target = this.provide(array, to);
     this.slots.move(this.find(array, from), target);
   }
@@ -198,6 +196,7 @@ export class Arrays implements Accessor, ElementAccessor {
   /** Puts `count` holes before the first element. */
   extendFront(array: Address, count: number): void {
     const { memory } = this;
+    this.unpack(array);
     const length = this.length(array);
     if (length > 0 && this.start(array) < count) {
       if (this.capacity(array) !== 0) this.leaveCell(array, length + count, count);
@@ -214,8 +213,10 @@ export class Arrays implements Accessor, ElementAccessor {
     const at = this.memory.forRead(array);
     const { segment } = this.memory;
     if (index >= segment.view.getUint32(at + ArrayField.Length, true)) return NO_ADDRESS;
-    const position = segment.u48(at + ArrayField.Start) + index;
     const capacity = segment.view.getUint8(at + ArrayField.Capacity);
+    if (capacity >= ArrayField.IsPacked)
+      return index < capacity - ArrayField.IsPacked ? this.packed.slotAt(array, index) : NO_ADDRESS;
+    const position = segment.u48(at + ArrayField.Start) + index;
     if (capacity !== 0)
       return position < capacity
         ? slotIn(addressAt(segment.view, at + ArrayField.Slots), position)
@@ -225,6 +226,14 @@ export class Arrays implements Accessor, ElementAccessor {
     return block === NO_BLOCK
       ? NO_ADDRESS
       : slotIn(startOf(block), position - leaf * SLOTS_PER_LEAF);
+  }
+
+  /** Gives a packed array slots of fixed width. */
+  private unpack(array: Address): void {
+    if (!this.isPacked(array)) return;
+    this.packed.unpack(array).forEach((contents, index) => {
+      if (contents !== ABSENT) this.slots.put(this.provide(array, index), contents);
+    });
   }
 
   /** The slot of an index below the length, made if need be. */
@@ -290,6 +299,7 @@ export class Arrays implements Accessor, ElementAccessor {
   /** Drops the elements before `from` and from `to` on. */
   private keepOnly(array: Address, from: number, to: number): void {
     const { memory, trees } = this;
+    if (this.isPacked(array)) return this.keepOnlyPacked(array, from, to);
     const length = this.length(array);
     const start = this.start(array);
     const inCell = this.capacity(array) !== 0;
@@ -313,6 +323,14 @@ export class Arrays implements Accessor, ElementAccessor {
     memory.setU32(array, ArrayField.Length, to - from);
   }
 
+  private keepOnlyPacked(array: Address, from: number, to: number): void {
+    for (let index = 0, count = this.packed.countOf(array); index < count; index++)
+      if (index < from || index >= to) this.delete(array, index);
+    if (from > 0) this.packed.rearrange(array, (all) => all.splice(0, from));
+    this.memory.setU32(array, ArrayField.Length, to - from);
+    if (from === to) this.unpack(array);
+  }
+
   private reset(array: Address): void {
     if (this.capacity(array) !== 0) this.allocator.free(this.cellOf(array));
     else this.trees.removeLeaves(treeOf(array), 0, Infinity, this.disposeLeaf);
@@ -321,6 +339,10 @@ export class Arrays implements Accessor, ElementAccessor {
 
   private isBare(array: Address): boolean {
     return this.memory.block(treeOf(array), Radix.Root) === NO_BLOCK;
+  }
+
+  isPacked(array: Address): boolean {
+    return this.capacity(array) >= ArrayField.IsPacked;
   }
 
   /** How many slots its cell has, or 0 if it has a tree instead. */
@@ -333,7 +355,7 @@ export class Arrays implements Accessor, ElementAccessor {
   }
 
   start(array: Address): number {
-    return this.memory.u48(array, ArrayField.Start);
+    return this.isPacked(array) ? 0 : this.memory.u48(array, ArrayField.Start);
   }
 
   private setStart(array: Address, start: number): void {

@@ -1,11 +1,16 @@
+import { unlessDamaged } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
 import type { Address } from '../../engine/format/units.js';
 import { LOST, type Salvager, type SalvageSite } from '../contract/salvage.js';
+import type { SlotVisitor } from '../contract/structure.js';
 import { DamagedTrees } from '../radix/salvage.js';
 import { Tag } from '../slot/layout.js';
 import { ABSENT } from '../slot/values.js';
-import { Arrays, LONGEST_ARRAY, slotCountOf, slotIn, SLOTS_PER_LEAF, treeOf } from './arrays.js';
+import { Arrays, slotCountOf, slotIn, treeOf } from './arrays.js';
+import { LONGEST_ARRAY, SLOTS_PER_LEAF } from './layout.js';
+
+const OUTSIDE = 'values lay outside the array, so its length or its indexes may be wrong';
 
 /**
  * Copies arrays. A leaf names neither its array nor its place, so one that no link leads to any
@@ -28,6 +33,7 @@ export class ArraySalvager implements Salvager {
   copy(body: Address, copy: Address): void {
     const { source, site } = this;
     const from = payloadOf(body);
+    if (source.isPacked(from)) return this.copyPacked(from, payloadOf(copy));
     const [start, length, cell] = [source.start(from), source.length(from), source.cellOf(from)];
     const gap = (link: Address, index: number, count: number): void =>
       noteGap(site, link, index * SLOTS_PER_LEAF - start, count * SLOTS_PER_LEAF, length);
@@ -42,6 +48,20 @@ export class ArraySalvager implements Salvager {
       this.trees.walkFrom(top, height, { leaf: this.addLeaf });
       this.copyLeaves(payloadOf(this.site.createFragment(ClassId.Array)));
     });
+  }
+
+  private copyPacked(from: Address, to: Address): void {
+    const { source, target } = this;
+    const { values, losses } = this.site;
+    const length = source.length(from);
+    target.setLength(to, length);
+    const copySlot: SlotVisitor = (slot, _width, index) => {
+      const value = values.read(slot, index);
+      if (value !== ABSENT) target.set(to, index, value === LOST ? null : value);
+    };
+    if (!unlessDamaged(() => (source.packed.walk(from, copySlot), true)))
+      losses.add('some elements of the array are unreadable', from);
+    if (target.length(to) > length) losses.add(OUTSIDE);
   }
 
   private readonly addLeaf = (leaf: Address, index: number): void => {
@@ -59,8 +79,7 @@ export class ArraySalvager implements Salvager {
     });
     let { start = first, length = 0 } = bounds ?? {};
     if (end > 0 && (first < start || end > start + length)) {
-      if (bounds)
-        losses.add('values lay outside the array, so its length or its indexes may be wrong');
+      if (bounds) losses.add(OUTSIDE);
       if (first < start || first >= start + length) start = first;
       length = Math.min(Math.max(length, end - start), LONGEST_ARRAY);
     }

@@ -1,20 +1,14 @@
 import { DamageError } from '../../common/errors.js';
 import { ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
-import type { Listing } from '../contract/listing.js';
+import { IndexedListing, type Listing, type Position, type Row } from '../contract/listing.js';
+import { number } from '../contract/readings.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
 import { ElementListing } from '../radix/listing.js';
 import { describeSlots } from '../slot/kinds.js';
 import { Tag } from '../slot/layout.js';
-import {
-  ArrayField,
-  Arrays,
-  slotCountOf,
-  slotIn,
-  SLOTS_PER_CELL,
-  SLOTS_PER_LEAF,
-  treeOf,
-} from './arrays.js';
+import { Arrays, slotCountOf, slotIn, treeOf } from './arrays.js';
+import { ArrayField, SLOTS_PER_CELL, SLOTS_PER_LEAF } from './layout.js';
 import { ArraySalvager } from './salvage.js';
 
 export const ARRAY_SLOTS: AllocationKind = {
@@ -28,22 +22,34 @@ export const ARRAY: Structure<Arrays> = {
   container: 'array',
   mark: 'id',
   payloadBytes: ArrayField.Bytes,
+  mayBeOversized: true,
   open: (context) => new Arrays(context),
   Salvager: ArraySalvager,
   check,
 
-  describe(list, { offset }): void {
-    const inCell = list.copy.bytes[offset + ArrayField.Capacity] !== 0;
+  describe(list, payload): void {
+    const { offset } = payload;
+    const capacity = list.copy.bytes[offset + ArrayField.Capacity];
+    list.table(offset, [[ArrayField.Length, 'u32', 'length']]);
+    if (capacity >= ArrayField.IsPacked) {
+      const length = capacity - ArrayField.IsPacked;
+      list.add(offset + ArrayField.Capacity, 1, 'packed slots', number(length));
+      const slots = Array.from(
+        { length },
+        (_, at) => ({ name: `slot ${at}`, type: 'any' }) as const,
+      );
+      return list.row(payload, ArrayField.Slots, slots);
+    }
     list.table(offset, [
-      [ArrayField.Length, 'u32', 'length'],
       [ArrayField.Capacity, 'u8', 'capacity'],
-      [ArrayField.Slots, inCell ? 'address' : 'radix', 'slots'],
+      [ArrayField.Slots, capacity === 0 ? 'radix' : 'address', 'slots'],
       [ArrayField.Start, 'u48', 'start'],
     ]);
   },
 
   list(arrays, body): Listing {
     const array = payloadOf(body);
+    if (arrays.isPacked(array)) return new PackedListing(arrays, array);
     const capacity = arrays.capacity(array);
     if (capacity > SLOTS_PER_CELL)
       throw new DamageError('an array has more slots than a cell can', blockOf(body));
@@ -59,6 +65,38 @@ export const ARRAY: Structure<Arrays> = {
   },
 };
 
+/** The elements beyond the slots are one row of holes. */
+class PackedListing extends IndexedListing implements Listing {
+  readonly size: number;
+  readonly mayRefer = true;
+  private readonly count: number;
+
+  constructor(
+    private readonly arrays: Arrays,
+    private readonly array: Address,
+  ) {
+    super();
+    this.size = arrays.length(array);
+    this.count = arrays.packed.countOf(array);
+  }
+
+  row({ index }: Position): Row {
+    if (index >= this.count) return { type: 'any', holes: this.size - index };
+    return { type: 'any', value: this.arrays.packed.slotAt(this.array, index) };
+  }
+
+  protected override startOfRow(index: number): number {
+    return Math.min(index, this.count);
+  }
+
+  protected override endOfRow(index: number): number {
+    return index < this.count ? index + 1 : this.size;
+  }
+}
+
+const outsideElements = (at: Address): DamageError =>
+  new DamageError('an array holds a value outside its elements', blockOf(at));
+
 function check(arrays: Arrays, body: Address): void {
   const { allocations, slots, radix } = arrays.context;
   const array = payloadOf(body);
@@ -69,11 +107,16 @@ function check(arrays: Arrays, body: Address): void {
   const checkSlots = (leaf: Address, first: number, count: number): void => {
     for (let at = first; at < first + count; at++) {
       if ((at < start || at >= end) && slots.tagOf(slotIn(leaf, at - first)) !== Tag.Empty)
-        throw new DamageError('an array holds a value outside its elements', blockOf(leaf));
+        throw outsideElements(leaf);
     }
   };
   if (start === end && (start !== 0 || capacity !== 0 || cell !== NO_ADDRESS))
     throw new DamageError('an empty array has storage');
+  if (arrays.isPacked(array)) {
+    return arrays.packed.walk(array, (slot, _width, index) => {
+      if (index >= end && slots.tagOf(slot) !== Tag.Empty) throw outsideElements(slot);
+    });
+  }
   if (capacity !== 0) {
     if (capacity > SLOTS_PER_CELL || capacity !== slotCountOf(allocations, cell))
       throw new DamageError("an array's capacity is not that of its cell");

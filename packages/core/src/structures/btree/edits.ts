@@ -3,7 +3,6 @@ import type { Allocator } from '../../engine/allocator/allocator.js';
 import { payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { valueBeside } from '../keyed/keyed-index.js';
 import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
@@ -59,7 +58,7 @@ export class BTreeEdits {
     const leaf = path.nodes[0];
     const count = leaves.count(leaf);
     slots.clear(path.slot);
-    if (leaves.itemBytes > Slot.Bytes) slots.clear(valueBeside(path.slot));
+    if (leaves.itemBytes > Slot.Bytes) slots.clear(slots.valueBeside(path.slot));
     leaves.moveItems(leaf, path.indexes[0] + 1, count, leaf, path.indexes[0]);
     leaves.setCount(leaf, count - 1);
 

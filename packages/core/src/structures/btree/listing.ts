@@ -1,7 +1,6 @@
 import { DamageError, unlessDamaged } from '../../common/errors.js';
-import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
+import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { Listing, Position, Row } from '../contract/listing.js';
-import { valueBeside } from '../keyed/keyed-index.js';
 import { Slot } from '../slot/layout.js';
 import type { BTrees } from './btrees.js';
 import { BTreePath, FIRST, LAST } from './path.js';
@@ -47,7 +46,7 @@ export class BTreeListing extends BTreePath implements Listing {
 
   row({ trail }: Position): Row {
     const key = trail[trail.length - 1] as Address;
-    return { type: 'any', key, value: this.mayRefer ? valueBeside(key) : undefined };
+    return { type: 'any', key, value: this.mayRefer ? plus(key, Slot.Bytes) : undefined };
   }
 
   protected override lastIndex(node: Address, height: number): number {

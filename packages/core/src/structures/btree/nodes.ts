@@ -4,7 +4,6 @@ import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import { KEY, type SlotVisitor } from '../contract/structure.js';
-import { valueBeside } from '../keyed/keyed-index.js';
 import { Slot } from '../slot/layout.js';
 
 /**
@@ -93,7 +92,7 @@ export class Nodes {
     const end = this.keyAt(node, this.count(node));
     for (let item = this.keyAt(node, 0); item < end; item = plus(item, this.itemBytes)) {
       visit(item, Slot.Bytes, KEY);
-      if (this.itemBytes > Slot.Bytes) visit(valueBeside(item), Slot.Bytes, 0);
+      if (this.itemBytes > Slot.Bytes) visit(plus(item, Slot.Bytes), Slot.Bytes, Slot.Bytes);
     }
   }
 }

@@ -3,7 +3,7 @@ import { Chain } from '../../engine/format/blocks.js';
 import { blockOf, Bytes, plus, type Address } from '../../engine/format/units.js';
 import { describeBy, type FieldSink, type Payload } from '../contract/field-sink.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
-import { KeyedField, PROXY_POLICIES, valueBeside } from '../keyed/keyed-index.js';
+import { KeyedField, PROXY_POLICIES } from '../keyed/keyed-index.js';
 import { describeChildren } from '../radix/listing.js';
 import { describeSlots } from '../slot/kinds.js';
 import { Slot, Tag } from '../slot/layout.js';
@@ -71,7 +71,7 @@ function check(btrees: BTrees, collection: Address): void {
     const key = readKey(slots, slot);
     const order = last === undefined ? 1 : compareKeys(key, last.key);
     if (order < 0 || (order === 0 && !last?.isSeparator)) throw keysOutOfOrder(slot);
-    if (!isSeparator && btrees.hasValues && slots.tagOf(valueBeside(slot)) === Tag.Empty)
+    if (!isSeparator && btrees.hasValues && slots.tagOf(slots.valueBeside(slot)) === Tag.Empty)
       throw new DamageError('an entry has no value', blockOf(slot));
     last = { key, isSeparator };
   };

@@ -21,8 +21,8 @@ import type { Blobs } from '../slot/blobs.js';
 import { EncodedValue } from '../slot/encoded-value.js';
 import type { Field } from '../slot/fields.js';
 import { Tag } from '../slot/layout.js';
-import { descriptorText, parseDescriptor, type Descriptor } from './descriptor.js';
-import { Layout } from './layout.js';
+import { descriptorText, type Descriptor } from './descriptor.js';
+import { isPackable, parseLayout, type Layout } from './layout.js';
 
 /** In the master block of the first copy of a descriptor. u8: 1 if instances await `recover()`. */
 export const RECOVER_OWED = 8;
@@ -66,7 +66,7 @@ export class ClassTable {
   /** The layout of a class that objects can have: a declared class, or a shape. */
   objectLayout(classId: number): Layout {
     const layout = this.layout(classId);
-    if (layout.name !== undefined || 'keys' in layout.descriptor) return layout;
+    if (layout.isRecord) return layout;
     throw misused(classId);
   }
 
@@ -117,8 +117,10 @@ export class ClassTable {
     return this.byText.get(descriptorText(descriptor));
   }
 
-  provide(descriptor: Descriptor): Layout {
-    return this.find(descriptor) ?? this.add(descriptor);
+  /** A class whose objects were written before they could be packed gets a second descriptor. */
+  provide(descriptor: Descriptor, isPacked = isPackable(descriptor)): Layout {
+    const known = this.find(descriptor);
+    return known?.isPacked === isPacked ? known : this.add(descriptor, isPacked);
   }
 
   provideOrdinary(name: string): Layout {
@@ -152,7 +154,7 @@ export class ClassTable {
   /** For fsck: throws unless both copies of a descriptor are sound and equal. */
   check(classId: number): void {
     const text = this.readCopy(classId, 0);
-    parseDescriptor(text, classId);
+    parseLayout(text, classId);
     if (text !== this.readCopy(classId, 1))
       throw new DamageError(`the two descriptors of class ${classId} differ`);
     if (/[\x80-\xff]/.test(text) || this.memory.u8(this.copyOf(classId, 0), RECOVER_OWED) > 1)
@@ -167,15 +169,14 @@ export class ClassTable {
     const index = classId - ClassId.FirstDescribed;
     if (index < 0 || index >= this.count)
       throw new DamageError(`an object has the unknown class ${classId}`);
-    const read = (copy: number): Descriptor =>
-      parseDescriptor(this.readCopy(classId, copy), classId);
-    const layout = new Layout(classId, unlessDamaged(() => read(0)) ?? read(1));
+    const read = (copy: number): Layout => parseLayout(this.readCopy(classId, copy), classId);
+    const layout = unlessDamaged(() => read(0)) ?? read(1);
     this.reads.confirm();
     while (this.layouts.length < index) this.layouts.push(undefined);
     return (this.layouts[index] = layout);
   }
 
-  private add(descriptor: Descriptor): Layout {
+  private add(descriptor: Descriptor, isPacked: boolean): Layout {
     const { memory, allocator } = this;
     const index = this.count;
     if (index === MOST_CLASSES) {
@@ -185,7 +186,7 @@ export class ClassTable {
       );
     }
     const classId = ClassId.FirstDescribed + index;
-    const text = new EncodedValue().set(descriptorText(descriptor, classId));
+    const text = new EncodedValue().set(descriptorText(descriptor, classId, isPacked));
     const allocateCopy = (): Address =>
       allocator.allocateChain(ClassId.Descriptor, text.length, text.length);
     const first = allocateCopy();
@@ -214,10 +215,10 @@ export class ClassTable {
   forgetUndone(): void {
     const { count } = this;
     if (this.layouts.length <= count) return;
-    for (const layout of this.layouts.splice(count)) {
-      if (layout !== undefined) this.byText.delete(descriptorText(layout.descriptor));
-    }
-    this.indexed = Math.min(this.indexed, count);
+    this.layouts.length = count;
+    // An undone class may have stood in for an older one with the same descriptor.
+    this.byText.clear();
+    this.indexed = 0;
   }
 }
 

@@ -49,12 +49,16 @@ const MEMBERS = [
   'elements',
   'type',
   'target',
+  'packed',
 ];
 
-/** The same text for equal descriptors, and only for those. It is ASCII. */
-export function descriptorText(descriptor: Descriptor, id?: number): string {
+/** The same text for equal descriptors, and only for those. It is ASCII. The heap also stores the rest. */
+export function descriptorText(descriptor: Descriptor, id?: number, isPacked = false): string {
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify({ ...descriptor, id }, MEMBERS).replace(/[\x7f-\uffff]/g, escape);
+  return JSON.stringify({ ...descriptor, id, packed: isPacked || undefined }, MEMBERS).replace(
+    /[\x7f-\uffff]/g,
+    escape,
+  );
 }
 
 export function isVersion(value: unknown): value is number {

@@ -6,13 +6,12 @@ import type { SalvageSite } from '../contract/salvage.js';
 import type { Blobs } from '../slot/blobs.js';
 import { Tag } from '../slot/layout.js';
 import { RECOVER_OWED } from './class-table.js';
-import { parseDescriptor, type Descriptor } from './descriptor.js';
-import type { Layout } from './layout.js';
+import { parseLayout, type Layout } from './layout.js';
 
 interface Copy {
   readonly allocation: Address;
   readonly text: string;
-  readonly descriptor: Descriptor;
+  readonly layout: Layout;
 }
 
 /**
@@ -32,7 +31,7 @@ export function copyClasses(site: Omit<SalvageSite, 'layouts'>): Map<number, Lay
         `the descriptors of class ${id} differ, so a name in it may be wrong`,
         chosen.allocation,
       );
-    const layout = target.classes.provide(chosen.descriptor);
+    const layout = target.classes.provide(chosen.layout.descriptor, chosen.layout.isPacked);
     const isOwed = copies.some(
       ({ allocation }) => source.memory.u8(allocation, RECOVER_OWED) !== 0,
     );
@@ -50,7 +49,7 @@ function findCopies(inventory: Inventory, blobs: Blobs): Map<number, Copy[]> {
       const text = blobs.read(allocation, Tag.Latin1, ClassId.Descriptor) as string;
       const id = Number(/^\{"id":(\d{2,5}),[ -~]*$/.exec(text)?.[1]);
       if (isCell(allocation) || !(id >= ClassId.FirstDescribed && id <= ClassId.Last)) return;
-      const copy = { allocation, text, descriptor: parseDescriptor(text, id) };
+      const copy = { allocation, text, layout: parseLayout(text, id) };
       copies.set(id, [...(copies.get(id) ?? []), copy]);
     }),
   );

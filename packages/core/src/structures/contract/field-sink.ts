@@ -1,6 +1,6 @@
 import type { Segment } from '../../engine/media/segments.js';
 import type { Layout } from '../class-table/layout.js';
-import type { TypeName } from '../slot/fields.js';
+import type { Field, TypeName } from '../slot/fields.js';
 import type { Reading } from './readings.js';
 
 export type Scalar = 'u8' | 'u16' | 'u32' | 'u48' | 'hash' | 'block' | 'address' | 'radix';
@@ -20,6 +20,8 @@ export interface FieldSink {
   table(base: number, fields: FieldTable): void;
   /** A slot, or a typed field. */
   value(offset: number, name: string, type?: TypeName): void;
+  /** The part of a row of packed slots that lies in this block. */
+  row(payload: Payload, table: number, slots: readonly Pick<Field, 'name' | 'type'>[]): void;
 }
 
 /** As much of an allocation's payload as lies in one block. */

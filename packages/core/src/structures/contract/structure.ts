@@ -12,7 +12,7 @@ import type { SalvagerClass } from './salvage.js';
 /** The index that a slot visitor gets for the key of a map or the member of a set. */
 export const KEY = -Infinity;
 
-/** `index` is that of an element or a field, 0 for the value of a map, or else `KEY`. */
+/** `index` is that of an element or a field, `KEY`, or for a map's value how far back its key lies. */
 export type SlotVisitor = (slot: Address, width: number, index: number) => void;
 
 export type BlockTest = (block: Block) => boolean;

@@ -1,6 +1,7 @@
 import { Chain, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { plus, type Address } from '../../engine/format/units.js';
-import { Arrays, LONGEST_ARRAY } from '../array/arrays.js';
+import { Arrays } from '../array/arrays.js';
+import { LONGEST_ARRAY } from '../array/layout.js';
 import { noteGap } from '../array/salvage.js';
 import type { Layout } from '../class-table/layout.js';
 import type { Salvager, SalvageSite } from '../contract/salvage.js';

@@ -6,7 +6,6 @@ import { blockOf, NO_ADDRESS, plus, startOf, type Address } from '../../engine/f
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
 import type { RadixTrees } from '../radix/radix-trees.js';
 import type { EncodedValue } from '../slot/encoded-value.js';
-import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
 import { Entry, Item, Table } from './layout.js';
 
@@ -62,7 +61,7 @@ export class Buckets {
       for (let item = first; item < end; item += Item.Bytes) {
         if (view.getInt32(item + Item.Hash, true) !== hash) continue;
         const entry = addressAt(view, item + Item.Entry);
-        if (key.length > Slot.Bytes - Slot.Inline) this.slots.prefetch(plus(entry, Entry.Key), 2);
+
         if (this.slots.holds(plus(entry, Entry.Key), key)) return entry;
       }
       if (left <= Item.PerBlock) return NO_ADDRESS;

@@ -2,7 +2,6 @@ import { DamageError } from '../../common/errors.js';
 import { payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { StructureContext } from '../contract/context.js';
-import { valueBeside } from '../keyed/keyed-index.js';
 import { EncodedValue } from '../slot/encoded-value.js';
 import { Tag } from '../slot/layout.js';
 import { ABSENT, type Value } from '../slot/values.js';
@@ -63,7 +62,7 @@ function sumEntries(tables: HashTables, body: Address, hasNames: boolean): Total
       throw damageAt(entry, 'an entry links back to the wrong one');
     if (hasNames && tag !== Tag.Latin1 && tag !== Tag.Utf16)
       throw damageAt(entry, 'a name is not a string');
-    if (tables.hasValues && slots.tagOf(valueBeside(slot)) === Tag.Empty)
+    if (tables.hasValues && slots.tagOf(slots.valueBeside(slot)) === Tag.Empty)
       throw damageAt(entry, 'an entry has no value');
     const key = slots.encodeKey(slot, ENCODED);
     if (tag < Tag.FirstBytes && !slots.holds(slot, key))

@@ -3,16 +3,17 @@
 // a time. A `Cursor` keeps its place in the list, whatever other runtimes delete meanwhile.
 import { DamageError } from '../../common/errors.js';
 import type { Step } from '../../common/paths.js';
-import { ClassId, payloadOf } from '../../engine/format/blocks.js';
+import { Cell, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { StructureContext } from '../contract/context.js';
 import { KEY, type Mover, type SlotVisitor } from '../contract/structure.js';
 import { KeyedIndex } from '../keyed/keyed-index.js';
 import { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
+import { Packed, PackedSize } from '../slot/packed.js';
 import type { Value } from '../slot/values.js';
 import { Buckets } from './buckets.js';
-import { Entry, entryPayloadBytes, Table, type EntryClass } from './layout.js';
+import { Entry, requireWhole, Table, type EntryClass } from './layout.js';
 
 /**
  * A place in a table's order, with its neighbours at the time. It stays good whatever is deleted,
@@ -28,6 +29,9 @@ interface Cursor {
   readonly previous: Address;
   readonly previousId: number;
 }
+
+/** A key or a first value that is longer than this goes to a blob, which keeps an entry small. */
+const WIDEST_SLOT = 96;
 
 export class HashTables extends KeyedIndex {
   readonly entryClass: EntryClass;
@@ -52,7 +56,21 @@ export class HashTables extends KeyedIndex {
   provide(collection: Address, key: Value): Address {
     const hash = this.hashOf(key);
     const entry = this.buckets.find(payloadOf(collection), hash, this.key);
-    return plus(entry || this.append(collection, hash), Entry.Key);
+    return plus(entry || this.append(collection, hash, key, undefined), Entry.Key);
+  }
+
+  override set(collection: Address, key: Value, value: Value): void {
+    const { slots, allocations } = this.context;
+    const hash = this.hashOf(key);
+    const entry =
+      this.buckets.find(payloadOf(collection), hash, this.key) ||
+      this.append(collection, hash, key, value);
+    const slot = slots.valueBeside(plus(entry, Entry.Key));
+    slots.write(
+      slot,
+      value,
+      slots.isPacked(slot) ? entry + allocations.cellBytes(entry) - slot : Slot.Bytes,
+    );
   }
 
   delete(collection: Address, key: Value): boolean {
@@ -70,8 +88,9 @@ export class HashTables extends KeyedIndex {
     this.setSize(collection, size);
     this.buckets.remove(table, hash, entry, size);
     allocations.require(entry, this.entryClass);
-    slots.release(plus(entry, Entry.Key));
-    if (this.hasValues) slots.release(plus(entry, Entry.Value));
+    const slot = plus(entry, Entry.Key);
+    slots.release(slot);
+    if (this.hasValues) slots.release(slots.valueBeside(slot));
     allocator.free(entry);
     return true;
   }
@@ -107,8 +126,7 @@ export class HashTables extends KeyedIndex {
       const id = allocations.require(entry, this.entryClass);
       if (id <= passed) throw outOfOrder(entry);
       const next = memory.address(entry, Entry.Next);
-      visit?.(plus(entry, Entry.Key), Slot.Bytes, KEY);
-      if (this.hasValues) visit?.(plus(entry, Entry.Value), Slot.Bytes, 0);
+      if (visit !== undefined) this.visitSlots(entry, visit);
       yield entry;
       passed = id;
       entry = next;
@@ -133,6 +151,18 @@ export class HashTables extends KeyedIndex {
     }
   }
 
+  private visitSlots(entry: Address, visit: SlotVisitor): void {
+    const { slots, allocations } = this.context;
+    requireWhole(this.context, entry, this.entryClass);
+    const key = plus(entry, Entry.Key);
+    const width = slots.sizeOf(key);
+    const rest = slots.isPacked(key)
+      ? allocations.cellBytes(entry) - Entry.Key - width
+      : Slot.Bytes;
+    visit(key, width, KEY);
+    if (this.hasValues) visit(plus(key, width), rest, width);
+  }
+
   /** The cursor's entry or one of its neighbours, if any is still there. */
   private resumePoint(cursor: Cursor | undefined): Address {
     if (cursor === undefined) return NO_ADDRESS;
@@ -150,16 +180,27 @@ export class HashTables extends KeyedIndex {
     else memory.setAddress(next, Entry.Previous, previous);
   }
 
-  /** Adds an entry for the key that was last hashed. */
-  private append(collection: Address, hash: number): Address {
+  /** Adds an entry whose value is empty, with room for `value` if that is a short string. */
+  private append(collection: Address, hash: number, key: Value, value: Value): Address {
     const { memory, allocator, slots } = this.context;
     const { entryClass } = this;
     const table = payloadOf(collection);
     const size = this.size(collection) + 1;
     this.setSize(collection, size);
-    const entry = allocator.allocate(entryClass, entryPayloadBytes(entryClass), allocator.newId());
-    memory.setU32(entry, Entry.Hash, hash);
-    slots.writeEncoded(plus(entry, Entry.Key), this.key);
+    const stored = typeof key === 'number' ? key + 0 : key;
+    const inline = slots.packed.sizeOf(stored);
+    const keyBytes = inline === 0 || inline > WIDEST_SLOT ? PackedSize.Blob : inline;
+    const length = typeof value === 'string' && value.length < WIDEST_SLOT ? value.length : 0;
+    const valueBytes = this.hasValues ? Math.max(PackedSize.Any, 1 + length) : 0;
+    const payloadBytes = Entry.Key - Cell.Payload + keyBytes + valueBytes;
+    const entry = allocator.allocate(entryClass, payloadBytes, allocator.newId());
+    const position = memory.forWrite(entry, Cell.Payload + payloadBytes);
+    const { view } = memory.segment;
+    view.setInt32(position + Entry.Hash, hash, true);
+    view.setUint8(position + Entry.Key, Packed.Empty);
+    if (this.hasValues) view.setUint8(position + Entry.Key + keyBytes, Packed.Empty);
+    if (keyBytes === inline) slots.packed.place(plus(entry, Entry.Key), inline);
+    else slots.tryWritePacked(plus(entry, Entry.Key), stored, keyBytes);
     this.link(table, memory.address(table, Table.Last), entry);
     memory.setAddress(table, Table.Last, entry);
     this.buckets.add(table, hash, entry, size);

@@ -2,9 +2,8 @@ import { DamageError } from '../../common/errors.js';
 import { isCell, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { Listing, Position, Row } from '../contract/listing.js';
-import { valueBeside } from '../keyed/keyed-index.js';
 import { outOfOrder, type HashTables } from './hash-tables.js';
-import { Entry, entryPayloadBytes, Table } from './layout.js';
+import { Entry, requireWhole, Table } from './layout.js';
 
 /** A map, a set or a dictionary, in the order of insertion. A trail is an entry and its id. */
 export class TableListing implements Listing {
@@ -42,7 +41,11 @@ export class TableListing implements Listing {
 
   row({ trail }: Position): Row {
     const key = plus(trail[0] as Address, Entry.Key);
-    return { type: 'any', key, value: this.tables.hasValues ? valueBeside(key) : undefined };
+    return {
+      type: 'any',
+      key,
+      value: this.tables.hasValues ? this.tables.context.slots.valueBeside(key) : undefined,
+    };
   }
 
   private follow(base: Address, link: number, index: number): Position | undefined {
@@ -51,7 +54,7 @@ export class TableListing implements Listing {
     if (entry === NO_ADDRESS) return undefined;
     const id = context.allocations.require(entry, entryClass);
     if (!isCell(entry)) throw new DamageError('an entry is not a cell', blockOf(entry));
-    context.allocations.requirePayload(entry, entryPayloadBytes(entryClass));
+    requireWhole(context, entry, entryClass);
     return { index, trail: [entry, id] };
   }
 }

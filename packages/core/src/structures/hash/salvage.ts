@@ -6,7 +6,7 @@ import { KeyedSalvager, type KeyedCopy } from '../keyed/salvage.js';
 import { DamagedTrees } from '../radix/salvage.js';
 import type { Value } from '../slot/values.js';
 import { Dictionaries, HashTables } from './hash-tables.js';
-import { Entry, entryPayloadBytes, Table } from './layout.js';
+import { Entry, isWhole, Table } from './layout.js';
 
 const TABLES = [ClassId.Map, ClassId.Set, ClassId.Dictionary, ClassId.BareDictionary];
 const ENTRIES = [ClassId.MapEntry, ClassId.SetEntry];
@@ -141,8 +141,7 @@ export class TableSalvager extends KeyedSalvager {
   private eachEntry(visit: (entry: Address, number: number) => void): void {
     const { inventory, source } = this.site;
     inventory.forEach(ENTRIES, (entry, number) => {
-      const payloadBytes = entryPayloadBytes(inventory.classOf(number));
-      if (isCell(entry) && source.allocations.hasRoom(entry, payloadBytes)) visit(entry, number);
+      if (isWhole(source, entry, inventory.classOf(number))) visit(entry, number);
     });
   }
 }

@@ -1,12 +1,15 @@
 import { Cell, ClassId } from '../../engine/format/blocks.js';
 import { rootsAddress } from '../../engine/format/state.js';
+import { Bytes } from '../../engine/format/units.js';
 import { describeBy, type FieldSink, type Payload } from '../contract/field-sink.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
 import { KeyedField, PROXY_POLICIES } from '../keyed/keyed-index.js';
+import { Slot } from '../slot/layout.js';
+import { packedSizeAt } from '../slot/packed.js';
 import { bucketPayloadBytes } from './buckets.js';
 import { checkTable } from './check.js';
 import { Dictionaries, HashTables } from './hash-tables.js';
-import { Entry, entryPayloadBytes, Item, Table, type EntryClass } from './layout.js';
+import { Entry, Item, Table, type EntryClass } from './layout.js';
 import { TableListing } from './listing.js';
 import { TableSalvager } from './salvage.js';
 
@@ -26,17 +29,25 @@ export const BUCKET: AllocationKind = {
 };
 
 function entryKind(name: string, entryClass: EntryClass): AllocationKind {
-  function describe(list: FieldSink, { offset }: Payload): void {
+  function describe(list: FieldSink, { offset, length }: Payload): void {
     const entry = offset - Cell.Payload;
     list.table(entry, [
       [Entry.Next, 'address', 'next entry'],
       [Entry.Previous, 'address', 'previous entry'],
       [Entry.Hash, 'hash', 'hash'],
     ]);
-    list.value(entry + Entry.Key, 'key');
-    if (entryClass === ClassId.MapEntry) list.value(entry + Entry.Value, 'value');
+    const key = entry + Entry.Key;
+    const value = key + (packedSizeAt(list.copy.bytes, key) || Slot.Bytes);
+    if (key < offset + length) list.value(key, 'key');
+    if (entryClass === ClassId.MapEntry && value < offset + length) list.value(value, 'value');
   }
-  return { name, mark: 'id', payloadBytes: entryPayloadBytes(entryClass), describe };
+  return {
+    name,
+    mark: 'id',
+    payloadBytes: Entry.Key + Bytes.Word - Cell.Payload,
+    mayBeOversized: true,
+    describe,
+  };
 }
 
 export const MAP_ENTRY = entryKind('map entry', ClassId.MapEntry);

@@ -6,7 +6,6 @@ import { payloadOf } from '../../engine/format/blocks.js';
 import { plus, type Address } from '../../engine/format/units.js';
 import type { StructureContext } from '../contract/context.js';
 import type { Accessor, SlotVisitor } from '../contract/structure.js';
-import { Slot } from '../slot/layout.js';
 import type { Value } from '../slot/values.js';
 
 export const enum KeyedField {
@@ -26,11 +25,6 @@ export interface Position {
   readonly slot: Address;
   /** The key, if finding the position meant reading it. */
   readonly key?: Value;
-}
-
-/** The slot of the value that goes with the key in this slot. */
-export function valueBeside(keySlot: Address): Address {
-  return plus(keySlot, Slot.Bytes);
 }
 
 /** The accessor of a map or a set. `collection` is its body. */
@@ -54,7 +48,8 @@ export abstract class KeyedIndex implements Accessor {
   }
 
   set(collection: Address, key: Value, value: Value): void {
-    this.context.slots.write(valueBeside(this.provide(collection, key)), value);
+    const { slots } = this.context;
+    slots.write(slots.valueBeside(this.provide(collection, key)), value);
   }
 
   clear(collection: Address): void {
@@ -80,8 +75,8 @@ export abstract class KeyedIndex implements Accessor {
     return this.delete(collection, this.context.slots.readAsKey(first.slot) as Value);
   }
 
-  stepTo(_collection: Address, slot: Address): Step {
-    return this.stepFor(this.context.slots.readAsKey(plus(slot, -Slot.Bytes)));
+  stepTo(_collection: Address, slot: Address, distance: number): Step {
+    return this.stepFor(this.context.slots.readAsKey(plus(slot, -distance)));
   }
 
   stepFor(key: unknown): Step {

@@ -4,7 +4,7 @@ import { ROOTS } from '../contract/inventory.js';
 import { LOST, type Lost, type Salvager, type SalvageSite } from '../contract/salvage.js';
 import { Tag } from '../slot/layout.js';
 import { ABSENT, Reference, type Value } from '../slot/values.js';
-import { KeyedField, PROXY_POLICIES, valueBeside, type KeyedIndex } from './keyed-index.js';
+import { KeyedField, PROXY_POLICIES, type KeyedIndex } from './keyed-index.js';
 
 /** A map, a set or a dictionary of the new heap. */
 export interface KeyedCopy {
@@ -87,9 +87,12 @@ export abstract class KeyedSalvager implements Salvager {
       if (isDoubtful) return;
     }
     if (index.hasValues) {
-      const value = values.read(valueBeside(slot), place);
+      const value = values.read(this.site.source.slots.valueBeside(slot), place);
       if (value === ABSENT) losses.add('the entry has no value', slot, place);
-      target.slots.write(valueBeside(copy), value === ABSENT || value === LOST ? null : value);
+      target.slots.write(
+        target.slots.valueBeside(copy),
+        value === ABSENT || value === LOST ? null : value,
+      );
     }
     this.site.commitIfLarge();
   }

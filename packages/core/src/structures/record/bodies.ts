@@ -58,19 +58,14 @@ export class Bodies {
     return this.context.memory.u16(payloadOf(object), ForwardField.OrdinaryClass);
   }
 
-  /** A new instance of an ordinary class, with an empty body. */
-  createOrdinary(ordinaryId: number, classId: number, payloadBytes: number): Reference {
+  /** A new instance of an ordinary class. Its body has no id, so no reference can lead to that. */
+  createOrdinary(ordinaryId: number, body: Address): Reference {
     const { memory, allocator } = this.context;
     const id = allocator.newId();
     const object = allocator.allocate(ClassId.Forward, ForwardField.Bytes, id);
-    memory.setAddress(payloadOf(object), ForwardField.Body, this.allocate(classId, payloadBytes));
+    memory.setAddress(payloadOf(object), ForwardField.Body, body);
     memory.setU16(payloadOf(object), ForwardField.OrdinaryClass, ordinaryId);
     return new Reference(object, id);
-  }
-
-  /** A body for `replace`. It has no id, so no reference can lead to it. */
-  allocate(classId: number, payloadBytes: number): Address {
-    return this.context.allocator.allocate(classId, payloadBytes, 0);
   }
 
   /** Gives an object a new body. Whatever the old one owned must have been moved or freed. */

@@ -1,5 +1,4 @@
 import { unlessDamaged } from '../../common/errors.js';
-import type { Allocations } from '../../engine/allocator/allocations.js';
 import { Chain } from '../../engine/format/blocks.js';
 import type { Address } from '../../engine/format/units.js';
 import type { Layout } from '../class-table/layout.js';
@@ -34,7 +33,7 @@ class RecordListing extends IndexedListing implements Listing {
   readonly mayRefer = true;
 
   constructor(
-    private readonly allocations: Allocations,
+    private readonly records: Records,
     private readonly body: Address,
     private readonly layout: Layout,
   ) {
@@ -43,46 +42,53 @@ class RecordListing extends IndexedListing implements Listing {
   }
 
   row({ index }: Position): Row {
-    const { name, type, offset } = this.layout.fields[index];
-    return { name, type, value: this.allocations.payloadAt(this.body, offset) };
+    const field = this.layout.fields[index];
+    return { name: field.name, type: field.type, value: this.records.addressOf(this.body, field) };
   }
 }
 
 class RecordSalvager implements Salvager {
-  constructor(private readonly site: SalvageSite) {}
+  private readonly source: Records;
+  private readonly target: Records;
+
+  constructor(private readonly site: SalvageSite) {
+    this.source = new Records(site.source);
+    this.target = new Records(site.target);
+  }
 
   copy(body: Address, copy: Address): void {
-    const { source, target, inventory, layouts, values, losses } = this.site;
+    const { inventory, layouts, values, losses } = this.site;
     for (const field of (layouts.get(inventory.classAt(body)) as Layout).fields) {
-      const { name, offset } = field;
-      const from = unlessDamaged(() => source.allocations.payloadAt(body, offset));
+      const { name } = field;
+      const from = unlessDamaged(() => this.source.addressOf(body, field));
       if (from === undefined) losses.add('the value is gone with a part of its object', body, name);
-      else values.copyField(from, target.allocations.payloadAt(copy, offset), field, name);
+      else values.copyField(from, this.target.addressOf(copy, field), field, name);
     }
   }
 }
 
-/** The entry for every described class. The size of its payload is its layout's. */
+/** The entry for every described class. Its layout gives the size of its payload, or the least. */
 export const RECORD: Structure<Records> = {
   name: 'Object',
   container: 'object',
   mark: 'id',
   open: (context) => new Records(context),
   Salvager: RecordSalvager,
-  list: (records, body) =>
-    new RecordListing(records.context.allocations, body, records.layoutOf(body)),
+  list: (records, body) => new RecordListing(records, body, records.layoutOf(body)),
 
   check(records, body, checkField): void {
     for (const field of records.layoutOf(body).fields)
-      if (hasRules(field.type))
-        checkField(records.context.allocations.payloadAt(body, field.offset), field);
+      if (hasRules(field.type)) checkField(records.addressOf(body, field), field);
   },
 
-  describe(list, { layout, offset, length, place }): void {
+  describe(list, payload): void {
+    const { layout, offset, length, place } = payload;
     if (layout === undefined) return list.add(offset, length, 'payload', faulty('no descriptor'));
     for (const field of layout.fields) {
       const at = field.offset - place * Chain.PayloadBytes;
-      if (at >= 0 && at + field.bytes <= length) list.value(offset + at, field.name, field.type);
+      if (field.rank < 0 && at >= 0 && at + field.bytes <= length)
+        list.value(offset + at, field.name, field.type);
     }
+    if (layout.isPacked) list.row(payload, layout.table, layout.slotFields);
   },
 };

@@ -15,6 +15,16 @@ const SCRATCH_BYTES = 64 * Bytes.KiB;
 export const SHORTEST_BORROWED = 16 * Bytes.KiB;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
+/** Writes a string where there is room for it, and returns whether it is all Latin-1. */
+export function writeLatin1({ bytes }: Segment, at: number, text: string): boolean {
+  const { length } = text;
+  if (length > SHORT_STRING)
+    return !BEYOND_LATIN1.test(text) && bytes.latin1Write(text, at, length) > 0;
+  let all = 0;
+  for (let index = 0; index < length; index++) all |= bytes[at + index] = text.charCodeAt(index);
+  return all <= 0xff;
+}
+
 /**
  * One value as a tag and bytes, padded with zeros to a whole word. Equal values encode alike,
  * so keys are hashed and compared without being decoded. One instance is reused from value to value.
@@ -61,6 +71,19 @@ export class EncodedValue {
     const { bytes } = this.reset(Tag.Latin1, length);
     for (let at = 0; at < length; at++) bytes[ENCODED_START + at] = source[start + at];
     return this;
+  }
+
+  /** Whether the same bytes lie at this position. */
+  matches(other: DataView, at: number): boolean {
+    const { view } = this.segment;
+    const { length } = this;
+    let done = 0;
+    for (; done + 4 <= length; done += 4)
+      if (other.getInt32(at + done, true) !== view.getInt32(ENCODED_START + done, true))
+        return false;
+    for (; done < length; done++)
+      if (other.getUint8(at + done) !== view.getUint8(ENCODED_START + done)) return false;
+    return true;
   }
 
   hash(key: HashKey): number {

@@ -35,8 +35,11 @@ export interface Field {
   readonly target: string | undefined;
   /** Its place among the fields as they were declared. */
   readonly index: number;
-  /** From the start of the payload. */
+  /** From the start of the payload. For a packed slot, this is where the table of its row lies. */
   readonly offset: number;
+  /** A packed slot's place in its row, or else -1. */
+  readonly rank: number;
+  /** A packed slot of a declared class, or of a blank object, is at least this wide. */
   readonly bytes: number;
   /** Whether it is a slot. If not, it is a number of fixed width. */
   readonly isSlot: boolean;
@@ -63,7 +66,13 @@ export function hasRules(type: TypeName): boolean {
   return type in FIRST_BYTES;
 }
 
-export function canStartWith(type: TypeName, first: number): boolean {
+/** Whether the field at this address may hold what it does. */
+export function holdsItsType(
+  { memory, slots }: { memory: Memory; slots: Slots },
+  address: Address,
+  type: TypeName,
+): boolean {
+  const first = isSlotType(type) ? slots.tagOf(address) : memory.u8(address, 0);
   return first === 0 || (FIRST_BYTES[type]?.includes(first) ?? true);
 }
 

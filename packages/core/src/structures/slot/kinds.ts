@@ -6,7 +6,6 @@ import {
   Bytes,
   NO_ADDRESS,
   NO_BLOCK,
-  plus,
   startOf,
   type Address,
   type Block,
@@ -15,7 +14,7 @@ import type { StructureContext } from '../contract/context.js';
 import type { FieldSink, Payload } from '../contract/field-sink.js';
 import type { AllocationKind } from '../contract/structure.js';
 import { LARGEST_VALUE_BYTES, Slot, Tag } from './layout.js';
-import { malformedSlot } from './slots.js';
+import { malformedSlot } from './packed-slots.js';
 
 /** Only its slot knows what a blob holds, so the inspector shows each byte as a character. */
 export const BLOB: AllocationKind = {
@@ -43,15 +42,18 @@ export function checkSlot(
   claim: (blob: Address) => Block,
 ): Tag {
   const { memory, slots } = context;
-  const tagAndLength = memory.u16(slot, Slot.Tag);
-  const tag: Tag = tagAndLength & 0xff;
+  const tag = slots.tagOf(slot);
+  const isPacked = slots.isPacked(slot);
+  if (isPacked && slots.sizeOf(slot, Infinity) > width) throw malformedSlot(slot);
   if (tag < Tag.FirstBytes) {
-    if (tagAndLength <= (width === Slot.Bytes ? Tag.Reference : Tag.Empty)) return tag;
+    const greatest = width === Slot.Bytes ? Tag.Reference : Tag.Empty;
+    if (isPacked || memory.u16(slot, Slot.Tag) <= greatest) return tag;
     throw malformedSlot(slot);
   }
   const length = slots.lengthOf(slot, width);
-  const blob = tagAndLength >>> 8 === Slot.InBlob ? slots.blobOf(slot) : NO_ADDRESS;
-  if (blob !== NO_ADDRESS && (length <= width - Slot.Inline || length > LARGEST_VALUE_BYTES))
+  const blob = slots.blobOf(slot);
+  const shortestInBlob = isPacked ? 1 : width - Slot.Inline + 1;
+  if (blob !== NO_ADDRESS && (length < shortestInBlob || length > LARGEST_VALUE_BYTES))
     throw malformedSlot(slot);
   const last = blob === NO_ADDRESS ? NO_BLOCK : claim(blob);
   if (tag !== Tag.Latin1 && tag < Tag.FirstBinary && !isShortest(context, slot, tag, length))
@@ -66,15 +68,9 @@ export function checkSlot(
 }
 
 /** Each string and each bigint has one spelling only, or equal keys would not be equal. */
-function isShortest(
-  { memory, slots }: StructureContext,
-  slot: Address,
-  tag: Tag,
-  length: number,
-): boolean {
+function isShortest({ slots }: StructureContext, slot: Address, tag: Tag, length: number): boolean {
   if (length === 0) return tag === Tag.PositiveBigInt;
-  const blob = slots.blobOf(slot);
-  const first = blob === NO_ADDRESS ? plus(slot, Slot.Inline) : payloadOf(blob);
-  if (tag !== Tag.Utf16) return memory.u8(first, 0) !== 0;
-  return memory.u8(first, 1) !== 0 || /[^\0-\xff]/.test(slots.read(slot) as string);
+  const [first, second] = slots.readStart(slot, Math.min(length, 2)).bytes;
+  if (tag !== Tag.Utf16) return first !== 0;
+  return second !== 0 || /[^\0-\xff]/.test(slots.read(slot) as string);
 }

@@ -1,13 +1,14 @@
-// A slot is 16 bytes that hold any one value. Every structure keeps its values in slots, and this is
-// the one place that decodes them. A short value lies in its slot, and a longer one in a blob that the
-// slot owns. Writes and key comparisons first turn a value into an `EncodedValue`.
-import { DamageError } from '../../common/errors.js';
+// A slot holds any one value. It has a fixed width of 16 bytes, or it is packed, and only as wide as its
+// first value needed. Every structure keeps its values in slots, and this folder is the one place that
+// decodes them. A short value lies in its slot, and a longer one in a blob that the slot owns. Key
+// comparisons first turn a value into an `EncodedValue`.
 import type { Allocator } from '../../engine/allocator/allocator.js';
 import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
 import {
   blockOf,
   Bytes,
   NO_ADDRESS,
+  offsetInBlock,
   plus,
   type Address,
   type ObjectId,
@@ -17,8 +18,18 @@ import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory
 import { Blobs } from './blobs.js';
 import { ENCODED_START, EncodedValue } from './encoded-value.js';
 import { Slot, Tag, unitOf } from './layout.js';
+import { malformedSlot, PackedSlots } from './packed-slots.js';
+import {
+  OwnedBlob,
+  Packed,
+  PackedField,
+  PackedSize,
+  packedSizeAt,
+  tagAt,
+  type SlotContents,
+} from './packed.js';
 import type { StringRuns } from './string-runs.js';
-import { ABSENT, decodeBytes, Reference, type Absent, type Value } from './values.js';
+import { ABSENT, decodeBytes, isAbsent, Reference, type Absent, type Value } from './values.js';
 
 /** What slots need from the layer that knows objects. */
 export interface Referents {
@@ -33,6 +44,7 @@ export interface Referents {
 /** Reads and writes values in slots. A slot owns its blob: overwriting the one frees the other. */
 export class Slots {
   readonly blobs: Blobs;
+  readonly packed: PackedSlots;
   private readonly encoded = new EncodedValue();
 
   constructor(
@@ -42,16 +54,34 @@ export class Slots {
     runs: StringRuns,
   ) {
     this.blobs = new Blobs(memory, allocator, runs);
+    this.packed = new PackedSlots(memory, allocator.allocations, this, runs);
   }
 
   tagOf(slot: Address): Tag {
-    return this.memory.u8(slot, Slot.Tag);
+    const position = this.memory.forRead(slot);
+    return tagAt(this.memory.segment.bytes, position);
+  }
+
+  isPacked(slot: Address): boolean {
+    return this.memory.u8(slot, Slot.Tag) >= Packed.Empty;
+  }
+
+  /** The bytes that a packed slot uses, or else `width`. */
+  sizeOf(slot: Address, width: number = Slot.Bytes): number {
+    const position = this.memory.forRead(slot);
+    return packedSizeAt(this.memory.segment.bytes, position) || width;
+  }
+
+  /** The slot of the value that goes with the key in this slot. */
+  valueBeside(key: Address): Address {
+    return plus(key, this.sizeOf(key));
   }
 
   read(slot: Address, width: number = Slot.Bytes): Value | Absent {
     const position = this.memory.forRead(slot);
     const { segment } = this.memory;
     const tag: Tag = segment.view.getUint8(position + Slot.Tag);
+    if ((tag as number) >= Packed.Empty) return this.packed.decode(slot, segment, position);
     if (tag >= Tag.FirstBytes) {
       const length = segment.view.getUint8(position + Slot.Length);
       if (length === Slot.InBlob)
@@ -92,28 +122,37 @@ export class Slots {
 
   /** What a slot with the tag of a reference names, whether or not that lives. */
   referenceIn(slot: Address): Reference {
-    const id = this.memory.u48(slot, Slot.ObjectId) as ObjectId;
-    return new Reference(this.memory.address(slot, Slot.Address), id);
+    const position = this.memory.forRead(slot);
+    const { segment } = this.memory;
+    return new Reference(linkAt(segment, position), idAt(segment, position));
   }
 
   /** Encodes a key anew. A short string, the commonest kind, is not decoded on the way. */
   encodeKey(slot: Address, into: EncodedValue): EncodedValue {
     const position = this.memory.forRead(slot);
     const { bytes } = this.memory.segment;
+    const first = bytes[position + Slot.Tag];
+    if (first >= Packed.FirstString)
+      return into.setLatin1(bytes, position + 1, first - Packed.FirstString);
     const length = bytes[position + Slot.Length];
-    return bytes[position + Slot.Tag] === Tag.Latin1 && length !== Slot.InBlob
+    return first === Tag.Latin1 && length !== Slot.InBlob
       ? into.setLatin1(bytes, position + Slot.Inline, length)
       : into.setKey(this.readAsKey(slot) as Value);
   }
 
   /** For a slot whose tag is for bytes: how many it has. */
   lengthOf(slot: Address, width: number): number {
-    const inline = this.memory.u8(slot, Slot.Length);
-    const isLong = inline === Slot.InBlob;
-    const length = isLong
-      ? this.allocator.allocations.require(this.blobOf(slot), ClassId.Blob)
-      : inline;
-    if (length % unitOf(this.tagOf(slot)) === 0 && (isLong || length <= width - Slot.Inline))
+    const blob = this.blobOf(slot);
+    const isLong = blob !== NO_ADDRESS;
+    const position = this.memory.forRead(slot);
+    const { bytes } = this.memory.segment;
+    const isPacked = bytes[position] >= Packed.Empty;
+    const header = inlineOffsetAt(bytes, position);
+    const inline = isPacked
+      ? packedSizeAt(bytes, position) - header
+      : bytes[position + Slot.Length];
+    const length = isLong ? this.allocator.allocations.require(blob, ClassId.Blob) : inline;
+    if (length % unitOf(this.tagOf(slot)) === 0 && (isLong || isPacked || header + length <= width))
       return length;
     throw malformedSlot(slot);
   }
@@ -122,8 +161,13 @@ export class Slots {
   readStart(slot: Address, length: number): Segment {
     const blob = this.blobOf(slot);
     if (blob !== NO_ADDRESS) return this.blobs.readStart(blob, length);
-    const position = this.memory.forRead(slot) + Slot.Inline;
-    const inline = this.memory.segment.bytes.subarray(position, position + length);
+    const position = this.memory.forRead(slot);
+    const { bytes } = this.memory.segment;
+    const start = position + inlineOffsetAt(bytes, position);
+    const inline =
+      bytes[position] >= Packed.FirstString
+        ? Buffer.from(this.read(slot) as string, 'latin1')
+        : bytes.subarray(start, start + length);
     return new Segment(new Uint8Array(inline));
   }
 
@@ -134,8 +178,57 @@ export class Slots {
     return classId >= ClassId.FirstObject && allocations.mark === id ? classId : 0;
   }
 
-  write(slot: Address, value: Value, width: number = Slot.Bytes): void {
-    this.writeEncoded(slot, this.encoded.set(value), width);
+  /** A packed slot must be wide enough for the value, or for a link to its blob. */
+  write(slot: Address, value: Value, width?: number): void {
+    if (!this.isPacked(slot)) this.writeEncoded(slot, this.encoded.set(value), width);
+    else if (!this.tryWritePacked(slot, value, width ?? PackedSize.Any)) throw malformedSlot(slot);
+  }
+
+  /** Returns false, and changes nothing, if the slot is too narrow. */
+  tryWritePacked(slot: Address, value: Value, width: number): boolean {
+    const { packed, blobs } = this;
+    const size = packed.prepare(slot, width, value);
+    if (size !== 0) {
+      this.release(slot);
+      packed.place(slot, size);
+      return true;
+    }
+    const encoded = this.encoded.set(value);
+    if (
+      encoded.tag < Tag.FirstBytes ||
+      Math.min(width, Bytes.Block - offsetInBlock(slot)) < PackedSize.Blob
+    )
+      return false;
+    let blob = this.letGo(slot);
+    if (blob === NO_ADDRESS || !blobs.tryOverwrite(blob, encoded)) {
+      if (blob !== NO_ADDRESS) this.allocator.free(blob);
+      blob = blobs.create(encoded);
+    }
+    this.put(slot, new OwnedBlob(encoded.tag, blob));
+    return true;
+  }
+
+  /** What a slot holds, for `put`. The slot must then be dropped without being released. */
+  take(slot: Address): SlotContents {
+    const blob = this.blobOf(slot);
+    return blob === NO_ADDRESS ? this.readAsKey(slot) : new OwnedBlob(this.tagOf(slot), blob);
+  }
+
+  /** Puts what another slot held into an empty one that has room for any value. */
+  put(slot: Address, contents: SlotContents, width?: number): void {
+    if (isAbsent(contents as Value)) return;
+    if (!(contents instanceof OwnedBlob)) return this.write(slot, contents as Value, width);
+    if (this.isPacked(slot))
+      return this.packed.place(slot, this.packed.prepare(slot, PackedSize.Blob, contents));
+    if (
+      this.blobs.provenLength(contents.blob, ClassId.Blob) <=
+      (width ?? Slot.Bytes) - Slot.Inline
+    ) {
+      this.write(slot, this.blobs.read(contents.blob, contents.tag), width);
+      return this.allocator.free(contents.blob);
+    }
+    this.memory.setU16(slot, Slot.Tag, contents.tag | (Slot.InBlob << 8));
+    this.memory.setAddress(slot, Slot.Address, contents.blob);
   }
 
   /** Fills empty slots that lie side by side in one block, with `source` from `first` up to `end`. */
@@ -209,29 +302,36 @@ export class Slots {
     for (let link = start; link < end; link += Slot.Bytes) memory.touch(addressAt(view, link));
   }
 
-  /** Whether a full-width slot holds this value. */
+  /** Whether a slot, other than a narrow one, holds this value. */
   holds(slot: Address, encoded: EncodedValue): boolean {
     const position = this.memory.forRead(slot);
     const { bytes, view } = this.memory.segment;
-    if (bytes[position + Slot.Tag] !== encoded.tag) return false;
-    let start = position + Slot.Float;
-    if (encoded.tag >= Tag.FirstBytes) {
-      const length = bytes[position + Slot.Length];
-      if (length === Slot.InBlob)
-        return this.blobs.equals(addressAt(view, position + Slot.Address), encoded);
-      if (length !== encoded.length) return false;
-      start = position + Slot.Inline;
+    const first = bytes[position + Slot.Tag];
+    if (first >= Packed.FirstString) {
+      const isAlike = encoded.tag === Tag.Latin1 && encoded.length === first - Packed.FirstString;
+      return isAlike && encoded.matches(view, position + 1);
     }
-    const wanted = encoded.segment.bytes;
-    for (let at = 0; at < encoded.length; at++)
-      if (bytes[start + at] !== wanted[ENCODED_START + at]) return false;
-    return true;
+    if (tagAt(bytes, position) !== encoded.tag) return false;
+    if (first >= Packed.Empty) return this.packedHolds(slot, encoded);
+    if (encoded.tag < Tag.FirstBytes) return encoded.matches(view, position + Slot.Float);
+    const length = bytes[position + Slot.Length];
+    if (length === Slot.InBlob)
+      return this.blobs.equals(addressAt(view, position + Slot.Address), encoded);
+    return length === encoded.length && encoded.matches(view, position + Slot.Inline);
+  }
+
+  private packedHolds(slot: Address, encoded: EncodedValue): boolean {
+    const blob = this.blobOf(slot);
+    if (blob !== NO_ADDRESS) return this.blobs.equals(blob, encoded);
+    const { length, segment } = STORED.set(this.readAsKey(slot) as Value);
+    return length === encoded.length && encoded.matches(segment.view, ENCODED_START);
   }
 
   /** Empties a slot. */
   clear(slot: Address, width: number = Slot.Bytes): void {
     this.release(slot);
-    this.memory.zero(slot, width);
+    if (this.isPacked(slot)) this.memory.setU8(slot, Slot.Tag, Packed.Empty);
+    else this.memory.zero(slot, width);
   }
 
   /** Frees what a slot owns, when the slot itself is about to go. */
@@ -240,31 +340,28 @@ export class Slots {
     if (blob !== NO_ADDRESS) this.allocator.free(blob);
   }
 
-  /** Moves a value, with what it owns, into a slot that owns nothing. */
+  /** Moves a value, with what it owns, between slots of 16 bytes. The second must own nothing. */
   move(from: Address, to: Address): void {
     this.memory.move(from, to, Slot.Bytes);
   }
 
   blobOf(slot: Address): Address {
     const position = this.memory.forRead(slot);
-    const { view } = this.memory.segment;
-    return view.getUint8(position + Slot.Length) === Slot.InBlob
-      ? addressAt(view, position + Slot.Address)
-      : NO_ADDRESS;
+    const { segment } = this.memory;
+    return hasBlobAt(segment.bytes, position) ? linkAt(segment, position) : NO_ADDRESS;
   }
 
   /** Where a slot that has a blob, or a reference, keeps that address. */
   linkIn(slot: Address): Address {
-    return plus(slot, Slot.Address);
+    return plus(slot, this.isPacked(slot) ? PackedField.Link : Slot.Address);
   }
 
   /** Where a slot refers to, if it holds a reference to an object that lives. */
   targetOf(slot: Address): Address {
     const position = this.memory.forRead(slot);
     const { segment } = this.memory;
-    if (segment.view.getUint8(position + Slot.Tag) !== Tag.Reference) return NO_ADDRESS;
-    const address = addressAt(segment.view, position + Slot.Address);
-    return this.locate(address, segment.u48(position + Slot.ObjectId) as ObjectId);
+    if (!isReferenceAt(segment.bytes, position)) return NO_ADDRESS;
+    return this.locate(linkAt(segment, position), idAt(segment, position));
   }
 
   /** Where the object lives, if it does. An unfinished compaction may have moved it from `address`. */
@@ -288,20 +385,41 @@ export class Slots {
   private letGo(slot: Address): Address {
     const position = this.memory.forRead(slot);
     const { segment } = this.memory;
-    const { view } = segment;
-    if (view.getUint8(position + Slot.Length) === Slot.InBlob)
-      return addressAt(view, position + Slot.Address);
+    if (hasBlobAt(segment.bytes, position)) return linkAt(segment, position);
     if (
-      view.getUint8(position + Slot.Tag) === Tag.Reference &&
+      isReferenceAt(segment.bytes, position) &&
       this.referents.countsDrops() &&
       this.targetOf(slot) !== NO_ADDRESS
     ) {
-      this.referents.dropped(segment.u48(position + Slot.ObjectId) as ObjectId);
+      this.referents.dropped(idAt(segment, position));
     }
     return NO_ADDRESS;
   }
 }
 
-export function malformedSlot(slot: Address): DamageError {
-  return new DamageError('a slot has a bad tag or length', blockOf(slot));
+/** The encoding of a stored value that is being compared. */
+const STORED = new EncodedValue();
+
+function hasBlobAt(bytes: Uint8Array, at: number): boolean {
+  const first = bytes[at];
+  return first < Packed.Empty ? bytes[at + Slot.Length] === Slot.InBlob : first === Packed.Blob;
+}
+
+function isReferenceAt(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === Packed.Reference || bytes[at] === Tag.Reference;
+}
+
+function linkAt({ bytes, view }: Segment, at: number): Address {
+  return addressAt(view, at + (bytes[at] < Packed.Empty ? Slot.Address : PackedField.Link));
+}
+
+function idAt(segment: Segment, at: number): ObjectId {
+  const offset = segment.bytes[at] < Packed.Empty ? Slot.ObjectId : PackedField.ObjectId;
+  return segment.u48(at + offset) as ObjectId;
+}
+
+/** Where the bytes start in a slot that holds them itself. */
+function inlineOffsetAt(bytes: Uint8Array, at: number): number {
+  if (bytes[at] < Packed.Empty) return Slot.Inline;
+  return bytes[at] < Packed.FirstString ? PackedField.Bytes : 1;
 }

@@ -87,21 +87,27 @@ export function cloneValue(value: unknown): unknown {
   return type === undefined ? value : makeBinary(type, bytesOf(value as Binary));
 }
 
-/** An array for the character codes of each length that is faster to decode here than in Node. */
-const CODES = Array.from({ length: 9 }, (_, length) => Array<number>(length).fill(0));
+/** A call into Node costs as much as making a string of about this many characters here. */
+const LONGEST_SPELLED = 12;
 
-function shortString(bytes: Uint8Array, start: number, codes: number[]): string {
-  for (let at = 0; at < codes.length; at++) codes[at] = bytes[start + at];
+/** An array for the character codes of each length. */
+const CODES = Array.from({ length: LONGEST_SPELLED + 1 }, (_, length) =>
+  Array<number>(length).fill(0),
+);
+
+export function decodeLatin1(bytes: Segment['bytes'], at: number, length: number): string {
+  if (length === 2) return String.fromCharCode(bytes[at], bytes[at + 1]);
+  if (length < 2) return length === 0 ? '' : String.fromCharCode(bytes[at]);
+  if (length > LONGEST_SPELLED) return bytes.latin1Slice(at, at + length);
+  const codes = CODES[length];
+  for (let index = 0; index < length; index++) codes[index] = bytes[at + index];
   return String.fromCharCode.apply(null, codes);
 }
 
 /** The value that some bytes stand for. The length must suit the tag. */
 export function decodeBytes(tag: Tag, { bytes }: Segment, start: number, length: number): Value {
   const end = start + length;
-  if (tag === Tag.Latin1)
-    return length < CODES.length
-      ? shortString(bytes, start, CODES[length])
-      : bytes.latin1Slice(start, end);
+  if (tag === Tag.Latin1) return decodeLatin1(bytes, start, length);
   if (tag === Tag.Utf16) return bytes.ucs2Slice(start, end);
   if (tag >= Tag.FirstBinary) {
     return makeBinary(BINARY_TYPES[tag - Tag.FirstBinary][0], bytes.subarray(start, end));

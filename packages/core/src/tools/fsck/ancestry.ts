@@ -3,7 +3,7 @@ import { ClassId } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../../structures/class-table/layout.js';
 import type { Structures } from '../../structures/registry.js';
-import { canStartWith, type Field } from '../../structures/slot/fields.js';
+import { holdsItsType, type Field } from '../../structures/slot/fields.js';
 
 /** Decides which objects a `ref` field may lead to. */
 export class Ancestry {
@@ -29,8 +29,8 @@ export class Ancestry {
 
   /** Throws unless a field of a declared class, or an element of a fixed array, has its type. */
   readonly checkField = (address: Address, { name, type, target }: Field): void => {
-    const { memory, slots } = this.structures;
-    if (canStartWith(type, memory.u8(address, 0))) {
+    const { slots } = this.structures;
+    if (holdsItsType(this.structures, address, type)) {
       const object = target === undefined ? NO_ADDRESS : slots.targetOf(address);
       if (object === NO_ADDRESS || this.isA(object, target as string)) return;
     }

@@ -134,10 +134,11 @@ export class ObjectCheck {
     if (kind.mark === 'nothing' && mark !== 0)
       throw new DamageError('a piece that has no mark has one', block);
 
-    const isDescribed = classId >= ClassId.FirstDescribed;
-    const bytes = isDescribed
-      ? this.structures.payloadBytesOf(classId)
-      : (kind.payloadBytes ?? capacity);
+    const { classes, rows } = this.structures;
+    const layout = classId >= ClassId.FirstDescribed ? classes.objectLayout(classId) : undefined;
+    const bytes = layout?.isPacked
+      ? rows.capacityOf(allocation)
+      : ((layout ?? kind).payloadBytes ?? capacity);
     const payloadBytes = typeof bytes === 'number' ? bytes : bytes(mark);
     return this.checkSize(allocation, payloadBytes, kind);
   };

@@ -5,7 +5,7 @@ import { AllocationSet } from '../../engine/allocator/allocation-set.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { KEY, type SlotVisitor } from '../../structures/contract/structure.js';
 import type { Structures } from '../../structures/registry.js';
-import { Slot } from '../../structures/slot/layout.js';
+import { PackedSize } from '../../structures/slot/packed.js';
 
 /** A long path shows this many steps at each end. */
 const STEPS_SHOWN = 8;
@@ -38,7 +38,7 @@ export class RootPaths {
       this.indexes.push(index);
     };
     const visit: SlotVisitor = (slot, width, index) => {
-      if (width === Slot.Bytes) reach(structures.slots.targetOf(slot), slot, index);
+      if (width >= PackedSize.Any) reach(structures.slots.targetOf(slot), slot, index);
     };
     // A damaged tree may lead to one allocation again and again.
     const claim = (part: Address): void => {

@@ -22,7 +22,7 @@ import { Classes } from './classes.js';
 const TRIES = 8;
 
 /** An inspection caches only classes, which never change, so its reads need no validation. */
-const UNVALIDATED: ReadValidation = { confirm: () => undefined, version: NaN };
+const UNVALIDATED: ReadValidation = { confirm: () => undefined, isValid: () => true, version: NaN };
 
 /**
  * A heap as it is, or as it will recover if its writers are gone. Unlike a handle, an inspection never

@@ -12,7 +12,8 @@ import {
 import { structureOf } from '../../structures/registry.js';
 import { FIELD_BYTES, isSlotType, type TypeName } from '../../structures/slot/fields.js';
 import { BINARY_TYPES, Slot, Tag } from '../../structures/slot/layout.js';
-import { malformedSlot, type Slots } from '../../structures/slot/slots.js';
+import { malformedSlot } from '../../structures/slot/packed-slots.js';
+import type { Slots } from '../../structures/slot/slots.js';
 import { decodeBytes, type Reference, type Value } from '../../structures/slot/values.js';
 import type { Inspection } from './inspection.js';
 
@@ -78,7 +79,7 @@ export function readValue(
     if (tag === Tag.Empty) return absent(EMPTY_TEXTS[type] ?? 'empty');
     if (tag >= Tag.FirstBytes)
       return { ...readBytes(slots, at, bytes, mostBytes), link: slots.blobOf(at) || undefined };
-    if (bytes < Slot.Bytes) throw malformedSlot(at);
+    if (bytes < Slot.Bytes && !slots.isPacked(at)) throw malformedSlot(at);
     if (tag !== Tag.Reference) return readingOf(slots.read(at) as Value);
     const object = objectAt(inspection, slots.referenceIn(at));
     if (object === undefined) return absent('null (freed)');

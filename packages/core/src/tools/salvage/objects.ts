@@ -79,7 +79,7 @@ export class ObjectSalvage {
         address,
       );
     const copy = ordinary
-      ? target.bodies.createOrdinary(ordinary.id, classId, bytes)
+      ? target.bodies.createOrdinary(ordinary.id, target.allocateBlank(classId, 0))
       : target.create(classId);
     values.copies[number] = copy.address;
     this.bodies[number] = body;

@@ -10,7 +10,7 @@ import {
 import type { Inventory } from '../../structures/contract/inventory.js';
 import { LOST, type Lost } from '../../structures/contract/salvage.js';
 import type { Structures } from '../../structures/registry.js';
-import { canStartWith, type Field } from '../../structures/slot/fields.js';
+import { holdsItsType, type Field } from '../../structures/slot/fields.js';
 import { Slot, Tag } from '../../structures/slot/layout.js';
 import { ABSENT, Reference, type Absent, type Value } from '../../structures/slot/values.js';
 import { Ancestry } from '../fsck/ancestry.js';
@@ -57,7 +57,7 @@ export class ValueSalvage {
   /** Copies a field or an element of a fixed array. One that is lost keeps its default. */
   copyField(from: Address, to: Address, field: Field, key: Step): void {
     const { source, target } = this;
-    const isOfType = canStartWith(field.type, source.memory.u8(from, 0));
+    const isOfType = holdsItsType(source, from, field.type);
     if (!isOfType) return void this.lose(`the value is no ${field.type}`, from, key);
     const value = field.isSlot
       ? this.read(from, key, field.bytes)

@@ -1,7 +1,20 @@
-import { plus, startOf, type Address, type Block } from '../../../engine/format/units.js';
+import { Cell, Chain } from '../../../engine/format/blocks.js';
+import {
+  Bytes,
+  NO_ADDRESS,
+  plus,
+  startOf,
+  type Address,
+  type Block,
+} from '../../../engine/format/units.js';
 import type { Segment } from '../../../engine/media/segments.js';
 import { ADDRESS_BYTES, addressAt } from '../../../engine/memory/memory.js';
-import type { FieldSink, FieldTable, Scalar } from '../../../structures/contract/field-sink.js';
+import type {
+  FieldSink,
+  FieldTable,
+  Payload,
+  Scalar,
+} from '../../../structures/contract/field-sink.js';
 import {
   absent,
   constant,
@@ -10,7 +23,13 @@ import {
   type Reading,
 } from '../../../structures/contract/readings.js';
 import { Radix } from '../../../structures/radix/radix-trees.js';
-import { FIELD_BYTES, type TypeName } from '../../../structures/slot/fields.js';
+import {
+  FIELD_BYTES,
+  isSlotType,
+  type Field,
+  type TypeName,
+} from '../../../structures/slot/fields.js';
+import { packedSizeAt } from '../../../structures/slot/packed.js';
 import type { Inspection } from '../inspection.js';
 import { readValue } from '../objects.js';
 
@@ -79,7 +98,32 @@ export class FieldList implements FieldSink {
   /** A slot, or a field of a declared class. */
   value(offset: number, name: string, type: TypeName = 'any'): void {
     const reading = readValue(this.inspection, plus(this.start, offset), type);
-    this.add(offset, FIELD_BYTES[type], name, reading);
+    const packedBytes = isSlotType(type) ? packedSizeAt(this.copy.bytes, offset) : 0;
+    this.add(
+      offset,
+      Math.min(packedBytes || FIELD_BYTES[type], Bytes.Block - offset),
+      name,
+      reading,
+    );
+  }
+
+  row(
+    { offset, length, place }: Payload,
+    table: number,
+    slots: readonly Pick<Field, 'name' | 'type'>[],
+  ): void {
+    const { inspection } = this;
+    const isChain = offset === Chain.Payload;
+    const master = place === 0 ? this.start : startOf(this.uint(Chain.Mark, 4) as Block);
+    const holder = isChain ? master : plus(this.start, offset - Cell.Payload);
+    const tableBytes = Math.min((isChain ? 2 : 1) * slots.length, length - table);
+    if (place === 0 && tableBytes > 0)
+      this.add(offset + table, tableBytes, 'offsets', constant(`of ${slots.length} packed slots`));
+    slots.forEach(({ name, type }, rank) => {
+      const slot = inspection.tryRead(() => inspection.structures.rows.slotAt(holder, table, rank));
+      const at = (slot ?? NO_ADDRESS) - this.start;
+      if (at >= offset && at < offset + length) this.value(at, name, type);
+    });
   }
 
   private read(offset: number, type: Scalar): Reading {

@@ -1,0 +1,95 @@
+// A row is a run of packed slots in the payload of one allocation, behind a table of where each starts.
+// An entry of the table takes one byte in a cell, and two in a chain. A slot reaches to the start of the
+// next, or to the end of the allocation, so it may be wider than its value.
+import { DamageError } from '../../common/errors.js';
+import type { Allocations } from '../../engine/allocator/allocations.js';
+import { Cell, Chain, isCell } from '../../engine/format/blocks.js';
+import { blockOf, Bytes, offsetInBlock, plus, type Address } from '../../engine/format/units.js';
+import type { Memory } from '../../engine/memory/memory.js';
+import type { SlotVisitor } from '../contract/structure.js';
+import { malformedSlot } from './packed-slots.js';
+import type { Slots } from './slots.js';
+import { isAbsent, type Absent, type Value } from './values.js';
+
+/** `table` is the offset of a row's table in the payload of `holder`, and `rank` a slot's place in it. */
+export class Rows {
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocations: Allocations,
+    private readonly slots: Slots,
+  ) {}
+
+  read(holder: Address, table: number, rank: number): Value | Absent {
+    const { memory } = this;
+    if (!isCell(holder)) {
+      const slot = this.slotAt(holder, table, rank);
+      const position = memory.forRead(slot);
+      return this.slots.packed.decode(slot, memory.segment, position);
+    }
+    const position = memory.forRead(holder);
+    const { segment } = memory;
+    const offset = Cell.Payload + segment.bytes[position + Cell.Payload + table + rank];
+    if (offsetInBlock(holder) + offset >= Bytes.Block) throw badTable(holder);
+    return this.slots.packed.decode(plus(holder, offset), segment, position + offset);
+  }
+
+  /** The values of the first `count` slots, unless one is empty. */
+  readAll(holder: Address, table: number, count: number): Value[] | undefined {
+    const values = Array<Value>(count);
+    for (let rank = 0; rank < count; rank++) {
+      const value = this.read(holder, table, rank);
+      if (isAbsent(value)) return undefined;
+      values[rank] = value;
+    }
+    return values;
+  }
+
+  slotAt(holder: Address, table: number, rank: number): Address {
+    const start = this.startOf(holder, table, rank);
+    if (!isCell(holder)) return this.allocations.payloadAt(holder, start);
+    if (offsetInBlock(holder) + Cell.Payload + start >= Bytes.Block) throw badTable(holder);
+    return plus(holder, Cell.Payload + start);
+  }
+
+  /** For a row of `count` slots. */
+  widthAt(holder: Address, table: number, rank: number, count: number): number {
+    const start = this.startOf(holder, table, rank);
+    const end = rank + 1 < count ? this.startOf(holder, table, rank + 1) : this.capacityOf(holder);
+    if (start >= table + (isCell(holder) ? count : 2 * count) && start < end) return end - start;
+    throw badTable(holder);
+  }
+
+  /** Returns false, and changes nothing, if the slot is too narrow. */
+  tryWrite(holder: Address, table: number, rank: number, count: number, value: Value): boolean {
+    const width = this.widthAt(holder, table, rank, count);
+    return this.slots.tryWritePacked(this.slotAt(holder, table, rank), value, width);
+  }
+
+  /** Gives `visit` each slot with its rank. */
+  walk(holder: Address, table: number, count: number, visit: SlotVisitor): void {
+    for (let rank = 0; rank < count; rank++) {
+      const slot = this.slotAt(holder, table, rank);
+      if (!this.slots.isPacked(slot)) throw malformedSlot(slot);
+      visit(slot, this.widthAt(holder, table, rank, count), rank);
+    }
+  }
+
+  /** How much payload an allocation has room for. */
+  capacityOf(holder: Address): number {
+    if (isCell(holder)) return this.allocations.headCapacity(holder);
+    let bytes = 0;
+    for (const blocks = this.allocations.blocksOf(holder); !blocks.next().done;)
+      bytes += Chain.PayloadBytes;
+    return bytes;
+  }
+
+  private startOf(holder: Address, table: number, rank: number): number {
+    return isCell(holder)
+      ? this.memory.u8(holder, Cell.Payload + table + rank)
+      : this.memory.u16(holder, Chain.Payload + table + 2 * rank);
+  }
+}
+
+function badTable(holder: Address): DamageError {
+  return new DamageError('the offsets of packed values are out of order', blockOf(holder));
+}

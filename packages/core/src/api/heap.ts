@@ -25,7 +25,7 @@ import { Copier } from '../objects/copy/copier.js';
 import { createInstance, type FirstValues } from '../objects/proxies/instances.js';
 import { resurrect } from '../objects/proxies/proxy-base.js';
 import type { PersistentClass } from '../objects/schema/declaration.js';
-import type { FieldType, RefType, ValueOf } from '../objects/schema/field-types.js';
+import type { BareType, ValueOf } from '../objects/schema/field-types.js';
 import { freeObject } from '../objects/store/free.js';
 import type { ObjectStore } from '../objects/store/store.js';
 import type { Value } from '../structures/slot/values.js';
@@ -115,7 +115,7 @@ export class Heap<Schema = Untyped> implements Disposable {
   }
 
   /** A new collection, or a new instance of a declared class. Attach it to a root to keep it. */
-  create<Type extends FieldType | RefType>(
+  create<Type extends BareType>(
     Class: typeof PFixedArray,
     init: FixedArrayInit<Type>,
   ): PFixedArray<ValueOf<Type>, RunOf<Type>>;

@@ -1,6 +1,6 @@
 // Compiled, never run. Each `@ts-expect-error` is itself an error if the line below it compiles.
 import { openHeap, PArray, persistent, PMap, PSet, t, toPlain } from '@pnvm/core';
-import { PFixedArray, PSortedMap } from '@pnvm/core';
+import { PFixedArray, PSortedMap, type FieldType, type RefType } from '@pnvm/core';
 
 export class Account extends persistent('Account', { owner: t.string, balance: t.f64, id: t.u64 }) {
   lastSeen = 0;
@@ -44,6 +44,17 @@ export const anyBytes: number = anyNumbers.read().subarray(1).byteLength;
 export const anyCounts: BigInt64Array | BigUint64Array = (counters as PFixedArray<bigint>).read();
 export const weights: Float32Array = heap.root.get<PFixedArray<number, Float32Array>>('w').read();
 export const flags: boolean[] = heap.create(PFixedArray, { type: t.bool, length: 2 }).read();
+
+// A variable that is inferred from a type in `t` takes any other of its kind.
+export let number = t.f64;
+export let anything = t.any;
+export let ref = t.ref(() => Account);
+number = t.f64 as FieldType<number, 'f64'>;
+anything = t.string as FieldType;
+anything = t.u64;
+ref = t.ref(() => Account) as RefType<() => typeof Account>;
+persistent('Literal', { n: { type: 'f64' } });
+heap.create(PFixedArray, { type: { type: 'f64' }, length: 1 });
 
 // @ts-expect-error Numbers come as a typed array.
 samples.read().push(1);

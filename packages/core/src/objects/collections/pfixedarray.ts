@@ -5,7 +5,7 @@ import type { ElementsDescriptor } from '../../structures/class-table/descriptor
 import { holdsObjects } from '../../structures/slot/fields.js';
 import { COLLECTION_NAME, requireFieldType, targetNameOf } from '../schema/declaration.js';
 import { requireFit } from '../schema/field-rules.js';
-import type { FieldType, RefType, ValueOf } from '../schema/field-types.js';
+import type { BareType, FieldType, ValueOf } from '../schema/field-types.js';
 import { HANDLE, LIBRARY, THIS_LIBRARY } from '../schema/library-copies.js';
 import { handleOf, type Handle, type ObjectStore } from '../store/store.js';
 import { lengthOf, requireLength, type Elements } from './array-proxy.js';
@@ -13,7 +13,7 @@ import { fixedArraysOf, readRun, writeRun } from './fixed-bulk.js';
 import { payloadFor } from './keyed.js';
 
 /** What a fixed array is made from. It needs a length, its first values, or both. */
-export interface FixedArrayInit<Type extends FieldType | RefType> {
+export interface FixedArrayInit<Type extends BareType> {
   readonly type: Type;
   readonly length?: number;
   readonly values?: ArrayLike<ValueOf<Type>>;
@@ -40,7 +40,7 @@ type AnyRun<T> = unknown extends T
     : T[];
 
 /** What `read` gives for elements of this field type. */
-export type RunOf<Type extends FieldType | RefType> = Type['type'] extends keyof TypedRuns
+export type RunOf<Type extends BareType> = Type['type'] extends keyof TypedRuns
   ? TypedRuns[Type['type']]
   : AnyRun<ValueOf<Type>>;
 

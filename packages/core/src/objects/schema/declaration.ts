@@ -4,10 +4,10 @@
 import { describeValue, invalidArgument, quote } from '../../common/errors.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import { FIELD_BYTES } from '../../structures/slot/fields.js';
-import type { DeclaredType, FieldType, RefType, ValueOf } from './field-types.js';
+import type { BareType, DeclaredType, RefType, ValueOf } from './field-types.js';
 import { requireNoForeignClass } from './library-copies.js';
 
-export type FieldTypes = Readonly<Record<string, FieldType | RefType>>;
+export type FieldTypes = Readonly<Record<string, BareType>>;
 
 /** The persistent fields of an instance. */
 export type FieldValues<Types extends FieldTypes> = {
@@ -64,7 +64,7 @@ function collectionNameOf(Class: unknown): string | undefined {
   return typeof Class === 'function' ? (Class as Marked)[COLLECTION_NAME] : undefined;
 }
 
-export function requireFieldType(what: string, type: unknown): asserts type is FieldType | RefType {
+export function requireFieldType(what: string, type: unknown): asserts type is BareType {
   const { type: typeName, target } = (type ?? {}) as Partial<RefType>;
   if (
     Object.hasOwn(FIELD_BYTES, typeName ?? '') &&

@@ -4,23 +4,32 @@ import { requireFitAsDefault } from './field-rules.js';
 
 declare const held: unique symbol;
 
-/** The type of a persistent field that holds a `T`. `Name` tells the kinds of number apart. */
-export interface FieldType<T = unknown, Name extends TypeName = TypeName> {
+interface BareField<T = unknown, Name extends TypeName = TypeName> {
   readonly type: Name;
   readonly [held]?: T;
 }
+
+/** The type of a persistent field that holds a `T`. `Name` tells the kinds of number apart. */
+export interface FieldType<T = unknown, Name extends TypeName = TypeName>
+  extends BareField<T, Name>, Modifiers<FieldType<T, Name>, T extends bigint ? T | number : T> {}
 
 // A return type of `any` is the one that TypeScript does not check, so a class may refer to itself.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Thunk = () => any;
 
-export interface RefType<Target extends Thunk = Thunk> {
+interface BareRef<Target extends Thunk = Thunk> {
   readonly type: 'ref';
   readonly target: Target;
 }
 
+export interface RefType<Target extends Thunk = Thunk>
+  extends BareRef<Target>, Modifiers<RefType<Target>, object> {}
+
+/** What the library takes as a type. It needs none of the methods. */
+export type BareType = BareField | BareRef;
+
 /** A field that holds `undefined` until it is given a value of its inner type. */
-export interface OptionalType<Inner extends FieldType | RefType> {
+export interface OptionalType<Inner extends BareType> {
   readonly type: 'any';
   readonly inner: Inner;
 }
@@ -34,7 +43,7 @@ export interface WithDefault {
 }
 
 /** The methods of each type in `t`. `Given` is what a default may be. */
-export interface Modifiers<Type extends FieldType | RefType, Given> {
+export interface Modifiers<Type extends BareType, Given> {
   /** What the field holds in a new object that is given no value, and in one stored without the field. */
   default(value: Default<Given>): Type & WithDefault;
   /** Lets the field hold `undefined`, as it then does at first. */
@@ -56,10 +65,10 @@ export interface DeclaredType {
 export type ValueOf<Type> =
   Type extends OptionalType<infer Inner>
     ? ValueOf<Inner> | undefined
-    : Type extends RefType<infer Target>
+    : Type extends BareRef<infer Target>
       ? | (ReturnType<Target> extends abstract new () => infer Instance ? Instance : never)
         | (Type extends WithDefault ? never : null)
-      : Type extends FieldType<infer T>
+      : Type extends BareField<infer T>
         ? T
         : never;
 
@@ -84,9 +93,7 @@ function declaredType(data: DeclaredType): DeclaredType {
   return Object.freeze(data);
 }
 
-function fieldType<T, Name extends TypeName = TypeName, Given = T>(
-  type: Name,
-): FieldType<T, Name> & Modifiers<FieldType<T, Name>, Given> {
+function fieldType<T, Name extends TypeName = TypeName>(type: Name): FieldType<T, Name> {
   return declaredType({ type }) as never;
 }
 
@@ -96,11 +103,11 @@ export const t = Object.freeze({
   i8: fieldType<number, 'i8'>('i8'),
   i16: fieldType<number, 'i16'>('i16'),
   i32: fieldType<number, 'i32'>('i32'),
-  i64: fieldType<bigint, 'i64', bigint | number>('i64'),
+  i64: fieldType<bigint, 'i64'>('i64'),
   u8: fieldType<number, 'u8'>('u8'),
   u16: fieldType<number, 'u16'>('u16'),
   u32: fieldType<number, 'u32'>('u32'),
-  u64: fieldType<bigint, 'u64', bigint | number>('u64'),
+  u64: fieldType<bigint, 'u64'>('u64'),
   f32: fieldType<number, 'f32'>('f32'),
   f64: fieldType<number, 'f64'>('f64'),
   string: fieldType<string>('string'),
@@ -111,7 +118,7 @@ export const t = Object.freeze({
   any: fieldType<any>('any'),
 
   /** An instance of a declared class, of a subclass, or of a collection; or `null`. */
-  ref<Target extends Thunk>(target: Target): RefType<Target> & Modifiers<RefType<Target>, object> {
+  ref<Target extends Thunk>(target: Target): RefType<Target> {
     if (typeof target !== 'function' || /^class\b/.test(String(target))) {
       throw invalidArgument(
         't.ref takes a function that returns a class, as in t.ref(() => Account).',

@@ -7,6 +7,7 @@ import { binaryTypeOf } from '../../structures/slot/values.js';
 import { writeField } from '../schema/field-values.js';
 import { lockOriginal } from '../store/originals.js';
 import { handleOf, type Handle, type ObjectStore } from '../store/store.js';
+import { objectsWithin } from './containers.js';
 import { layoutOf } from './contents.js';
 import { Copier } from './copier.js';
 
@@ -58,12 +59,10 @@ function refuseChange(): never {
 
 /** Makes a copy of a default refuse every change, at any depth. */
 export function lockDefault(copy: unknown): unknown {
-  const met = new Set([copy]);
-  for (const each of met) {
-    if (typeof each !== 'object' || each === null || binaryTypeOf(each) || handleOf(each)) continue;
-    const isKeyed = types.isMap(each) || types.isSet(each);
-    for (const part of isKeyed ? [...each.entries()].flat() : Object.values(each)) met.add(part);
-    if (isKeyed || types.isDate(each)) lockOriginal(each, refuseChange);
+  for (const each of objectsWithin(copy)) {
+    if (binaryTypeOf(each) || handleOf(each)) continue;
+    if (types.isMap(each) || types.isSet(each) || types.isDate(each))
+      lockOriginal(each, refuseChange);
     Object.freeze(each);
   }
   return copy;

@@ -73,8 +73,9 @@ export class PackedArrays {
 
   /** Leaves an array of holes that is not packed, and returns what its slots held. */
   unpack(array: Address): SlotContents[] {
-    const { memory } = this.context;
+    const { memory, allocator } = this.context;
     const contents = this.takeAll(array);
+    allocator.resizeCell(cellOf(array), ArrayField.Bytes);
     const length = memory.u32(array, ArrayField.Length);
     memory.zero(array, ArrayField.Bytes);
     memory.setU32(array, ArrayField.Length, length);

@@ -72,7 +72,8 @@ export class Bodies {
   replace(object: Address, oldBody: Address, newBody: Address): void {
     const { memory, allocator } = this.context;
     if (oldBody === object) {
-      if (!isCell(object)) allocator.resizeChain(object, ForwardField.Bytes);
+      if (isCell(object)) allocator.resizeCell(object, ForwardField.Bytes);
+      else allocator.resizeChain(object, ForwardField.Bytes);
       allocator.setClass(object, ClassId.Forward);
       memory.zero(payloadOf(object), ForwardField.Bytes);
     } else {

@@ -1,16 +1,28 @@
 #include "weak_list.h"
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 namespace pnvm {
 namespace {
 
 using Info = const Napi::CallbackInfo&;
+using Members = std::vector<Napi::ObjectReference>;
 
 class WeakList : public Napi::ObjectWrap<WeakList> {
  public:
-  explicit WeakList(Info info) : ObjectWrap(info) {}
+  // `at` is the hot call. A function that carries its list needs no unwrapping, which would treble
+  // its cost. The function keeps the members alive, as it may outlive this object.
+  explicit WeakList(Info info) : ObjectWrap(info), shared_(std::make_shared<Members>()) {
+    napi_value at;
+    napi_status status = napi_create_function(info.Env(), "at", NAPI_AUTO_LENGTH, At, &members_, &at);
+    NAPI_THROW_IF_FAILED_VOID(info.Env(), status);
+    Napi::Function function(info.Env(), at);
+    function.AddFinalizer([](Napi::Env, std::shared_ptr<Members>* members) { delete members; },
+                          new std::shared_ptr<Members>(shared_));
+    info.This().As<Napi::Object>().Set("at", function);
+  }
 
   Napi::Value Add(Info info) {
     if (!info[0].IsObject()) throw Napi::TypeError::New(info.Env(), "Expected an object");
@@ -18,11 +30,19 @@ class WeakList : public Napi::ObjectWrap<WeakList> {
     return Count(info.Env());
   }
 
-  Napi::Value At(Info info) {
-    if (!info[0].IsNumber()) throw Napi::TypeError::New(info.Env(), "Expected an index");
-    const uint32_t index = info[0].As<Napi::Number>().Uint32Value();
-    const Napi::Object member = index < members_.size() ? members_[index].Value() : Napi::Object();
-    if (member.IsEmpty()) return info.Env().Undefined();
+  static napi_value At(napi_env env, napi_callback_info info) {
+    size_t count = 1;
+    napi_value argument;
+    void* data;
+    uint32_t index;
+    if (napi_get_cb_info(env, info, &count, &argument, nullptr, &data) != napi_ok ||
+        napi_get_value_uint32(env, argument, &index) != napi_ok) {
+      napi_throw_type_error(env, nullptr, "Expected an index");
+      return nullptr;
+    }
+    const Members& members = *static_cast<Members*>(data);
+    napi_value member = nullptr;
+    if (index < members.size()) napi_get_reference_value(env, members[index], &member);
     return member;
   }
 
@@ -53,7 +73,8 @@ class WeakList : public Napi::ObjectWrap<WeakList> {
     return Napi::Number::New(env, static_cast<double>(members_.size()));
   }
 
-  std::vector<Napi::ObjectReference> members_;
+  const std::shared_ptr<Members> shared_;
+  Members& members_ = *shared_;
 };
 
 }  // namespace
@@ -62,7 +83,6 @@ Napi::Function DefineWeakList(Napi::Env env) {
   return WeakList::DefineClass(env, "WeakList",
                                {
                                    WeakList::InstanceMethod<&WeakList::Add>("add"),
-                                   WeakList::InstanceMethod<&WeakList::At>("at"),
                                    WeakList::InstanceMethod<&WeakList::Prune>("prune"),
                                    WeakList::InstanceMethod<&WeakList::Survivors>("survivors"),
                                    WeakList::InstanceMethod<&WeakList::Clear>("clear"),

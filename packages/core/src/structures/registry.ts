@@ -30,6 +30,7 @@ import { RADIX_NODE } from './radix/listing.js';
 import { RadixTrees } from './radix/radix-trees.js';
 import { Bodies } from './record/bodies.js';
 import { FORWARD, MOVED, RECORD } from './record/structure.js';
+import { ChainText } from './slot/chain-text.js';
 import { Fields } from './slot/fields.js';
 import { BLOB } from './slot/kinds.js';
 import { RowPacker } from './slot/row-packer.js';
@@ -131,7 +132,12 @@ export class Structures implements StructureContext {
     this.allocations = allocator.allocations;
     this.hashKey = engine.file.superblock.key;
     this.slots = new Slots(memory, allocator, referents, new StringRuns(memory, reads));
-    this.rows = new Rows(memory, this.allocations, this.slots);
+    this.rows = new Rows(
+      memory,
+      this.allocations,
+      this.slots,
+      new ChainText(memory, this.allocations, reads),
+    );
     this.packer = new RowPacker(memory, this.allocations, this.slots, this.rows);
     this.fields = new Fields(memory, this.slots, engine.direct);
     this.radix = new RadixTrees(memory, allocator);

@@ -69,6 +69,8 @@ export class Control {
   /** Odd while home blocks are being changed. A read is good if this is the same before and after. */
   seqlock(): number {
     this.copyUp?.follow(this.ints, ControlField.Seqlock);
+    // V8 neither merges nor reorders the loads of typed arrays, and `Atomics.load` is a call.
+    if (!REORDERS) return this.ints[ControlField.Seqlock / 4];
     if (REORDERS) memoryBarrier();
     return Atomics.load(this.ints, ControlField.Seqlock / 4);
   }

@@ -60,6 +60,7 @@ export function collect(store: ObjectStore, thorough: boolean): GcReport {
   }
 
   const heldObjects = marker.count - reachable;
+  candidates.forgetAll();
   const freedObjects = candidates.without(() => sweep(store, unreachable, marker.reached));
   candidates.reset(heldObjects > 0);
   engine.transactions.commit();

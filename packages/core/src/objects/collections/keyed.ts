@@ -98,7 +98,7 @@ export function* iterate<T>(
     if (next && (what !== Yield.Values || !hasValues))
       key = typeof next.key === 'string' ? next.key : slots.read(next.slot);
     if (next && hasNames && what !== Yield.Values) requireName(key);
-    if (next && what !== Yield.Keys && hasValues) value = slots.read(slots.valueBeside(next.slot));
+    if (next && what !== Yield.Keys && hasValues) value = slots.readBeside(next.slot);
     return next;
   };
   for (

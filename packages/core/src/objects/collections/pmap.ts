@@ -22,7 +22,7 @@ const { handleOf } = KeyedBase;
 export function getValue(handle: Handle, key: Value | Absent): Value | Absent {
   const slot = findKey(handle, key);
   const { slots } = handle.store.structures;
-  return slot === NO_ADDRESS ? ABSENT : slots.read(slots.valueBeside(slot));
+  return slot === NO_ADDRESS ? ABSENT : slots.readBeside(slot);
 }
 
 function setValue(handle: Handle, key: unknown, value: unknown): void {

@@ -87,12 +87,7 @@ export function readContents(
       at = index.next(body, at)
     ) {
       const key = structures.slots.read(at.slot);
-      add(
-        store,
-        contents,
-        key,
-        index.hasValues && structures.slots.read(structures.slots.valueBeside(at.slot)),
-      );
+      add(store, contents, key, index.hasValues && structures.slots.readBeside(at.slot));
     }
   }
   return contents;

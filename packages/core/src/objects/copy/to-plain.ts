@@ -62,7 +62,7 @@ interface Unfilled {
   readonly packed?: readonly Value[];
 }
 
-const isHandle = (value: unknown): boolean => value instanceof Handle;
+const isHandle = (value: unknown): boolean => typeof value === 'object' && value instanceof Handle;
 
 /** Copies a graph out of the heap, breadth first, keeping its sharing and cycles. */
 class Detacher {
@@ -127,11 +127,10 @@ class Detacher {
     const { store, bodyClassId } = source as Handle;
     const fields = container === 'array' ? undefined : store.classes.layout(bodyClassId).fields;
     for (let index = 0; index < packed.length; index++) {
-      if (isHandle(packed[index]))
-        (copy as Record<string, unknown>)[fields?.[index].name ?? index] = this.copyOf(
-          packed[index],
-          depth + 1,
-        );
+      if (!isHandle(packed[index])) continue;
+      const value = this.copyOf(packed[index], depth + 1);
+      if (fields === undefined) (copy as unknown[])[index] = value;
+      else (copy as Record<string, unknown>)[fields[index].name] = value;
     }
   }
 

@@ -122,9 +122,10 @@ class InstanceTarget {
     ...printable((target: InstanceTarget) => target.#handle, {
       has: (target, key) => Object.hasOwn(target, key) || key in target.#form.prototype,
 
-      ownKeys: (target) => [
-        ...new Set([...target.#form.fields.keys(), ...Reflect.ownKeys(target)]),
-      ],
+      ownKeys(target): (string | symbol)[] {
+        const { fields } = target.#form;
+        return [...fields.keys(), ...Reflect.ownKeys(target).filter((key) => !fields.has(key))];
+      },
 
       getOwnPropertyDescriptor(target, key): PropertyDescriptor | undefined {
         const own = Reflect.getOwnPropertyDescriptor(target, key);

@@ -72,7 +72,7 @@ export class GcCandidates {
   }
 
   clear(id: ObjectId): void {
-    const reason = this.reasons.get(id);
+    const reason = this.reasons.size === 0 ? undefined : this.reasons.get(id);
     if (reason === undefined) return;
     this.reasons.delete(id);
     if (reason === Reason.Unattached) this.unattached--;

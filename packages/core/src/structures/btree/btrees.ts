@@ -174,8 +174,4 @@ export class BTrees extends KeyedIndex {
   private positionAt(slot: Address, index: number): BTreePosition {
     return { slot, index, key: readKey(this.context.slots, slot), version: this.version };
   }
-
-  private get version(): number {
-    return this.context.memory.shadows.count === 0 ? this.context.reads.version : NaN;
-  }
 }

@@ -6,7 +6,7 @@ import type { Memory } from '../../engine/memory/memory.js';
 import type { EncodedValue } from '../slot/encoded-value.js';
 import { Slot } from '../slot/layout.js';
 import type { Slots } from '../slot/slots.js';
-import { readKey, type SortedKey } from './key-order.js';
+import { readKey, separatorBetween, type SortedKey } from './key-order.js';
 import { BTreeHeader, childLink, type BTreeNodes } from './nodes.js';
 import type { BTreePath } from './path.js';
 
@@ -47,7 +47,13 @@ export class BTreeEdits {
       index < kept || kept === 0
         ? this.insertInLeaf(leaf, kept, index, key)
         : this.insertInLeaf(right, count - kept, index - kept, key);
-    this.addChild(collection, 1, readKey(this.slots, leaves.keyAt(right, 0)), right);
+    const low = readKey(this.slots, leaves.keyAt(leaf, leaves.count(leaf) - 1));
+    this.addChild(
+      collection,
+      1,
+      separatorBetween(low, readKey(this.slots, leaves.keyAt(right, 0))),
+      right,
+    );
     return slot;
   }
 

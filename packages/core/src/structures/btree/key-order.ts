@@ -57,6 +57,17 @@ export function compareKeys(a: SortedKey, b: SortedKey): number {
   return Buffer.compare(bytesOf(a as Binary), bytesOf(b as Binary)) || tagOf(a) - tagOf(b);
 }
 
+/**
+ * A key that is above `low`, and at or below `high`. For strings it is the shortest such, which mostly
+ * fits in its slot, so that a search compares without leaving a branch.
+ */
+export function separatorBetween(low: SortedKey, high: SortedKey): SortedKey {
+  if (typeof low !== 'string' || typeof high !== 'string') return high;
+  let shared = 0;
+  while (shared < low.length && low.charCodeAt(shared) === high.charCodeAt(shared)) shared++;
+  return high.slice(0, shared + 1);
+}
+
 /** Compares one key with stored ones. The commonest kinds are compared where they lie. */
 export class Probe {
   readonly encoded = new EncodedValue();
@@ -70,6 +81,11 @@ export class Probe {
 
   set(key: SortedKey): void {
     this.encoded.setKey((this.key = key));
+  }
+
+  /** A long key is likely to meet others that lie in blobs, and their cache misses can overlap. */
+  prefetch(first: Address, count: number, step: number): void {
+    if (this.encoded.length > Slot.Bytes - Slot.Inline) this.slots.prefetch(first, count, step);
   }
 
   compareWith(slot: Address): number {
@@ -93,11 +109,17 @@ export class Probe {
 
   /** Compares the key with bytes of `memory.segment`, where the last read left it. */
   private compareBytes(start: number, length: number): number {
-    const theirs = this.memory.segment.bytes;
-    const mine = this.encoded.segment.bytes;
+    const theirs = this.memory.segment.view;
+    const mine = this.encoded.segment.view;
     const shared = Math.min(length, this.encoded.length);
-    for (let at = 0; at < shared; at++) {
-      const difference = mine[ENCODED_START + at] - theirs[start + at];
+    let at = 0;
+    while (
+      at + 4 <= shared &&
+      mine.getInt32(ENCODED_START + at, true) === theirs.getInt32(start + at, true)
+    )
+      at += 4;
+    for (; at < shared; at++) {
+      const difference = mine.getUint8(ENCODED_START + at) - theirs.getUint8(start + at);
       if (difference !== 0) return difference;
     }
     return this.encoded.length - length;

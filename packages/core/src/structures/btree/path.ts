@@ -88,7 +88,9 @@ export class BTreePath {
   /** The index of the probe's key, or the complement of the index that it would have. */
   private search(nodes: Nodes, node: Address, probe: Probe): number {
     let low = 0;
-    for (let high = nodes.count(node); low < high;) {
+    let high = nodes.count(node);
+    if (!nodes.isBranch) probe.prefetch(nodes.keyAt(node, 0), high, nodes.itemBytes);
+    while (low < high) {
       const middle = (low + high) >>> 1;
       const order = probe.compareWith(nodes.keyAt(node, middle));
       if (order === 0) return middle;

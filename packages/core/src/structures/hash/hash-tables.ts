@@ -5,6 +5,7 @@ import { DamageError } from '../../common/errors.js';
 import type { Step } from '../../common/paths.js';
 import { Cell, ClassId, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
+import { addressAt } from '../../engine/memory/memory.js';
 import type { StructureContext } from '../contract/context.js';
 import { KEY, type Mover, type SlotVisitor } from '../contract/structure.js';
 import { KeyedIndex } from '../keyed/keyed-index.js';
@@ -28,6 +29,8 @@ interface Cursor {
   readonly nextId: number;
   readonly previous: Address;
   readonly previousId: number;
+  /** The version of the heap in which it was found, or NaN if uncommitted changes were in view. */
+  readonly version: number;
 }
 
 /** A key or a first value that is longer than this goes to a blob, which keeps an entry small. */
@@ -97,17 +100,37 @@ export class HashTables extends KeyedIndex {
 
   next(collection: Address, after?: Cursor): Cursor | undefined {
     const { memory, allocations } = this.context;
-    let entry = this.resumePoint(after) || memory.address(payloadOf(collection), Table.First);
-    for (let passed = 0; entry !== NO_ADDRESS; entry = memory.address(entry, Entry.Next)) {
+    const { version } = this;
+    const isUnchanged = after !== undefined && after.version === version;
+    let entry = isUnchanged
+      ? after.next
+      : this.resumePoint(after) || memory.address(payloadOf(collection), Table.First);
+    for (let passed = isUnchanged ? after.id : 0; entry !== NO_ADDRESS;) {
       const id = allocations.require(entry, this.entryClass);
       if (id <= passed) throw new DamageError('a list of entries runs in a circle', blockOf(entry));
+      const position = memory.forRead(entry);
+      const next = addressAt(memory.segment.view, position + Entry.Next);
+      const previous = addressAt(memory.segment.view, position + Entry.Previous);
+      if (after === undefined || id > after.id) {
+        const nextId = next === NO_ADDRESS ? 0 : allocations.markOf(next);
+        const previousId = isUnchanged
+          ? after.id
+          : previous === NO_ADDRESS
+            ? 0
+            : allocations.markOf(previous);
+        return {
+          entry,
+          slot: plus(entry, Entry.Key),
+          id,
+          next,
+          nextId,
+          previous,
+          previousId,
+          version,
+        };
+      }
       passed = id;
-      if (after !== undefined && id <= after.id) continue;
-      const next = memory.address(entry, Entry.Next);
-      const previous = memory.address(entry, Entry.Previous);
-      const nextId = next === NO_ADDRESS ? 0 : allocations.markOf(next);
-      const previousId = previous === NO_ADDRESS ? 0 : allocations.markOf(previous);
-      return { entry, slot: plus(entry, Entry.Key), id, next, nextId, previous, previousId };
+      entry = next;
     }
     return undefined;
   }

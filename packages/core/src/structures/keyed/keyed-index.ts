@@ -88,6 +88,11 @@ export abstract class KeyedIndex implements Accessor {
       throw new DamageError('a collection has an unknown proxy policy');
   }
 
+  /** A position that was found in the same version needs no second look. */
+  protected get version(): number {
+    return this.context.memory.shadows.count === 0 ? this.context.reads.version : NaN;
+  }
+
   protected setSize(collection: Address, size: number): void {
     if (size > MOST_ENTRIES)
       throw new PnvmError(

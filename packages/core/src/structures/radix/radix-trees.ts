@@ -59,7 +59,7 @@ export class RadixTrees {
     if (index >= SPANS[height]) return NO_BLOCK;
     for (let rest = index; height > 0 && block !== NO_BLOCK;) {
       const span = SPANS[--height];
-      const child = (rest / span) | 0;
+      const child = height === 0 ? rest | 0 : (rest / span) | 0;
       rest -= child * span;
       position = memory.forRead(linkIn(block, child));
       block = memory.segment.view.getUint32(position, true) as Block;

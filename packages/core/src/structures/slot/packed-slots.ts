@@ -24,7 +24,6 @@ import {
   tagAt,
   type SlotContents,
 } from './packed.js';
-import { SHORTEST_SLICE, type StringRuns } from './string-runs.js';
 import {
   ABSENT,
   decodeBytes,
@@ -48,20 +47,18 @@ export class PackedSlots {
       readonly blobs: Blobs;
       follow(address: Address, id: ObjectId): Reference | null;
     },
-    private readonly runs: StringRuns,
   ) {}
 
-  /** The slot lies at `at` of `segment`, which is `memory.segment`. */
+  /** The slot lies at `at` of `segment`. */
   decode(slot: Address, segment: Segment, at: number): Value | Absent {
     const { bytes, view } = segment;
     const first: Packed = bytes[at];
     const room = Bytes.Block - (at & (Bytes.Block - 1));
     if (first >= Packed.FirstString) {
       const length = first - Packed.FirstString;
-      if (length >= room) return this.decodeSplit(slot, at, room - 1, length);
-      return length < SHORTEST_SLICE
+      return length < room
         ? decodeLatin1(bytes, at + 1, length)
-        : this.runs.decode(slot, at + 1, length);
+        : this.decodeSplit(slot, view, at, room - 1, length);
     }
     if (room < PackedSize.Any && packedSizeAt(bytes, at) > room) throw malformedSlot(slot);
     if (first === Packed.Int32) return view.getInt32(at + 1, true);
@@ -125,12 +122,18 @@ export class PackedSlots {
     }
   }
 
-  private decodeSplit(slot: Address, at: number, headLength: number, length: number): string {
-    const head = this.runs.decode(slot, at + 1, headLength, length);
-    const sequel = this.sequelOf(slot);
-    return (
-      head + this.runs.decode(sequel, this.memory.forRead(sequel), length - headLength, length)
-    );
+  private decodeSplit(
+    slot: Address,
+    view: DataView,
+    at: number,
+    headLength: number,
+    length: number,
+  ): string {
+    const { memory, scratch } = this;
+    copyBytes(view, at + 1, scratch.view, 0, headLength);
+    const rest = memory.forRead(this.sequelOf(slot));
+    copyBytes(memory.segment.view, rest, scratch.view, headLength, length - headLength);
+    return decodeLatin1(scratch.bytes, 0, length);
   }
 
   /** Where the payload of a chain goes on, after the block of this slot. */

@@ -5,8 +5,10 @@ import { DamageError } from '../../common/errors.js';
 import type { Allocations } from '../../engine/allocator/allocations.js';
 import { Cell, Chain, isCell } from '../../engine/format/blocks.js';
 import { blockOf, Bytes, offsetInBlock, plus, type Address } from '../../engine/format/units.js';
+import type { Segment } from '../../engine/media/segments.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import type { SlotVisitor } from '../contract/structure.js';
+import type { ChainText } from './chain-text.js';
 import { malformedSlot } from './packed-slots.js';
 import type { Slots } from './slots.js';
 import { isAbsent, type Absent, type Value } from './values.js';
@@ -17,27 +19,29 @@ export class Rows {
     private readonly memory: Memory,
     private readonly allocations: Allocations,
     private readonly slots: Slots,
+    private readonly chainText: ChainText,
   ) {}
 
   read(holder: Address, table: number, rank: number): Value | Absent {
     const { memory } = this;
-    if (!isCell(holder)) {
-      const slot = this.slotAt(holder, table, rank);
-      const position = memory.forRead(slot);
-      return this.slots.packed.decode(slot, memory.segment, position);
-    }
+    if (!isCell(holder))
+      return (
+        this.chainText.stringAt(holder, table + 2 * rank) ?? this.readInChain(holder, table, rank)
+      );
     const position = memory.forRead(holder);
-    const { segment } = memory;
-    const offset = Cell.Payload + segment.bytes[position + Cell.Payload + table + rank];
-    if (offsetInBlock(holder) + offset >= Bytes.Block) throw badTable(holder);
-    return this.slots.packed.decode(plus(holder, offset), segment, position + offset);
+    return this.readInCell(holder, memory.segment, position, table + rank);
   }
 
   /** The values of the first `count` slots, unless one is empty. */
   readAll(holder: Address, table: number, count: number): Value[] | undefined {
+    const { memory } = this;
     const values = Array<Value>(count);
+    const position = memory.forRead(holder);
+    const { segment } = memory;
     for (let rank = 0; rank < count; rank++) {
-      const value = this.read(holder, table, rank);
+      const value = isCell(holder)
+        ? this.readInCell(holder, segment, position, table + rank)
+        : this.read(holder, table, rank);
       if (isAbsent(value)) return undefined;
       values[rank] = value;
     }
@@ -55,7 +59,7 @@ export class Rows {
   widthAt(holder: Address, table: number, rank: number, count: number): number {
     const start = this.startOf(holder, table, rank);
     const end = rank + 1 < count ? this.startOf(holder, table, rank + 1) : this.capacityOf(holder);
-    if (start >= table + (isCell(holder) ? count : 2 * count) && start < end) return end - start;
+    if (start >= tableEnd(holder, table, count) && start < end) return end - start;
     throw badTable(holder);
   }
 
@@ -67,10 +71,16 @@ export class Rows {
 
   /** Gives `visit` each slot with its rank. */
   walk(holder: Address, table: number, count: number, visit: SlotVisitor): void {
+    const capacity = this.capacityOf(holder);
+    let start = count === 0 ? 0 : this.startOf(holder, table, 0);
     for (let rank = 0; rank < count; rank++) {
-      const slot = this.slotAt(holder, table, rank);
+      const end = rank + 1 < count ? this.startOf(holder, table, rank + 1) : capacity;
+      if (start < tableEnd(holder, table, count) || start >= end || end > capacity)
+        throw badTable(holder);
+      const slot = this.allocations.payloadAt(holder, start);
       if (!this.slots.isPacked(slot)) throw malformedSlot(slot);
-      visit(slot, this.widthAt(holder, table, rank, count), rank);
+      visit(slot, end - start, rank);
+      start = end;
     }
   }
 
@@ -83,11 +93,33 @@ export class Rows {
     return bytes;
   }
 
+  /** `entry` is the offset in the payload of the slot's entry in the table. */
+  private readInCell(
+    cell: Address,
+    segment: Segment,
+    position: number,
+    entry: number,
+  ): Value | Absent {
+    const offset = Cell.Payload + segment.bytes[position + Cell.Payload + entry];
+    if (!(offsetInBlock(cell) + offset < Bytes.Block)) throw badTable(cell);
+    return this.slots.packed.decode(plus(cell, offset), segment, position + offset);
+  }
+
+  private readInChain(chain: Address, table: number, rank: number): Value | Absent {
+    const slot = this.slotAt(chain, table, rank);
+    const position = this.memory.forRead(slot);
+    return this.slots.packed.decode(slot, this.memory.segment, position);
+  }
+
   private startOf(holder: Address, table: number, rank: number): number {
     return isCell(holder)
       ? this.memory.u8(holder, Cell.Payload + table + rank)
       : this.memory.u16(holder, Chain.Payload + table + 2 * rank);
   }
+}
+
+function tableEnd(holder: Address, table: number, count: number): number {
+  return table + (isCell(holder) ? count : 2 * count);
 }
 
 function badTable(holder: Address): DamageError {

@@ -54,7 +54,7 @@ export class Slots {
     runs: StringRuns,
   ) {
     this.blobs = new Blobs(memory, allocator, runs);
-    this.packed = new PackedSlots(memory, allocator.allocations, this, runs);
+    this.packed = new PackedSlots(memory, allocator.allocations, this);
   }
 
   tagOf(slot: Address): Tag {
@@ -113,6 +113,16 @@ export class Slots {
       default:
         throw malformedSlot(slot);
     }
+  }
+
+  /** The value that goes with the key in this slot. */
+  readBeside(key: Address): Value | Absent {
+    const position = this.memory.forRead(key);
+    const { segment } = this.memory;
+    const size = packedSizeAt(segment.bytes, position);
+    if (size === 0 || offsetInBlock(key) + size >= Bytes.Block)
+      return this.read(plus(key, size || Slot.Bytes));
+    return this.packed.decode(plus(key, size), segment, position + size);
   }
 
   /** A key that refers to a freed object reads as `null`, but is still indexed under its id. */
@@ -291,15 +301,17 @@ export class Slots {
   }
 
   /**
-   * Starts to fetch what a row of slots links to. Each link is a cache miss in a large heap, and
+   * Starts to fetch what some slots of one block link to. Each link is a cache miss in a large heap, and
    * misses that are started together cost little more than one.
    */
-  prefetch(first: Address, count: number): void {
+  prefetch(first: Address, count: number, step: number = Slot.Bytes): void {
     const { memory } = this;
-    const start = memory.forRead(first) + Slot.Address;
-    const { view } = memory.segment;
-    const end = Math.min(start + count * Slot.Bytes, view.byteLength - Slot.Bytes);
-    for (let link = start; link < end; link += Slot.Bytes) memory.touch(addressAt(view, link));
+    const start = memory.forRead(first);
+    const { bytes, view } = memory.segment;
+    for (let at = start, end = start + count * step; at < end; at += step) {
+      if (bytes[at + Slot.Length] === Slot.InBlob || bytes[at + Slot.Tag] === Tag.Reference)
+        memory.touch(addressAt(view, at + Slot.Address));
+    }
   }
 
   /** Whether a slot, other than a narrow one, holds this value. */

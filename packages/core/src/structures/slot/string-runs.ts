@@ -1,14 +1,13 @@
 import type { ReadValidation } from '../../engine/concurrency/reads.js';
 import { Bytes, type Address } from '../../engine/format/units.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import { decodeLatin1 } from './values.js';
 
 /** V8 copies a shorter slice, and shares a longer one with the string that it is cut from. */
 export const SHORTEST_SLICE = 64;
 /** A slice keeps its whole run alive, so a run is at most this many times as long. */
-const SLICES_PER_RUN = 12;
+export const SLICES_PER_RUN = 12;
 /** If a run gave this many strings, the next run begins without waiting for a neighbour. */
-const SLICES_THAT_PAY = 4;
+export const SLICES_THAT_PAY = 4;
 
 /**
  * Decodes Latin-1 strings. The strings of one object usually lie side by side, and a call into Node
@@ -19,7 +18,7 @@ export class StringRuns {
   private text = '';
   private start = 0;
   private version = 0;
-  private lastHolder = 0;
+  private lastBlob = 0;
   /** How many strings have been cut from the latest run. */
   private slices = 0;
 
@@ -28,34 +27,31 @@ export class StringRuns {
     private readonly reads: ReadValidation,
   ) {}
 
-  /**
-   * The bytes lie at `position` of `memory.segment`, in the block of `holder`. They may be only a part
-   * of a string, which is `whole` characters long.
-   */
-  decode(holder: Address, position: number, length: number, whole = length): string {
+  /** The bytes of `blob` lie at `position` of `memory.segment`. */
+  decode(blob: Address, position: number, length: number): string {
     const { bytes } = this.memory.segment;
-    if (whole < SHORTEST_SLICE || this.memory.shadows.count !== 0)
-      return decodeLatin1(bytes, position, length);
-
-    const address = holder + ((position - holder) & (Bytes.Block - 1));
-    const follows = holder > this.lastHolder && holder - this.lastHolder <= 2 * Bytes.Block;
-    this.lastHolder = holder;
+    if (length < SHORTEST_SLICE || this.memory.shadows.count !== 0)
+      return bytes.latin1Slice(position, position + length);
+    const address = blob + ((position - blob) & (Bytes.Block - 1));
+    const follows = blob > this.lastBlob && blob - this.lastBlob <= 2 * Bytes.Block;
+    this.lastBlob = blob;
     const at = address - this.start;
     if (at >= 0 && at + length <= this.text.length && this.version === this.reads.version) {
       this.slices++;
       return this.text.slice(at, at + length);
     }
-    if (!follows && this.slices < SLICES_THAT_PAY) return decodeLatin1(bytes, position, length);
-    this.startRun(address, position, whole);
-    return this.text.slice(0, length);
+    return follows || this.slices >= SLICES_THAT_PAY
+      ? this.startRun(address, position, length)
+      : bytes.latin1Slice(position, position + length);
   }
 
-  private startRun(address: number, position: number, length: number): void {
+  private startRun(address: number, position: number, length: number): string {
     const { bytes } = this.memory.segment;
     this.slices = 1;
     const end = Math.min(position + SLICES_PER_RUN * length, bytes.length);
     this.text = bytes.latin1Slice(position, end);
     this.start = address;
     this.version = this.reads.version;
+    return this.text.slice(0, length);
   }
 }

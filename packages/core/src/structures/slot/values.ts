@@ -31,8 +31,9 @@ export function isAbsent(value: Value | Absent): value is Absent {
 }
 
 export function isPrimitiveValue(value: unknown): value is Value {
-  const type = typeof value;
-  return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
+  // Each test is spelled out, which spares V8 a call to make the name of the type.
+  if (typeof value === 'object') return value === null;
+  return typeof value !== 'function' && typeof value !== 'symbol';
 }
 
 const TAG_BY_BINARY_TYPE = new Map<string, Tag>(

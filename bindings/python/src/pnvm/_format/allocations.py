@@ -55,6 +55,10 @@ class Allocation(NamedTuple):
     payload_address: Address
     first_slave: BlockNumber
 
+    @property
+    def is_cell(self) -> bool:
+        return locate(self.address)[1] != 0
+
 
 def find_allocation(memory: Memory, address: Address) -> Allocation | None:
     """The allocation that starts at `address`, if one does."""
@@ -126,17 +130,27 @@ def follow(memory: Memory, address: Address, object_id: int) -> Allocation | Non
     return allocation if allocation.mark == object_id != 0 and allocation.is_valid else None
 
 
+def slaves_of(memory: Memory, allocation: Allocation) -> Iterator[tuple[BlockNumber, bytes]]:
+    slave, seen = allocation.first_slave, set[BlockNumber]()
+    while slave:
+        block = memory.block(slave)
+        master = start_of(block_at(block, 10))
+        if slave in seen or uint(block, 0, 2) != _SLAVE or master != allocation.address:
+            raise DamageError(f"the chain at address {allocation.address} is broken")
+        seen.add(slave)
+        yield slave, block
+        slave = block_at(block, 2)
+
+
+def capacity_of(memory: Memory, allocation: Allocation) -> int:
+    return len(allocation.payload) + sum(PAYLOAD_BYTES for _ in slaves_of(memory, allocation))
+
+
 def payload_parts(memory: Memory, allocation: Allocation) -> Iterator[tuple[Address, bytes]]:
     """Yields the payload block by block. Asking for a block past its end raises DamageError."""
     yield allocation.payload_address, allocation.payload
-    slave, seen = allocation.first_slave, set[BlockNumber]()
-    while slave and slave not in seen:
-        seen.add(slave)
-        block = memory.block(slave)
-        if uint(block, 0, 2) != _SLAVE or start_of(block_at(block, 10)) != allocation.address:
-            break
+    for slave, block in slaves_of(memory, allocation):
         yield Address(start_of(slave) + HEADER_BYTES), block[HEADER_BYTES:]
-        slave = block_at(block, 2)
     raise DamageError(f"the piece at address {allocation.address} is shorter than its contents")
 
 
@@ -149,7 +163,7 @@ def read_payload(memory: Memory, allocation: Allocation, length: int) -> bytes:
 
 
 def address_within(memory: Memory, allocation: Allocation, offset: int, width: int) -> Address:
-    """A field's address. No field straddles two blocks, since each is aligned to its width."""
+    """The address of a range of the payload, which must lie within one block."""
     index, offset = divmod(offset, PAYLOAD_BYTES)
     address, part = next(islice(payload_parts(memory, allocation), index, None))
     if offset + width > len(part):

@@ -1,15 +1,31 @@
 """Where the elements of arrays and fixed arrays lie."""
 
+from ..errors import DamageError
 from .allocations import Allocation, ClassId, address_within, owned_allocation
 from .classes import ClassTable
 from .fields import WIDTHS, Place, is_empty
 from .memory import Memory
 from .radix_tree import radix_tree_leaf
+from .rows import Row
 from .units import PAYLOAD_BYTES, SLOT_BYTES, Address, address_at, uint
+
+_IS_PACKED = 128
+_MOST_PACKED = 32
+_TABLE = 5
 
 
 def length_of(array: Allocation) -> int:
     return uint(array.payload, 0, 4)
+
+
+def row_of(array: Allocation) -> Row | None:
+    """The slots of an array, if it is packed."""
+    length = array.payload[4] - _IS_PACKED
+    if length < 0:
+        return None
+    if length > _MOST_PACKED or not array.is_cell:
+        raise DamageError(f"the array at address {array.address} has more slots than a cell can")
+    return Row(array, _TABLE, length)
 
 
 def element_of(memory: Memory, classes: ClassTable, array: Allocation, index: int) -> Place:
@@ -18,6 +34,10 @@ def element_of(memory: Memory, classes: ClassTable, array: Allocation, index: in
         type_name = classes.get(uint(payload, 10, 2), "elements").name
         address = _in_radix_tree(memory, payload[4:9], ClassId.FIXED_LEAF, index, WIDTHS[type_name])
         return Place(address, type_name)
+
+    if row := row_of(array):
+        slot = row.slot(memory, index) if index < row.length else None
+        return Place(None if slot is None or is_empty(memory, slot) else slot)
 
     capacity, position = payload[4], uint(payload, 10, 6) + index
     if capacity == 0:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..errors import DamageError
 from .allocations import ClassId, read_payload
-from .fields import WIDTHS
+from .fields import SLOT_TYPES, WIDTHS
 from .memory import Memory
 from .radix_tree import radix_tree_leaf
 from .units import uint
@@ -15,8 +15,10 @@ Form = Literal["declared", "shape", "ordinary", "elements"]
 
 
 class Field(NamedTuple):
+    # In a packed class, a slot has the offset of the row's table, and a rank in that row.
     offset: int
     type: str
+    rank: int | None = None
 
 
 class Descriptor(NamedTuple):
@@ -24,6 +26,7 @@ class Descriptor(NamedTuple):
     # That of a class, or of the type of a fixed array's elements.
     name: str
     fields: dict[str, Field]
+    row_length: int = 0
 
 
 class ClassTable:
@@ -58,20 +61,26 @@ class ClassTable:
 
 
 def _parse(source: Any) -> Descriptor:
+    is_packed = "packed" in source
+    if is_packed and source["packed"] is not True:
+        raise ValueError("`packed` is true or absent")
     if "keys" in source:
-        return Descriptor("shape", "", _lay_out({str(key): "any" for key in source["keys"]}))
+        return _lay_out("shape", "", {str(key): "any" for key in source["keys"]}, is_packed)
     if "ordinary" in source:
         return Descriptor("ordinary", source["ordinary"], {})
     if source.get("elements") in WIDTHS:
         return Descriptor("elements", source["elements"], {})
     types = {str(field["name"]): field["type"] for field in source["fields"]}
-    return Descriptor("declared", source["name"], _lay_out(types))
+    return _lay_out("declared", source["name"], types, is_packed)
 
 
-def _lay_out(types: dict[str, str]) -> dict[str, Field]:
-    offsets: dict[str, int] = {}
+def _lay_out(form: Form, class_name: str, types: dict[str, str], is_packed: bool) -> Descriptor:
+    in_row = [name for name in types if is_packed and types[name] in SLOT_TYPES]
+    fields: dict[str, Field] = {}
     end = 0
     for name in sorted(types, key=lambda name: -WIDTHS[types[name]]):
-        offsets[name] = end
-        end += WIDTHS[types[name]]
-    return {name: Field(offsets[name], type_name) for name, type_name in types.items()}
+        if name not in in_row:
+            fields[name] = Field(end, types[name])
+            end += WIDTHS[types[name]]
+    fields |= {name: Field(end, types[name], rank) for rank, name in enumerate(in_row)}
+    return Descriptor(form, class_name, {name: fields[name] for name in types}, len(in_row))

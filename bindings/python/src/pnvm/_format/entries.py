@@ -10,7 +10,7 @@ from .units import uint
 
 class Entry(NamedTuple):
     key: Slot
-    # In a set, it has no address.
+    # In a set, it is nowhere.
     value: Place
 
 

@@ -7,8 +7,12 @@ from typing import NamedTuple, SupportsIndex
 
 from ..errors import UnsupportedError
 from ..values import BigInt, RawDate
+from .allocations import address_within
 from .memory import Memory
-from .slots import F64, Slot, Tag, date_from, encode, exact_float, milliseconds_of, read_slot
+from .packed import PackedSlot, pack, tag_of, unpack, used_bytes
+from .slots import (
+    F64, Slot, Tag, date_from, encode, exact_float, fixed_slot, milliseconds_of, read_slot,
+)
 from .units import SLOT_BYTES, Address
 
 _CODES = {
@@ -21,6 +25,7 @@ _DEFAULTS = {
     "string": Slot(Tag.LATIN1), "bytes": Slot(Tag.BINARY),
 }
 
+SLOT_TYPES = frozenset(_DEFAULTS)
 WIDTHS = {
     "any": SLOT_BYTES, "ref": SLOT_BYTES, "string": 8, "bytes": 8,
     **{name: layout.size for name, layout in _NUMERIC.items()},
@@ -28,9 +33,9 @@ WIDTHS = {
 
 
 class Place(NamedTuple):
-    """With no address, nothing is allocated for it yet, and it holds its type's default."""
+    """If it is nowhere, nothing is allocated for it yet, and it holds its type's default."""
 
-    address: Address | None
+    where: Address | PackedSlot | None
     type: str = "any"
 
 
@@ -40,13 +45,17 @@ class Referent:
     __slots__ = ()
 
 
-def is_empty(memory: Memory, slot_address: Address) -> bool:
-    return memory.read(slot_address, 1)[0] == Tag.EMPTY
+def is_empty(memory: Memory, slot: Address | PackedSlot) -> bool:
+    return _tag_at(memory, slot) == Tag.EMPTY
 
 
 def read_place(memory: Memory, place: Place) -> object:
     """The value of a numeric place, and the `Slot` of any other."""
-    raw = _bytes_in(memory, place)
+    if isinstance(place.where, PackedSlot):
+        slot = unpack(memory, used_bytes(memory, place.where))
+        return _DEFAULTS[place.type] if slot.tag == Tag.EMPTY else slot
+    width = WIDTHS[place.type]
+    raw = bytes(width) if place.where is None else memory.read(place.where, width)
     if place.type in _DEFAULTS:
         return _DEFAULTS[place.type] if raw[0] == Tag.EMPTY else read_slot(memory, raw)
     (value,) = _NUMERIC[place.type].unpack(raw)
@@ -55,40 +64,46 @@ def read_place(memory: Memory, place: Place) -> object:
     return BigInt(value) if place.type in ("i64", "u64") else value
 
 
-def write_place(memory: Memory, place: Place, value: object) -> None:
-    old = _bytes_in(memory, place)
+def try_write_place(memory: Memory, place: Place, value: object) -> bool:
+    """Returns False, and changes nothing, if the place is a packed slot that is too narrow."""
+    where = place.where
     if place.type in _NUMERIC:
         new = _pack(place.type, value)
-    elif place.type == "any" and old[0] <= Tag.DATE:
-        new = _pack_slot(value)
+    elif place.type == "any" and (where is None or _tag_at(memory, where) <= Tag.DATE):
+        slot = _storable(value)
+        new = pack(slot) if isinstance(where, PackedSlot) else fixed_slot(slot)
     else:
-        raise needs_allocator("overwrite a string, a bigint, binary data or a reference")
-    if place.address is not None:
-        memory.write(place.address, new)
-    elif new != old:
-        raise needs_allocator("write to a part of an array in which nothing was ever stored")
+        raise needs_node("overwrite a string, a bigint, binary data or a reference")
+    if isinstance(where, PackedSlot):
+        if len(new) > where.room:
+            return False
+        where = address_within(memory, where.holder, where.start, len(new))
+    if where is not None:
+        memory.write(where, new)
+    elif any(new):
+        raise needs_node("write to a part of an array in which nothing was ever stored")
+    return True
 
 
-def needs_allocator(action: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"Python cannot {action}, since it neither allocates nor frees. Do that from Node."
-    )
+def needs_node(action: str) -> UnsupportedError:
+    return UnsupportedError(f"Python cannot {action}. Do that from Node.")
 
 
-def _bytes_in(memory: Memory, place: Place) -> bytes:
-    width = WIDTHS[place.type]
-    return bytes(width) if place.address is None else memory.read(place.address, width)
+def _tag_at(memory: Memory, slot: Address | PackedSlot) -> int:
+    if isinstance(slot, PackedSlot):
+        return tag_of(used_bytes(memory, slot))
+    return memory.read(slot, 1)[0]
 
 
 def _is_object(value: object) -> bool:
     return isinstance(value, (Referent, dict, list, set))
 
 
-def _pack_slot(value: object) -> bytes:
+def _storable(value: object) -> Slot:
     slot = None if _is_object(value) else encode(value)
     if slot is None or slot.tag > Tag.DATE:
-        raise needs_allocator(f"store a value of type {type(value).__name__}")
-    return bytes([slot.tag]).ljust(8, b"\0") + slot.data.ljust(8, b"\0")
+        raise needs_node(f"store a value of type {type(value).__name__}")
+    return slot
 
 
 def _pack(type_name: str, value: object) -> bytes:

@@ -9,6 +9,7 @@ from .entries import Entry
 from .fields import Place
 from .keys import encoded_value_of, hash_of
 from .memory import Memory
+from .packed import ANY_VALUE_BYTES, Packed, PackedSlot, unpack, used_bytes
 from .radix_tree import radix_tree_leaf
 from .slots import Slot, read_slot
 from .units import SLOT_BYTES, Address, address_at, uint
@@ -17,7 +18,7 @@ from .units import SLOT_BYTES, Address, address_at, uint
 _ITEM = struct.Struct("<I5s")
 _ITEMS_PER_BLOCK = 26
 
-# Offsets in an entry's payload.
+# Offsets in an entry's payload. A packed key is followed by its value at once.
 _NEXT = 0
 _KEY = 16
 _VALUE = _KEY + SLOT_BYTES
@@ -71,15 +72,24 @@ class HashTable:
             yield from _ITEM.iter_unpack(part[:_ITEM.size * min(left, _ITEMS_PER_BLOCK)])
 
     def _cell(self, address: Address) -> Allocation:
-        class_id, end = (
-            (ClassId.SET_ENTRY, _VALUE) if self._is_set
-            else (ClassId.MAP_ENTRY, _VALUE + SLOT_BYTES)
-        )
+        class_id = ClassId.SET_ENTRY if self._is_set else ClassId.MAP_ENTRY
         cell = owned_allocation(self._memory, address, class_id)
-        if len(cell.payload) < end:
-            raise DamageError(f"the entry at address {address} lies in too small a cell")
+        _require_room(cell, _KEY + 1)
         return cell
 
     def _entry_in(self, cell: Allocation) -> Entry:
-        value = None if self._is_set else Address(cell.payload_address + _VALUE)
-        return Entry(read_slot(self._memory, cell.payload[_KEY:_VALUE]), Place(value))
+        memory, end = self._memory, len(cell.payload)
+        if cell.payload[_KEY] < Packed.EMPTY:
+            _require_room(cell, _VALUE if self._is_set else _VALUE + SLOT_BYTES)
+            key = read_slot(memory, cell.payload[_KEY:_VALUE])
+            value = Address(cell.payload_address + _VALUE)
+        else:
+            used = used_bytes(memory, PackedSlot(cell, _KEY, end))
+            key, value = unpack(memory, used), PackedSlot(cell, _KEY + len(used), end)
+            _require_room(cell, value.start + (0 if self._is_set else ANY_VALUE_BYTES))
+        return Entry(key, Place(None if self._is_set else value))
+
+
+def _require_room(cell: Allocation, payload_bytes: int) -> None:
+    if len(cell.payload) < payload_bytes:
+        raise DamageError(f"the entry at address {cell.address} lies in too small a cell")

@@ -8,6 +8,7 @@ from .classes import ClassTable
 from .fields import WIDTHS, Place, is_empty
 from .hash_table import HashTable
 from .memory import Memory
+from .rows import Row
 from .slots import decode, encode
 from .units import address_at, uint
 
@@ -38,9 +39,12 @@ def find_property(
     field = descriptor.fields.get(name)
     if field is None:
         return None
-    address = address_within(memory, body, field.offset, WIDTHS[field.type])
-    is_absent = descriptor.form == "shape" and is_empty(memory, address)
-    return None if is_absent else Place(address, field.type)
+    if field.rank is None:
+        where = address_within(memory, body, field.offset, WIDTHS[field.type])
+    else:
+        where = Row(body, field.offset, descriptor.row_length).slot(memory, field.rank)
+    is_absent = descriptor.form == "shape" and is_empty(memory, where)
+    return None if is_absent else Place(where, field.type)
 
 
 def list_properties(

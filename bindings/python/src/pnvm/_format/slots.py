@@ -10,7 +10,7 @@ from ..errors import DamageError
 from ..values import BINARY_KINDS, UNDEFINED, BigInt, Binary, RawDate
 from .allocations import ClassId, owned_allocation, read_payload
 from .memory import Memory
-from .units import Address, address_at, uint
+from .units import SLOT_BYTES, Address, address_at, uint
 
 F64 = struct.Struct("<d")
 
@@ -59,6 +59,17 @@ def reference_to(address: Address, object_id: int) -> Slot:
     return Slot(Tag.REFERENCE, (object_id << 16).to_bytes(8, "little"), address)
 
 
+def fixed_slot(slot: Slot) -> bytes:
+    """The 16 bytes of a slot whose value needs no blob."""
+    if slot.tag >= Tag.LATIN1:
+        return (bytes([slot.tag, len(slot.data)]) + slot.data).ljust(SLOT_BYTES, b"\0")
+    return _head(slot.tag, 0, slot.target) + slot.data.ljust(8, b"\0")
+
+
+def _head(tag: int, length: int, link: Address) -> bytes:
+    return bytes([tag, length, 0]) + link.to_bytes(5, "little")
+
+
 def read_slot(memory: Memory, raw: bytes) -> Slot:
     """`raw` is a whole slot, or a narrow one."""
     tag, length = raw[0], raw[1]
@@ -69,11 +80,15 @@ def read_slot(memory: Memory, raw: bytes) -> Slot:
     if tag <= Tag.DATE:
         return Slot(tag, raw[8:])
     if length == _IN_BLOB:
-        blob = owned_allocation(memory, address_at(raw, 3), ClassId.BLOB)
-        return Slot(tag, read_payload(memory, blob, blob.mark))
+        return Slot(tag, read_blob(memory, address_at(raw, 3)))
     if 2 + length > len(raw):
         raise DamageError(f"a slot claims to hold {length} bytes")
     return Slot(tag, raw[2:2 + length])
+
+
+def read_blob(memory: Memory, address: Address) -> bytes:
+    blob = owned_allocation(memory, address, ClassId.BLOB)
+    return read_payload(memory, blob, blob.mark)
 
 
 def decode(slot: Slot) -> object:

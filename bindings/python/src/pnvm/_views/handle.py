@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from .._format.allocations import Allocation, follow
 from .._format.classes import ClassTable
-from .._format.fields import Place, Referent, read_place, write_place
+from .._format.fields import Place, Referent, needs_node, read_place, try_write_place
 from .._format.slots import Slot, Tag, decode, encode, reference_to
 from .._format.units import Address
 from .._transactions.engine import Engine
@@ -75,9 +75,11 @@ class Handle:
         return self.store.engine.read(lambda: read(self._allocation()))
 
     def write(self, find: Callable[[Allocation], Place], value: object) -> None:
-        self.store.engine.write(
-            lambda: write_place(self.store.memory, find(self._allocation()), value)
-        )
+        def write() -> None:
+            if not try_write_place(self.store.memory, find(self._allocation()), value):
+                raise needs_node("store a value that is wider than its packed slot")
+
+        self.store.engine.write(write)
 
     def iterate(
         self, walk: Callable[[Allocation, Cursor | None], Iterator[tuple[Cursor, T]]]

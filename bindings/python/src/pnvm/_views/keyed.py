@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from .._format.allocations import Allocation
 from .._format.entries import Entry, size_of
-from .._format.fields import Place, needs_allocator
+from .._format.fields import Place, needs_node
 from .._format.hash_table import HashTable
 from .._format.slots import Slot
 from .handle import Pairs, View, is_like, pair_by_key
@@ -80,13 +80,13 @@ class Map(Keyed, Mapping[Any, Any]):
         def find(allocation: Allocation) -> Place:
             entry = self._find(allocation, key)
             if entry is None:
-                raise needs_allocator(f"add the key {key!r}")
+                raise needs_node(f"add the key {key!r}")
             return entry.value
 
         self._pnvm.write(find, value)
 
     def __delitem__(self, key: object) -> None:
-        raise needs_allocator(f"delete the key {key!r}")
+        raise needs_node(f"delete the key {key!r}")
 
     # The inherited views look each key up again, which fails if it was deleted meanwhile, or is
     # a reference to a freed object.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._format.allocations import Allocation
-from .._format.fields import Place, needs_allocator
+from .._format.fields import Place, needs_node
 from .._format.properties import class_name_of, find_property, list_properties
 from .handle import Pairs, View, handle_of, is_like, pair_by_key
 
@@ -27,7 +27,7 @@ class Properties(View):
         def find(allocation: Allocation) -> Place:
             place = self.__find(allocation, name)
             if place is None:
-                raise needs_allocator(f"add the property {name!r}")
+                raise needs_node(f"add the property {name!r}")
             return place
 
         self._pnvm.write(find, value)
@@ -42,7 +42,7 @@ class Properties(View):
         self[name] = value
 
     def __delitem__(self, name: str) -> None:
-        raise needs_allocator(f"delete the property {name!r}")
+        raise needs_node(f"delete the property {name!r}")
 
     def __delattr__(self, name: str) -> None:
         del self[name]

@@ -160,7 +160,9 @@ export class Copier {
     let handle: Handle | undefined;
     if (container === 'object') {
       keys = keysOf(source, parent, key);
-      values = keys.map((name) => this.valueAt(source, name));
+      values = Array<unknown>(keys.length);
+      for (let index = 0; index < keys.length; index++)
+        values[index] = this.valueAt(source, keys[index]);
       handle = store.createPlain(keys, values, prototypeOf(source) === null, ordinary);
     } else {
       values = container === 'array' ? this.elementsToPack(source as unknown[]) : undefined;

@@ -75,7 +75,9 @@ export class Buckets {
     if (size > this.memory.u32(table, Table.Buckets) * SPLIT_LOAD) this.split(table);
     const bucket = this.bucketFor(table, hash);
     const count = this.countOf(bucket);
-    this.setCount(bucket, count, count + 1);
+    // Nearly every item goes to the bucket's first block, whose count is then its only other change.
+    if (count < Item.PerBlock) this.memory.setU16(bucket, Chain.Mark, count + 1);
+    else this.setCount(bucket, count, count + 1);
     this.writeItem(bucket, count, hash, entry);
   }
 
@@ -170,6 +172,7 @@ export class Buckets {
   }
 
   private itemAt(bucket: Address, index: number): Address {
+    if (index < Item.PerBlock) return plus(bucket, Chain.Payload + index * Item.Bytes);
     const blocksBefore = (index / Item.PerBlock) | 0;
     const offset = blocksBefore * Chain.PayloadBytes + (index % Item.PerBlock) * Item.Bytes;
     return this.allocations.payloadAt(bucket, offset);

@@ -145,6 +145,18 @@ test('a record with its array takes only the bytes that their values need', () =
   expect(heap.stats().usedBytes - before).toBe(48 + 24);
 });
 
+test('a record is rebuilt once for each property that outgrows its slot', () => {
+  const heap = testHeap({ gc: 'manual' });
+  const [node, other] = [heap.persist({ left: null, right: null, id: 1 }), heap.persist({})];
+  const visit = (side) => Object.assign(node, { [side]: other })[side] && (node[side] = null);
+  ['left', 'right'].forEach(visit);
+  const { body } = node[Symbol.for('pnvm.handle')];
+  for (const side of ['left', 'right']) {
+    visit(side);
+    expect(node[Symbol.for('pnvm.handle')].body).toBe(body);
+  }
+});
+
 test('a full heap can still shorten small arrays, and refuses a wider value whole', () => {
   const heap = testHeap({ size: '256K', maxSize: '256K', gc: 'manual' });
   const object = heap.root.getOrInsert('object', {

@@ -28,7 +28,7 @@ export class SmallMap<K, V> {
   /** The `Map` that holds the entries from now on. */
   toMap(): Map<K, V> {
     const { list = [] } = this;
-    const map = (this.map ??= new Map());
+    const map = (this.map ??= new Map<K, V>());
     for (let at = 0; at < list.length; at += 2) map.set(list[at] as K, list[at + 1] as V);
     this.list = undefined;
     return map;

@@ -6,7 +6,7 @@ import type { ElementAccessor } from '../../structures/contract/structure.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, unstorable } from '../copy/copier.js';
 import { toJSON } from '../copy/to-json.js';
-import { noteIfFailing, remainsAfter, remainsOf } from '../proxies/printers.js';
+import { noteIfFailing, remainsAfter } from '../proxies/printers.js';
 import {
   assignToReceiver,
   dataProperty,
@@ -103,10 +103,13 @@ function methodsFor({ methods }: Elements): ReadonlyMap<string | symbol, Method>
   function* values(this: StoredArray): Generator<unknown, void> {
     const handle = this[HANDLE];
     const { store } = handle;
-    const remains = store.isGone(handle) ? remainsOf(handle) : undefined;
-    if (remains !== undefined) return yield* remains as unknown[];
     for (let index = 0; ; index++) {
-      const value = store.reads.run(stepTo, handle, index);
+      let value: Value | Absent;
+      try {
+        value = store.reads.run(stepTo, handle, index);
+      } catch (error) {
+        return yield* remainsAfter(error, handle) as unknown[];
+      }
       if (isAbsent(value)) return;
       yield store.present(value);
     }

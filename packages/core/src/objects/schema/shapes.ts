@@ -48,10 +48,11 @@ export class Shapes {
   private choose(keys: readonly string[], generous: boolean): Layout | undefined {
     if (keys.length > MOST_KEYS || keys.some(isArrayIndex)) return undefined;
     if (keys.reduce((sum, key) => sum + key.length, 0) > MOST_KEY_CHARACTERS) return undefined;
-    const isNew = this.classes.find({ keys }) === undefined;
-    if (isNew && (this.classes.count >= MOST_SHAPES || !(generous || this.recurs(keys))))
-      return undefined;
-    const layout = this.classes.provide({ keys });
+    const known = this.classes.find({ keys });
+    const isFull = this.classes.count >= MOST_SHAPES;
+    if (known === undefined && (isFull || !(generous || this.recurs(keys)))) return undefined;
+    // A shape that is known, but not yet packed, would take a second descriptor.
+    const layout = isFull ? (known as Layout) : this.classes.provide({ keys });
     this.recent.set(keys.at(-1), layout);
     return layout;
   }

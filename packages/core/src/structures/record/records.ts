@@ -8,6 +8,7 @@ import type { Layout } from '../class-table/layout.js';
 import type { StructureContext } from '../contract/context.js';
 import type { Accessor, SlotVisitor } from '../contract/structure.js';
 import { defaultOf, type Field } from '../slot/fields.js';
+import { PackedSize } from '../slot/packed.js';
 import { ROOM } from '../slot/row-packer.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../slot/values.js';
 
@@ -38,9 +39,10 @@ export class Records implements Accessor {
     values: readonly unknown[],
     areStored: boolean,
     mark: number,
+    leastWidths = layout.leastWidths,
   ): Address {
     const { packer, allocator } = this.context;
-    packer.pack(values, layout.table, areStored, layout.leastWidths);
+    packer.pack(values, layout.table, areStored, leastWidths);
     const body = allocator.allocate(layout.id, packer.payloadBytes, mark);
     packer.fill(body);
     return body;
@@ -94,8 +96,10 @@ export class Records implements Accessor {
       const source = sources[index];
       return source === undefined ? ROOM : slots.take(this.addressOf(oldBody, source));
     });
+    const widths =
+      layout.leastWidths ?? Uint8Array.from(sources, (source) => this.roomIn(oldBody, source));
     const body = layout.isPacked
-      ? this.allocatePacked(layout, contents, true, 0)
+      ? this.allocatePacked(layout, contents, true, 0, widths)
       : this.allocateBlank(layout, 0);
     for (const field of layout.fields) {
       const source = sources[field.index];
@@ -105,6 +109,16 @@ export class Records implements Accessor {
       else slots.put(to, slots.take(from), field.bytes);
     }
     return body;
+  }
+
+  /** A slot that was widened stays so, or two properties could take turns at having the record rebuilt. */
+  private roomIn(body: Address, field: Field | undefined): number {
+    if (field === undefined || field.rank < 0) return 0;
+    const { length } = this.layoutOf(body).slotFields;
+    return Math.min(
+      PackedSize.Any,
+      this.context.rows.widthAt(body, field.offset, field.rank, length),
+    );
   }
 
   walk(body: Address, visit: SlotVisitor): Iterable<Address> {

@@ -13,6 +13,7 @@ import {
 import { Segment } from '../../engine/media/segments.js';
 import { addressAt, type Memory } from '../../engine/memory/memory.js';
 import type { Blobs } from './blobs.js';
+import { tagAt } from './either-form.js';
 import { unitOf } from './layout.js';
 import {
   copyBytes,
@@ -21,7 +22,6 @@ import {
   PackedField,
   PackedSize,
   packedSizeAt,
-  tagAt,
   type SlotContents,
 } from './packed.js';
 import {

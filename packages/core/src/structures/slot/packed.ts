@@ -5,7 +5,7 @@ import type { Address } from '../../engine/format/units.js';
 import type { Segment } from '../../engine/media/segments.js';
 import { setAddressAt } from '../../engine/memory/memory.js';
 import { ENCODED_START, EncodedValue, writeLatin1 } from './encoded-value.js';
-import { Tag } from './layout.js';
+import type { Tag } from './layout.js';
 import { byteLengthOf, Reference, type Absent, type Value } from './values.js';
 
 /**
@@ -78,17 +78,6 @@ export function packedSizeAt(bytes: Uint8Array, at: number): number {
   if (first >= Packed.FirstString) return 1 + first - Packed.FirstString;
   if (first === Packed.Bytes) return PackedField.Bytes + bytes[at + PackedField.BytesLength];
   return first < Packed.Empty ? 0 : SIZES[first - Packed.Empty];
-}
-
-/** The tag of the value in any slot. A malformed slot gives a number that is no tag. */
-export function tagAt(bytes: Uint8Array, at: number): Tag {
-  const first: number = bytes[at];
-  if (first < Packed.Empty) return first;
-  if (first >= Packed.FirstString) return Tag.Latin1;
-  if (first <= Packed.Reference) return first - Packed.Empty;
-  if (first === Packed.Int32) return Tag.Number;
-  const tag: Tag = bytes[at + (first === Packed.Blob ? PackedField.BlobTag : PackedField.BytesTag)];
-  return first <= Packed.Blob && tag >= Tag.FirstBytes ? tag : first;
 }
 
 /** A value that lies in a blob, on its way from one slot to another. */

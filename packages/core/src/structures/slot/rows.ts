@@ -7,7 +7,6 @@ import { Cell, Chain, isCell } from '../../engine/format/blocks.js';
 import { blockOf, Bytes, offsetInBlock, plus, type Address } from '../../engine/format/units.js';
 import type { Segment } from '../../engine/media/segments.js';
 import type { Memory } from '../../engine/memory/memory.js';
-import type { SlotVisitor } from '../contract/structure.js';
 import type { ChainText } from './chain-text.js';
 import { malformedSlot } from './packed-slots.js';
 import type { Slots } from './slots.js';
@@ -70,7 +69,12 @@ export class Rows {
   }
 
   /** Gives `visit` each slot with its rank. */
-  walk(holder: Address, table: number, count: number, visit: SlotVisitor): void {
+  walk(
+    holder: Address,
+    table: number,
+    count: number,
+    visit: (slot: Address, width: number, rank: number) => void,
+  ): void {
     const capacity = this.capacityOf(holder);
     let start = count === 0 ? 0 : this.startOf(holder, table, 0);
     for (let rank = 0; rank < count; rank++) {

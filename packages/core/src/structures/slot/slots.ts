@@ -16,6 +16,7 @@ import {
 import { Segment } from '../../engine/media/segments.js';
 import { addressAt, setAddressAt, type Memory } from '../../engine/memory/memory.js';
 import { Blobs } from './blobs.js';
+import { hasBlobAt, idAt, inlineOffsetAt, isReferenceAt, linkAt, tagAt } from './either-form.js';
 import { ENCODED_START, EncodedValue } from './encoded-value.js';
 import { Slot, Tag, unitOf } from './layout.js';
 import { malformedSlot, PackedSlots } from './packed-slots.js';
@@ -25,7 +26,6 @@ import {
   PackedField,
   PackedSize,
   packedSizeAt,
-  tagAt,
   type SlotContents,
 } from './packed.js';
 import type { StringRuns } from './string-runs.js';
@@ -411,27 +411,3 @@ export class Slots {
 
 /** The encoding of a stored value that is being compared. */
 const STORED = new EncodedValue();
-
-function hasBlobAt(bytes: Uint8Array, at: number): boolean {
-  const first = bytes[at];
-  return first < Packed.Empty ? bytes[at + Slot.Length] === Slot.InBlob : first === Packed.Blob;
-}
-
-function isReferenceAt(bytes: Uint8Array, at: number): boolean {
-  return bytes[at] === Packed.Reference || bytes[at] === Tag.Reference;
-}
-
-function linkAt({ bytes, view }: Segment, at: number): Address {
-  return addressAt(view, at + (bytes[at] < Packed.Empty ? Slot.Address : PackedField.Link));
-}
-
-function idAt(segment: Segment, at: number): ObjectId {
-  const offset = segment.bytes[at] < Packed.Empty ? Slot.ObjectId : PackedField.ObjectId;
-  return segment.u48(at + offset) as ObjectId;
-}
-
-/** Where the bytes start in a slot that holds them itself. */
-function inlineOffsetAt(bytes: Uint8Array, at: number): number {
-  if (bytes[at] < Packed.Empty) return Slot.Inline;
-  return bytes[at] < Packed.FirstString ? PackedField.Bytes : 1;
-}

@@ -131,6 +131,25 @@ class BadFiles(HeapTest):
         self.patch_file(old.address + header_bytes, new.address.to_bytes(5, "little"))
         self.assertEqual(root["1"].u8, 2)
 
+    def test_notices_a_malformed_row_or_packed_slot(self):
+        self.build("heap.root.set('list', [1, 'text', null])")
+        array = self.open().root["list"]
+        payload = array._pnvm.address + 8
+        faults = {
+            "too many slots": (4, 128 + 33), "a slot within the table": (5, 6),
+            "offsets that fall": (6, 8), "a slot past the cell": (7, 200),
+            "a slot that is not packed": (8, 5), "an unknown first byte": (8, 60),
+            "a number wider than its slot": (8, 53), "a string longer than its slot": (13, 64 + 5),
+            "bytes with the tag of a constant": (8, 57),
+        }
+        sound = self.path.read_bytes()
+        for fault, (offset, byte) in faults.items():
+            with self.subTest(fault):
+                self.patch_file(payload + offset, bytes([byte]))
+                self.assertRaises(pnvm.DamageError, pnvm.to_plain, array)
+            self.patch_file(0, sound)
+        self.assertEqual(array, [1, "text", None])
+
     def test_notices_a_hole_in_the_log(self):
         node = self.node()
         node("heap.root.set('a', 1); heap.root.set('b', 2)")
@@ -147,6 +166,17 @@ class BadFiles(HeapTest):
               fixed: heap.create(PFixedArray, { type: t.date, values: [new Date(0)] }),
             });
         """)
+        self.assertGreater(self.errors_under_random_damage(), 50)
+
+    def test_damage_to_a_row_in_a_chain_gives_a_value_or_an_error_of_its_own(self):
+        self.build("""
+            const values = [1, null, 0.5, '€', 'text', 2n, [], 'a longer string'];
+            const pairs = Array.from({ length: 56 }, (_, i) => [i + 'k', values[i % 8]]);
+            heap.root.set('all', Object.fromEntries(pairs));
+        """)
+        self.assertGreater(self.errors_under_random_damage(), 50)
+
+    def errors_under_random_damage(self):
         sound = self.path.read_bytes()
         start = self.first_block()
         used = [at for at in range(start, 256 * self.word_at(start)) if sound[at]]
@@ -161,7 +191,7 @@ class BadFiles(HeapTest):
                 except pnvm.PnvmError:
                     errors += 1
             self.patch_file(offset, sound[offset:offset + 1])
-        self.assertGreater(errors, 50)
+        return errors
 
     def read_everything(self, heap):
         pnvm.to_plain(heap.root)

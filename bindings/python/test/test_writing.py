@@ -92,7 +92,7 @@ class Writing(HeapTest):
                         self.every[name] = value
         self.assertEqual(pnvm.to_plain(self.every), before)
 
-    def test_refuses_whatever_would_allocate_or_free(self):
+    def test_refuses_to_add_or_drop_anything(self):
         box, fixed = self.box, self.heap.root["fixed"]
         with self.heap.transaction():
             for holder, key in (box, "text"), (box.list, 1), (box.map, "new"), (fixed, 900):
@@ -106,12 +106,24 @@ class Writing(HeapTest):
         with self.heap.transaction():
             self.assertRaises(pnvm.TransactionError, self.heap.close)
 
-    def test_refuses_a_transaction_larger_than_the_log(self):
+    def test_spills_a_transaction_larger_than_the_log(self):
         self.heap.close()
         self.build("storeLargerThanLog(heap, 'large')")
+        heap, node = self.open(writable=True), self.node("auto")
+        large = heap.root["large"]
+        with heap.transaction():
+            for index in range(len(large)):
+                large[index] = 2
+        self.assertEqual(self.word_at(control.LOG_TAIL), self.word_at(control.LOG_START))
+        self.assertEqual(node("return [...new Set(heap.root.get('large'))]"), [2])
+
+    def test_refuses_a_transaction_larger_than_the_log_and_the_free_space(self):
+        self.heap.close()
+        self.build("storeLargerThanLog(heap, 'large')")
+        self.node(options="maxSize: '256KiB'")("fillUp(heap); heap.close()")
         heap = self.open(writable=True)
         large = heap.root["large"]
-        with self.assertRaisesRegex(pnvm.UnsupportedError, "log"), heap.transaction():
+        with self.assertRaisesRegex(pnvm.HeapFullError, "log"), heap.transaction():
             for index in range(len(large)):
                 large[index] = 2
         self.assertEqual((large[0], large[-1]), (1, 1))

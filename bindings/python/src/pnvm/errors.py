@@ -24,6 +24,10 @@ class UnsupportedError(PnvmError):
     """This binding cannot do that safely."""
 
 
+class HeapFullError(UnsupportedError):
+    """A write needs more room than the heap's maximum size leaves."""
+
+
 class DurabilityError(PnvmError):
     """The attached writers use another durability."""
 

@@ -64,6 +64,14 @@ export function storeEveryType(heap) {
     holes: Object.assign([], { 1: 'a', 2000: 'b' }),
     arrays: [[], [1], range(7, String), range(1000, String)],
     shapes: [{}, { b: 1, 2: 2, 1: 3, items: 4, 'a b': 5, é: undefined }, numbered(20, String)],
+    // Each is a chain, and between them a block ends at every place in and around a string.
+    chains: range(60, (n) => ({
+      a: 'a'.repeat(130 + n),
+      b: 'é'.repeat(40),
+      c: n,
+      d: 'd'.repeat(191),
+    })),
+    packed: SCALARS.map((value) => [[value], { value }]),
     dictionary: { ...numbered(200, String), 10: 'ten', 9: 'nine', '09': 'no index' },
     bare: Object.assign(Object.create(null), { a: 1 }),
     point: new Point(),
@@ -104,9 +112,25 @@ export function storeLargerThanLog(heap, name) {
   heap.root.set(name, heap.create(PFixedArray, { type: t.f64, values }));
 }
 
+/** Adds objects until the heap has no block to spare. */
+export function fillUp(heap) {
+  heap.root.set('filler', { next: [] });
+  let last = heap.root.get('filler');
+  for (const length of [180, 0]) {
+    try {
+      for (;;) {
+        last.next = { next: last, padding: 'x'.repeat(length) };
+        last = last.next;
+      }
+    } catch (error) {
+      if (error.code !== 'HEAP_FULL') throw error;
+    }
+  }
+}
+
 const hex = (view) => Buffer.from(view.buffer, view.byteOffset, view.byteLength).toString('hex');
 
-function describe(value, seen = new Map()) {
+export function describe(value, seen = new Map()) {
   const inner = (item) => describe(item, seen);
   if (value === undefined) return 'undefined';
   if (value === null || typeof value === 'boolean') return value;

@@ -6,19 +6,17 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..errors import DamageError
+from .kinds import VALID, Kind
 from .memory import Memory
 from .units import (
     HEADER_BYTES, PAYLOAD_BYTES, Address, BlockNumber, address_at, block_at, locate, start_of, uint,
 )
 
-_FREE = 0x0000
-_VALID = _SLAVE = 0x8000
-_UNIFORM_POOL = 0x8001
-_MIXED_POOL = 0x800D
-_POOLS = (_UNIFORM_POOL, _MIXED_POOL)
+CELL_HEADER_BYTES = 8
+
+_POOLS = (Kind.UNIFORM_POOL, Kind.POOL)
 _WORD_BYTES = 8
 _CELL_BYTES = (16, 24, 32, 40, 48, 56, 80, 120)
-_CELL_HEADER_BYTES = 8
 
 
 class ClassId(enum.IntEnum):
@@ -69,10 +67,10 @@ def find_allocation(memory: Memory, address: Address) -> Allocation | None:
     kind = uint(block, 0, 2)
     if offset:
         return _cell(block, address, offset) if kind in _POOLS else None
-    if kind in (_FREE, _SLAVE, *_POOLS):
+    if kind in (Kind.FREE, Kind.SLAVE, *_POOLS):
         return None
     return Allocation(
-        address, kind & ~_VALID, kind >= _VALID, uint(block, 10, 6),
+        address, kind & ~VALID, kind >= VALID, uint(block, 10, 6),
         block[HEADER_BYTES:], Address(address + HEADER_BYTES), block_at(block, 2),
     )
 
@@ -98,7 +96,7 @@ def _uniform_cell_bytes(pool: bytes, address: Address, offset: int) -> int:
 
 
 def _cell(pool: bytes, address: Address, offset: int) -> Allocation | None:
-    if uint(pool, 0, 2) == _MIXED_POOL:
+    if uint(pool, 0, 2) == Kind.POOL:
         size = _mixed_cell_bytes(pool, offset)
     else:
         size = _uniform_cell_bytes(pool, address, offset)
@@ -106,8 +104,8 @@ def _cell(pool: bytes, address: Address, offset: int) -> Allocation | None:
         return None
     kind = uint(pool, offset, 2)
     return Allocation(
-        address, kind & ~_VALID, kind >= _VALID, uint(pool, offset + 2, 6),
-        pool[offset + _CELL_HEADER_BYTES:offset + size], Address(address + _CELL_HEADER_BYTES),
+        address, kind & ~VALID, kind >= VALID, uint(pool, offset + 2, 6),
+        pool[offset + CELL_HEADER_BYTES:offset + size], Address(address + CELL_HEADER_BYTES),
         BlockNumber(0),
     )
 
@@ -135,7 +133,7 @@ def slaves_of(memory: Memory, allocation: Allocation) -> Iterator[tuple[BlockNum
     while slave:
         block = memory.block(slave)
         master = start_of(block_at(block, 10))
-        if slave in seen or uint(block, 0, 2) != _SLAVE or master != allocation.address:
+        if slave in seen or uint(block, 0, 2) != Kind.SLAVE or master != allocation.address:
             raise DamageError(f"the chain at address {allocation.address} is broken")
         seen.add(slave)
         yield slave, block

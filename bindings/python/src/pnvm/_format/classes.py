@@ -15,10 +15,10 @@ Form = Literal["declared", "shape", "ordinary", "elements"]
 
 
 class Field(NamedTuple):
-    # In a packed class, a slot has the offset of the row's table, and a rank in that row.
-    offset: int
+    # The offset in the payload or, for a packed slot, the rank in the row.
+    position: int
     type: str
-    rank: int | None = None
+    is_packed: bool = False
 
 
 class Descriptor(NamedTuple):
@@ -26,6 +26,7 @@ class Descriptor(NamedTuple):
     # That of a class, or of the type of a fixed array's elements.
     name: str
     fields: dict[str, Field]
+    row_table: int = 0
     row_length: int = 0
 
 
@@ -82,5 +83,5 @@ def _lay_out(form: Form, class_name: str, types: dict[str, str], is_packed: bool
         if name not in in_row:
             fields[name] = Field(end, types[name])
             end += WIDTHS[types[name]]
-    fields |= {name: Field(end, types[name], rank) for rank, name in enumerate(in_row)}
-    return Descriptor(form, class_name, {name: fields[name] for name in types}, len(in_row))
+    fields |= {name: Field(rank, types[name], True) for rank, name in enumerate(in_row)}
+    return Descriptor(form, class_name, {name: fields[name] for name in types}, end, len(in_row))

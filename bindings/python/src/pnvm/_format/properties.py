@@ -39,10 +39,10 @@ def find_property(
     field = descriptor.fields.get(name)
     if field is None:
         return None
-    if field.rank is None:
-        where = address_within(memory, body, field.offset, WIDTHS[field.type])
+    if field.is_packed:
+        where = Row(body, descriptor.row_table, descriptor.row_length).slot(memory, field.position)
     else:
-        where = Row(body, field.offset, descriptor.row_length).slot(memory, field.rank)
+        where = address_within(memory, body, field.position, WIDTHS[field.type])
     is_absent = descriptor.form == "shape" and is_empty(memory, where)
     return None if is_absent else Place(where, field.type)
 

@@ -13,6 +13,7 @@ from .memory import Memory
 from .units import SLOT_BYTES, Address, address_at, uint
 
 F64 = struct.Struct("<d")
+LONGEST_INLINE = 14
 
 _IN_BLOB = 255
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
@@ -64,6 +65,10 @@ def fixed_slot(slot: Slot) -> bytes:
     if slot.tag >= Tag.LATIN1:
         return (bytes([slot.tag, len(slot.data)]) + slot.data).ljust(SLOT_BYTES, b"\0")
     return _head(slot.tag, 0, slot.target) + slot.data.ljust(8, b"\0")
+
+
+def blob_slot(tag: int, blob: Address) -> bytes:
+    return _head(tag, _IN_BLOB, blob) + bytes(8)
 
 
 def _head(tag: int, length: int, link: Address) -> bytes:

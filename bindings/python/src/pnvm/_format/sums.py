@@ -3,6 +3,7 @@
 import struct
 
 from .._media.file import MappedFile
+from .changes import Change
 from .units import BLOCK_BYTES, BlockNumber, start_of
 
 TABLE_BLOCKS = range(4, 16)
@@ -13,17 +14,17 @@ _ENTRY = struct.Struct("<II")
 _INTS = struct.Struct("<64I")
 
 
-def changed_sums(file: MappedFile, changed: dict[BlockNumber, bytes]) -> dict[BlockNumber, bytes]:
-    """The table's blocks, as they must be once blocks that stay in use have these contents."""
+def changed_sums(file: MappedFile, changes: list[Change]) -> dict[BlockNumber, bytes]:
+    """The table's blocks, as they must be after these changes."""
     table: dict[BlockNumber, bytes] = {}
-    for block, new in changed.items():
+    for block, old, new, _ in changes:
         index, offset = divmod(_region_of(block) * _ENTRY.size, BLOCK_BYTES)
         holder = BlockNumber(TABLE_BLOCKS[index])
         data = bytearray(table.get(holder) or file.read(start_of(holder), BLOCK_BYTES))
         total, weighted = _ENTRY.unpack_from(data, offset)
         if (total, weighted) == _UNKNOWN:
             continue
-        change = _change_in_sum(block, file.read(start_of(block), BLOCK_BYTES), new)
+        change = _change_in_sum(block, old, new)
         total, weighted = total + change, weighted + change * block
         _ENTRY.pack_into(data, offset, total & _MASK, weighted & _MASK)
         table[holder] = bytes(data)
@@ -35,7 +36,14 @@ def _region_of(block: int) -> int:
     return 16 * (shift - 5) + (block >> shift)
 
 
-def _change_in_sum(block: int, old: bytes, new: bytes) -> int:
+def _sum_of(block: int, data: bytes | None) -> int:
+    values = () if data is None else _INTS.unpack(data)
+    return sum(_mix(value, place) for place, value in enumerate(values, 64 * block))
+
+
+def _change_in_sum(block: int, old: bytes | None, new: bytes | None) -> int:
+    if old is None or new is None:
+        return _sum_of(block, new) - _sum_of(block, old)
     pairs = enumerate(zip(_INTS.unpack(old), _INTS.unpack(new)), 64 * block)
     return sum(_mix(now, place) - _mix(was, place) for place, (was, now) in pairs if was != now)
 

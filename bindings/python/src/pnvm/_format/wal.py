@@ -1,7 +1,7 @@
 """The records of the write-ahead log, and their replay."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from .._media.file import MappedFile
@@ -59,19 +59,27 @@ class WalRecords:
             self._require_none_after(tail.sequence)
         return Replay(checkpoint, tail, overlay, has_spill)
 
-    def encode_changes(self, overlay: Overlay) -> bytes:
-        """The words in which `overlay` differs from the file."""
+    def encode_changes(self, overlay: Overlay, whole: Container[BlockNumber] = ()) -> bytes:
+        """The words in which `overlay` differs from the file, and every word of some blocks."""
         parts: list[bytes] = []
         for block, new in overlay.items():
             old = self._file.read(start_of(block), BLOCK_BYTES)
-            changed = [at for at in _WORD_OFFSETS if _word(old, at) != _word(new, at)]
+            differing = [at for at in _WORD_OFFSETS if _word(old, at) != _word(new, at)]
+            changed = _WORD_OFFSETS if block in whole else differing
             if changed:
                 parts.append(_CHANGE_HEADER.pack(block, _mask_of(changed)))
                 parts.extend(_word(new, at) for at in changed)
         return b"".join(parts)
 
     def encode_record(self, sequence: int, changes: bytes) -> bytes:
-        checked = struct.pack("<IQ", len(changes), sequence | _CHANGES << 48) + changes
+        return self._seal(sequence, _CHANGES, changes)
+
+    def encode_spill(self, sequence: int, address: int, changes: bytes) -> bytes:
+        body = struct.pack("<QI", address, len(changes)) + checksum(self._superblock.key, changes)
+        return self._seal(sequence, _SPILL, body)
+
+    def _seal(self, sequence: int, kind: int, body: bytes) -> bytes:
+        checked = struct.pack("<IQ", len(body), sequence | kind << 48) + body
         return checksum(self._superblock.key, checked) + checked
 
     def _intact_record(self, position: Position) -> bytes | None:

@@ -104,6 +104,18 @@ class MappedFile:
             if error.errno != errno.EOPNOTSUPP:
                 raise
 
+    def grow(self, size_bytes: int) -> None:
+        """Makes the file at least this long. The new part is backed with space."""
+        old_bytes = self.size_bytes()
+        if size_bytes <= old_bytes:
+            return
+        try:
+            os.posix_fallocate(self.fileno(), old_bytes, size_bytes - old_bytes)
+        except OSError as error:
+            if error.errno != errno.EOPNOTSUPP:
+                raise
+            os.ftruncate(self.fileno(), size_bytes)
+
     def sync_name(self) -> None:
         try:
             sync_name(self.path)

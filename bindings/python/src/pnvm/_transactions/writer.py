@@ -1,5 +1,6 @@
 """A writer, which attaches to a heap, runs transactions and detaches."""
 
+import mmap
 import time
 import warnings
 import weakref
@@ -10,7 +11,9 @@ from .._concurrency import control
 from .._concurrency.deadline import Deadline
 from .._concurrency.root_handshake import Holdings, RootHandshake
 from .._concurrency.write_lock import WriteLock
+from .._format.changes import changes_in
 from .._format.checkpoint import current_checkpoint
+from .._format.state import State
 from .._format.sums import changed_sums
 from .._format.superblock import LOG_START
 from .._format.units import BLOCK_BYTES, start_of
@@ -19,7 +22,7 @@ from .._media.atomics import Atomics
 from .._media.locks import ATTACH_LOCK, ATTACHED
 from .._wal.durability import NAMES, Durability, choose_mode
 from .._wal.writer import WalWriter
-from ..errors import RecoveryDueError, SyncError, UnsupportedError
+from ..errors import HeapFullError, RecoveryDueError, SyncError
 from .heap_file import HeapFile
 
 # A reader on overlayfs looks this often whether a writer has copied the file up.
@@ -69,7 +72,7 @@ class Writer:
                     yield
                 self._commit()
             finally:
-                memory.overlay = {}
+                memory.forget_writes()
         self._warn_if_removed()
 
     def detach(self) -> None:
@@ -95,19 +98,38 @@ class Writer:
         self._lock.disown()
 
     def _commit(self) -> None:
-        overlay, log_bytes = self._heap_file.memory.overlay, self._heap_file.superblock.log_bytes
-        if self._heap_file.superblock.has_sums:
-            overlay = overlay | changed_sums(self._heap_file.file, overlay)
-        changes = self._heap_file.wal.encode_changes(overlay)
-        if RECORD_HEADER_BYTES + len(changes) > log_bytes:
-            raise UnsupportedError(
-                f"The transaction was undone: its changes take {len(changes)} bytes, and the log "
-                f"has {log_bytes}. Split it, or run it from Node."
-            )
-        if changes:
-            self._reserve_room()
-            with self._abandoning_on_error():
+        file, superblock = self._heap_file.file, self._heap_file.superblock
+        overlay = self._heap_file.memory.overlay
+        changed = changes_in(file, superblock.state_block, overlay)
+        if superblock.has_sums:
+            overlay = overlay | changed_sums(file, changed)
+        fresh = {change.block for change in changed if change.is_fresh}
+        changes = self._heap_file.wal.encode_changes(overlay, fresh)
+        if not changes:
+            return
+        self._reserve_room()
+        fits = RECORD_HEADER_BYTES + len(changes) <= superblock.log_bytes
+        spill = None if fits else self._reserve_spill(len(changes))
+        with self._abandoning_on_error():
+            if spill is None:
                 self._wal.commit(changes, overlay)
+            else:
+                self._wal.spill(changes, overlay, spill)
+
+    def _reserve_spill(self, length: int) -> int:
+        """Makes room past the frontier for changes that the log cannot hold. Returns where."""
+        file, memory = self._heap_file.file, self._heap_file.memory
+        address = memory.frontier * BLOCK_BYTES
+        end = address + length + -(address + length) % mmap.PAGESIZE
+        if end > memory.get(State.MAX_BYTES):
+            raise HeapFullError(
+                f"The transaction was undone: {file.path} has no room left to log its {length} "
+                "bytes of changes. Split it, or open the heap from Node with a larger maxSize."
+            )
+        file.grow(end)
+        if file.has_holes:
+            file.reserve(address, length)
+        return address
 
     def _reserve_room(self) -> None:
         """Allocates disk space for a commit, if there was no room to fill every hole."""

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 from .._format.allocations import Allocation, follow
 from .._format.classes import ClassTable
-from .._format.fields import Place, Referent, needs_node, read_place, try_write_place
+from .._format.fields import Place, Referent, read_place
 from .._format.slots import Slot, Tag, decode, encode, reference_to
 from .._format.units import Address
 from .._transactions.engine import Engine
+from .._widening.writes import write_value
 from ..errors import FreedError
 
 T = TypeVar("T")
@@ -75,11 +76,8 @@ class Handle:
         return self.store.engine.read(lambda: read(self._allocation()))
 
     def write(self, find: Callable[[Allocation], Place], value: object) -> None:
-        def write() -> None:
-            if not try_write_place(self.store.memory, find(self._allocation()), value):
-                raise needs_node("store a value that is wider than its packed slot")
-
-        self.store.engine.write(write)
+        memory, classes = self.store.memory, self.store.classes
+        self.store.engine.write(lambda: write_value(memory, classes, self._allocation, find, value))
 
     def iterate(
         self, walk: Callable[[Allocation, Cursor | None], Iterator[tuple[Cursor, T]]]

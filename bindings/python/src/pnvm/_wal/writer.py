@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from .._concurrency import control
 from .._format import checkpoint as checkpoints
 from .._format.checkpoint import RECORD_ALIGNMENT, Checkpoint, Mode
+from .._format.state import State
 from .._format.superblock import LOG_START, Superblock
 from .._format.units import BLOCK_BYTES, start_of, uint
 from .._format.wal import RECORD_HEADER_BYTES, Overlay, Position, WalRecords
@@ -29,17 +30,20 @@ class WalWriter:
 
     def commit(self, changes: bytes, overlay: Overlay) -> None:
         """Logs and applies `changes`, which fit in the log and turn the file into `overlay`."""
-        tail = self._tail()
-        record = self._wal.encode_record(tail.sequence, changes)
-        if tail.offset + len(record) > self._superblock.log_bytes:
-            tail = Position(0, tail.sequence)
-            self._checkpoint(tail, self._mode, durably=self._flushes)
-        self._file.write(LOG_START + tail.offset, record)
-        # The commit point. A crash must not find a block changed without the record to finish it.
-        self._flush(LOG_START + tail.offset, len(record))
-        self._set_tail(tail.after(record))
-        with self._changing_blocks():
-            self._apply(overlay, again=False)
+        # A crash must not find a record that names blocks past the end of the file.
+        if self._flushes and self._grows_file(overlay):
+            self._file.sync()
+        self._append(self._wal.encode_record(self._tail().sequence, changes), overlay)
+
+    def spill(self, changes: bytes, overlay: Overlay, address: int) -> None:
+        """The same for changes that do not fit. The file has room for them at `address`."""
+        self._file.write(address, changes)
+        # A crash must not find a record that points at changes which are missing.
+        if self._flushes:
+            self._file.sync()
+        self._append(self._wal.encode_spill(self._tail().sequence, address, changes), overlay)
+        # The next allocation overwrites the changes, so no crash may need them again.
+        self._checkpoint(self._tail(), self._mode, durably=self._flushes)
 
     def recover(self) -> None:
         """Finishes or discards whatever a dead writer left. It can itself be cut short."""
@@ -68,6 +72,18 @@ class WalWriter:
     def mark_closed(self) -> None:
         self._checkpoint(self._tail(), Mode.CLOSED, durably=True)
 
+    def _append(self, record: bytes, overlay: Overlay) -> None:
+        tail = self._tail()
+        if tail.offset + len(record) > self._superblock.log_bytes:
+            tail = Position(0, tail.sequence)
+            self._checkpoint(tail, self._mode, durably=self._flushes)
+        self._file.write(LOG_START + tail.offset, record)
+        # The commit point. A crash must not find a block changed without the record to finish it.
+        self._flush(LOG_START + tail.offset, len(record))
+        self._set_tail(tail.after(record))
+        with self._changing_blocks():
+            self._apply(overlay, again=False)
+
     def _checkpoint(self, start: Position, mode: Mode, *, durably: bool) -> None:
         # A crash must not find records retired whose blocks never reached the medium.
         if durably:
@@ -90,6 +106,11 @@ class WalWriter:
         return len(copies) < len(checkpoints.COPIES) or any(
             copy.mode != self._mode or copy.may_have_lost_commits(self._file) for copy in copies
         )
+
+    def _grows_file(self, overlay: Overlay) -> bool:
+        block = self._superblock.state_block
+        old = self._file.read(start_of(block), BLOCK_BYTES)
+        return State.FILE_BYTES.read(overlay.get(block, old)) > State.FILE_BYTES.read(old)
 
     def _passes_frontier(self, applied: Overlay) -> bool:
         """Version 0.1.0 leaves such records if it is killed at the end of a compaction."""

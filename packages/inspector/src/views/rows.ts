@@ -47,8 +47,8 @@ export function readRow(
   const { index } = position;
   const indexed = { label: span(String(index), 'dim'), step: `[${index}]` };
   const read = (): ShownRow => {
-    const { name, key: keySlot, value: place, type, holes = 1 } = listing.row(position);
-    const value = place && readValue(inspection, place, type, mostBytes);
+    const { name, key: keySlot, value: place, damage, type, holes = 1 } = listing.row(position);
+    const value = damage ? damaged(damage) : place && readValue(inspection, place, type, mostBytes);
     if (keySlot !== undefined) {
       const key = readValue(inspection, keySlot, 'any', mostBytes);
       if (!value) return { step: `[${key.text}]`, key, value: key, place: keySlot };

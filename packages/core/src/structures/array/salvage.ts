@@ -1,14 +1,13 @@
-import { unlessDamaged } from '../../common/errors.js';
 import { NumberList } from '../../common/number-list.js';
 import { ClassId, isCell, payloadOf } from '../../engine/format/blocks.js';
 import type { Address } from '../../engine/format/units.js';
 import { LOST, type Salvager, type SalvageSite } from '../contract/salvage.js';
-import type { SlotVisitor } from '../contract/structure.js';
 import { DamagedTrees } from '../radix/salvage.js';
 import { Tag } from '../slot/layout.js';
+import { trustedSlots } from '../slot/salvage.js';
 import { ABSENT } from '../slot/values.js';
 import { Arrays, slotCountOf, slotIn, treeOf } from './arrays.js';
-import { LONGEST_ARRAY, SLOTS_PER_LEAF } from './layout.js';
+import { ArrayField, LONGEST_ARRAY, SLOTS_PER_LEAF } from './layout.js';
 
 const OUTSIDE = 'values lay outside the array, so its length or its indexes may be wrong';
 
@@ -33,7 +32,7 @@ export class ArraySalvager implements Salvager {
   copy(body: Address, copy: Address): void {
     const { source, site } = this;
     const from = payloadOf(body);
-    if (source.isPacked(from)) return this.copyPacked(from, payloadOf(copy));
+    if (source.isPacked(from)) return this.copyPacked(body, payloadOf(copy));
     const [start, length, cell] = [source.start(from), source.length(from), source.cellOf(from)];
     const gap = (link: Address, index: number, count: number): void =>
       noteGap(site, link, index * SLOTS_PER_LEAF - start, count * SLOTS_PER_LEAF, length);
@@ -50,18 +49,33 @@ export class ArraySalvager implements Salvager {
     });
   }
 
-  private copyPacked(from: Address, to: Address): void {
+  private copyPacked(body: Address, to: Address): void {
     const { source, target } = this;
     const { values, losses } = this.site;
-    const length = source.length(from);
+    const length = source.length(payloadOf(body));
     target.setLength(to, length);
-    const copySlot: SlotVisitor = (slot, _width, index) => {
-      const value = values.read(slot, index);
+    const slots = this.packedSlotsOf(body);
+    if (slots.length === 0) losses.add('the elements of the array are unreadable', body);
+    slots.forEach((slot, index) => {
+      if (slot === undefined && index >= length) return;
+      if (slot === undefined) losses.add('the value is unreadable', body, index);
+      const value = slot === undefined ? LOST : values.readPacked(slot, index);
       if (value !== ABSENT) target.set(to, index, value === LOST ? null : value);
-    };
-    if (!unlessDamaged(() => (source.packed.walk(from, copySlot), true)))
-      losses.add('some elements of the array are unreadable', from);
+    });
     if (target.length(to) > length) losses.add(OUTSIDE);
+  }
+
+  /** The first slot starts where the table ends, so its offset gives the number of slots a second time. */
+  private packedSlotsOf(body: Address): (Address | undefined)[] {
+    const { source } = this.site;
+    if (!isCell(body)) return [];
+    const slotsFor = (count: number): (Address | undefined)[] =>
+      trustedSlots(source, body, ArrayField.Slots, Math.max(0, count));
+    const recorded = this.source.capacity(payloadOf(body)) - ArrayField.IsPacked;
+    const implied = source.rows.startOf(body, ArrayField.Slots, 0) - ArrayField.Slots;
+    const slots = slotsFor(implied);
+    const isImpliedSound = slots.length > 0 && !slots.includes(undefined);
+    return implied === recorded || isImpliedSound ? slots : slotsFor(recorded);
   }
 
   private readonly addLeaf = (leaf: Address, index: number): void => {

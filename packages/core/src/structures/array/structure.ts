@@ -5,7 +5,7 @@ import { IndexedListing, type Listing, type Position, type Row } from '../contra
 import { number } from '../contract/readings.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
 import { ElementListing } from '../radix/listing.js';
-import { describeSlots } from '../slot/kinds.js';
+import { describeSlots, listedSlot } from '../slot/kinds.js';
 import { Tag } from '../slot/layout.js';
 import { Arrays, slotCountOf, slotIn, treeOf } from './arrays.js';
 import { ArrayField, SLOTS_PER_CELL, SLOTS_PER_LEAF } from './layout.js';
@@ -25,6 +25,7 @@ export const ARRAY: Structure<Arrays> = {
   mayBeOversized: true,
   open: (context) => new Arrays(context),
   Salvager: ArraySalvager,
+  mayPack: (arrays, body) => arrays.isPacked(payloadOf(body)),
   check,
 
   describe(list, payload): void {
@@ -49,7 +50,7 @@ export const ARRAY: Structure<Arrays> = {
 
   list(arrays, body): Listing {
     const array = payloadOf(body);
-    if (arrays.isPacked(array)) return new PackedListing(arrays, array);
+    if (arrays.isPacked(array)) return new PackedListing(arrays, body);
     const capacity = arrays.capacity(array);
     if (capacity > SLOTS_PER_CELL)
       throw new DamageError('an array has more slots than a cell can', blockOf(body));
@@ -73,16 +74,17 @@ class PackedListing extends IndexedListing implements Listing {
 
   constructor(
     private readonly arrays: Arrays,
-    private readonly array: Address,
+    private readonly body: Address,
   ) {
     super();
-    this.size = arrays.length(array);
-    this.count = arrays.packed.countOf(array);
+    this.size = arrays.length(payloadOf(body));
+    this.count = arrays.packed.countOf(payloadOf(body));
   }
 
   row({ index }: Position): Row {
     if (index >= this.count) return { type: 'any', holes: this.size - index };
-    return { type: 'any', value: this.arrays.packed.slotAt(this.array, index) };
+    const slot = listedSlot(this.arrays.context, this.body, ArrayField.Slots, index, this.count);
+    return { type: 'any', ...slot };
   }
 
   protected override startOfRow(index: number): number {

@@ -1,3 +1,4 @@
+import type { DamageError } from '../../common/errors.js';
 import type { Address } from '../../engine/format/units.js';
 import type { TypeName } from '../slot/fields.js';
 
@@ -16,6 +17,8 @@ export interface Row {
   /** The slot of a key or a member. */
   readonly key?: Address;
   readonly value?: Address;
+  /** Why the value cannot be read, if its slot is not sound. */
+  readonly damage?: DamageError;
   readonly type: TypeName;
   /** How many elements the row stands for, if they take no space. */
   readonly holes?: number;

@@ -26,8 +26,12 @@ export interface SalvageSite {
   readonly layouts: ReadonlyMap<number, Layout>;
   /** `key` says where a value belongs, for the report of its loss. */
   readonly values: {
+    /** For a slot of 16 bytes. */
     read(slot: Address, key?: Step): Value | Absent | Lost;
+    /** For a packed slot that reaches no further than `width`. */
+    readPacked(slot: Address, key?: Step, width?: number): Value | Absent | Lost;
     copyField(from: Address, to: Address, field: Field, key: Step): void;
+    loseField(at: Address, to: Address, field: Field, key: Step): void;
   };
   readonly losses: { add(message: string, at?: Address, key?: Step): void };
   /** Keeps the records of the new heap small. */

@@ -72,6 +72,8 @@ export interface Structure<A extends Accessor = Accessor> extends AllocationKind
   open(context: StructureContext): A;
   /** Classes that share one are salvaged by one instance of it. */
   readonly Salvager: SalvagerClass;
+  /** For fsck: whether any slot of this body may be packed. Absent if none ever is. */
+  mayPack?(accessor: A, body: Address): boolean;
   /** For fsck, after a walk has vouched for every allocation: throws if a further rule is broken. */
   check(accessor: A, body: Address, checkField: (address: Address, field: Field) => void): void;
   /** For the inspector: the object's contents, a row at a time. */

@@ -4,10 +4,11 @@ import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/uni
 import type { StructureContext } from '../contract/context.js';
 import { EncodedValue } from '../slot/encoded-value.js';
 import { Tag } from '../slot/layout.js';
+import { malformedSlot } from '../slot/packed-slots.js';
 import { ABSENT, type Value } from '../slot/values.js';
 import { bucketIndex } from './buckets.js';
 import type { HashTables } from './hash-tables.js';
-import { Entry, Table } from './layout.js';
+import { Entry, isWhole, Table } from './layout.js';
 
 const ENCODED = new EncodedValue();
 const NOT_INDEXED = 'the index does not lead to an entry';
@@ -64,6 +65,8 @@ function sumEntries(tables: HashTables, body: Address, hasNames: boolean): Total
       throw damageAt(entry, 'a name is not a string');
     if (tables.hasValues && slots.tagOf(slots.valueBeside(slot)) === Tag.Empty)
       throw damageAt(entry, 'an entry has no value');
+    if (tables.hasValues && slots.isPacked(slots.valueBeside(slot)) !== slots.isPacked(slot))
+      throw malformedSlot(slot);
     const key = slots.encodeKey(slot, ENCODED);
     if (tag < Tag.FirstBytes && !slots.holds(slot, key))
       throw damageAt(entry, 'a key is not in the one form that a search finds');
@@ -96,13 +99,14 @@ function sumItems({ context, buckets }: HashTables, table: Address): Total {
   throw new DamageError('a table has the wrong number of buckets');
 }
 
-function requireDistinct(
-  { slots, allocations }: StructureContext,
-  first: Address,
-  second: Address,
-): void {
+function requireDistinct(context: StructureContext, first: Address, second: Address): void {
+  const { slots, allocations } = context;
+  const isEntry = (entry: Address): boolean => {
+    const classId = allocations.classAt(entry);
+    return classId !== 0 && isWhole(context, entry, classId);
+  };
   // An item that leads to no entry spoils the sum.
-  if (allocations.classAt(first) === 0 || allocations.classAt(second) === 0) return;
+  if (!isEntry(first) || !isEntry(second)) return;
   const key = slots.readAsKey(plus(first, Entry.Key));
   if (key !== ABSENT && slots.holds(plus(second, Entry.Key), ENCODED.setKey(key)))
     throw damageAt(second, 'two entries have the same key');

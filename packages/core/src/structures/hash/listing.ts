@@ -2,6 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import { isCell, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { Listing, Position, Row } from '../contract/listing.js';
+import { malformedSlot } from '../slot/packed-slots.js';
 import { outOfOrder, type HashTables } from './hash-tables.js';
 import { Entry, requireWhole, Table } from './layout.js';
 
@@ -40,12 +41,17 @@ export class TableListing implements Listing {
   }
 
   row({ trail }: Position): Row {
-    const key = plus(trail[0] as Address, Entry.Key);
-    return {
-      type: 'any',
-      key,
-      value: this.tables.hasValues ? this.tables.context.slots.valueBeside(key) : undefined,
-    };
+    const { slots, rows, allocations } = this.tables.context;
+    const entry = trail[0] as Address;
+    const key = plus(entry, Entry.Key);
+    if (!this.tables.hasValues) return { type: 'any', key };
+    const value = slots.valueBeside(key);
+    const isSound = slots.isPacked(key)
+      ? rows.fits(value, entry + allocations.cellBytes(entry) - value)
+      : !slots.isPacked(value);
+    return isSound
+      ? { type: 'any', key, value }
+      : { type: 'any', key, damage: malformedSlot(value) };
   }
 
   private follow(base: Address, link: number, index: number): Position | undefined {

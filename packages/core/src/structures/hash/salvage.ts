@@ -1,10 +1,11 @@
 import { unlessDamaged } from '../../common/errors.js';
+import type { Step } from '../../common/paths.js';
 import { ClassId, isCell } from '../../engine/format/blocks.js';
 import { plus, type Address } from '../../engine/format/units.js';
-import type { SalvageSite } from '../contract/salvage.js';
+import type { Lost, SalvageSite } from '../contract/salvage.js';
 import { KeyedSalvager, type KeyedCopy } from '../keyed/salvage.js';
 import { DamagedTrees } from '../radix/salvage.js';
-import type { Value } from '../slot/values.js';
+import type { Absent, Value } from '../slot/values.js';
 import { Dictionaries, HashTables } from './hash-tables.js';
 import { Entry, isWhole, Table } from './layout.js';
 
@@ -67,6 +68,18 @@ export class TableSalvager extends KeyedSalvager {
       this.copyEntry(slot, copy, () => hasHashKey && hashOfKey() !== this.hashIn(entry));
     }
     return entries.length;
+  }
+
+  /** An entry's value is packed if its key is, and must then end within the cell. */
+  protected override readSlot(
+    keySlot: Address,
+    slot: Address,
+    place?: Step,
+  ): Value | Absent | Lost {
+    const { source, values } = this.site;
+    if (!source.slots.isPacked(keySlot)) return values.read(slot, place);
+    const entry = plus(keySlot, -Entry.Key);
+    return values.readPacked(slot, place, entry + source.allocations.cellBytes(entry) - slot);
   }
 
   /**

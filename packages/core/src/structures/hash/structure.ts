@@ -61,6 +61,7 @@ export const MAP: Structure<HashTables> = {
   open: (context) => new HashTables(context, true),
   Salvager: TableSalvager,
   list: (tables, body) => new TableListing(tables, body),
+  mayPack: () => true,
 
   check(tables, body): void {
     tables.checkPolicy(body);

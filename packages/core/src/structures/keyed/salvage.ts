@@ -1,9 +1,10 @@
+import type { Step } from '../../common/paths.js';
 import { payloadOf, type ClassId } from '../../engine/format/blocks.js';
 import { NO_ADDRESS, type Address } from '../../engine/format/units.js';
 import { ROOTS } from '../contract/inventory.js';
 import { LOST, type Lost, type Salvager, type SalvageSite } from '../contract/salvage.js';
 import { Tag } from '../slot/layout.js';
-import { ABSENT, Reference, type Value } from '../slot/values.js';
+import { ABSENT, Reference, type Absent, type Value } from '../slot/values.js';
 import { KeyedField, PROXY_POLICIES, type KeyedIndex } from './keyed-index.js';
 
 /** A map, a set or a dictionary of the new heap. */
@@ -73,7 +74,7 @@ export abstract class KeyedSalvager implements Salvager {
     { body, index, keys }: KeyedCopy,
     isInDoubt?: () => boolean,
   ): void {
-    const { target, values, losses } = this.site;
+    const { source, target, losses } = this.site;
     const key = this.readKey(slot, keys);
     if (key === LOST) return losses.add('an entry is dropped, since its key is unusable', slot);
     const place = index.stepFor(key);
@@ -87,7 +88,7 @@ export abstract class KeyedSalvager implements Salvager {
       if (isDoubtful) return;
     }
     if (index.hasValues) {
-      const value = values.read(this.site.source.slots.valueBeside(slot), place);
+      const value = this.readSlot(slot, source.slots.valueBeside(slot), place);
       if (value === ABSENT) losses.add('the entry has no value', slot, place);
       target.slots.write(
         target.slots.valueBeside(copy),
@@ -97,6 +98,11 @@ export abstract class KeyedSalvager implements Salvager {
     this.site.commitIfLarge();
   }
 
+  /** Reads the key or the value of the entry whose key lies in `_keySlot`. */
+  protected readSlot(_keySlot: Address, slot: Address, place?: Step): Value | Absent | Lost {
+    return this.site.values.read(slot, place);
+  }
+
   private copyGroup(root: number, copy: KeyedCopy): number {
     const { inventory, groups } = this.site;
     const members = groups.membersOf(root).map((number) => inventory.addressOf(number));
@@ -104,10 +110,10 @@ export abstract class KeyedSalvager implements Salvager {
   }
 
   private readKey(slot: Address, keys: KeyedCopy['keys']): Value | Lost {
-    const { source, target, values } = this.site;
+    const { source, target } = this.site;
     const isReference = source.slots.tagOf(slot) === Tag.Reference;
     if (isReference && keys !== 'any') return LOST;
-    const key = values.read(slot);
+    const key = this.readSlot(slot, slot);
     if (key === ABSENT || (keys === 'names' && typeof key !== 'string')) return LOST;
     // Keys whose objects are gone all read as null, and yet are different keys.
     return isReference && key === null ? new Reference(NO_ADDRESS, target.allocator.newId()) : key;

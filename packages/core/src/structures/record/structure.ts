@@ -1,6 +1,6 @@
-import { unlessDamaged } from '../../common/errors.js';
-import { Chain } from '../../engine/format/blocks.js';
-import type { Address } from '../../engine/format/units.js';
+import { DamageError, quote, unlessDamaged } from '../../common/errors.js';
+import { Chain, isCell } from '../../engine/format/blocks.js';
+import { blockOf, Bytes, offsetInBlock, type Address } from '../../engine/format/units.js';
 import type { Layout } from '../class-table/layout.js';
 import { describeBy } from '../contract/field-sink.js';
 import { IndexedListing, type Listing, type Position, type Row } from '../contract/listing.js';
@@ -8,6 +8,8 @@ import { faulty } from '../contract/readings.js';
 import type { Salvager, SalvageSite } from '../contract/salvage.js';
 import type { AllocationKind, Structure } from '../contract/structure.js';
 import { hasRules } from '../slot/fields.js';
+import { listedSlot } from '../slot/kinds.js';
+import { trustedSlots } from '../slot/salvage.js';
 import { ForwardField } from './bodies.js';
 import { Records } from './records.js';
 
@@ -42,8 +44,13 @@ class RecordListing extends IndexedListing implements Listing {
   }
 
   row({ index }: Position): Row {
-    const field = this.layout.fields[index];
-    return { name: field.name, type: field.type, value: this.records.addressOf(this.body, field) };
+    const { records, body, layout } = this;
+    const field = layout.fields[index];
+    const slot =
+      field.rank < 0
+        ? { value: records.addressOf(body, field) }
+        : listedSlot(records.context, body, layout.table, field.rank, layout.slotFields.length);
+    return { name: field.name, type: field.type, ...slot };
   }
 }
 
@@ -57,12 +64,18 @@ class RecordSalvager implements Salvager {
   }
 
   copy(body: Address, copy: Address): void {
-    const { inventory, layouts, values, losses } = this.site;
-    for (const field of (layouts.get(inventory.classAt(body)) as Layout).fields) {
-      const { name } = field;
-      const from = unlessDamaged(() => this.source.addressOf(body, field));
-      if (from === undefined) losses.add('the value is gone with a part of its object', body, name);
-      else values.copyField(from, this.target.addressOf(copy, field), field, name);
+    const { source, inventory, layouts, values, losses } = this.site;
+    const { fields, slotFields, table, isPacked } = layouts.get(inventory.classAt(body)) as Layout;
+    const row = isPacked ? trustedSlots(source, body, table, slotFields.length) : [];
+    for (const field of fields) {
+      const { name, rank } = field;
+      const to = this.target.addressOf(copy, field);
+      const placed = unlessDamaged(() => this.source.addressOf(body, field));
+      if (placed === undefined && !isCell(body))
+        losses.add('the value is gone with a part of its object', body, name);
+      else if (placed === undefined || (rank >= 0 && row[rank] === undefined))
+        values.loseField(body, to, field, name);
+      else values.copyField(placed, to, field, name);
     }
   }
 }
@@ -76,9 +89,18 @@ export const RECORD: Structure<Records> = {
   Salvager: RecordSalvager,
   list: (records, body) => new RecordListing(records, body, records.layoutOf(body)),
 
+  mayPack: (records, body) => records.layoutOf(body).isPacked,
+
   check(records, body, checkField): void {
-    for (const field of records.layoutOf(body).fields)
+    const { fields, slotFields, table, leastWidths } = records.layoutOf(body);
+    for (const field of fields)
       if (hasRules(field.type)) checkField(records.addressOf(body, field), field);
+    if (leastWidths === undefined) return;
+    records.context.rows.walk(body, table, slotFields.length, (slot, width, rank) => {
+      if (Math.min(width, Bytes.Block - offsetInBlock(slot)) >= leastWidths[rank]) return;
+      const name = quote(slotFields[rank].name);
+      throw new DamageError(`field ${name} is too narrow for its type`, blockOf(slot));
+    });
   },
 
   describe(list, payload): void {

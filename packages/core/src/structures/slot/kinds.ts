@@ -12,9 +12,11 @@ import {
 } from '../../engine/format/units.js';
 import type { StructureContext } from '../contract/context.js';
 import type { FieldSink, Payload } from '../contract/field-sink.js';
+import type { Row } from '../contract/listing.js';
 import type { AllocationKind } from '../contract/structure.js';
 import { LARGEST_VALUE_BYTES, Slot, Tag } from './layout.js';
 import { malformedSlot } from './packed-slots.js';
+import { trustedSlots } from './salvage.js';
 
 /** Only its slot knows what a blob holds, so the inspector shows each byte as a character. */
 export const BLOB: AllocationKind = {
@@ -32,6 +34,19 @@ export const BLOB: AllocationKind = {
 export function describeSlots(list: FieldSink, { offset, length }: Payload): void {
   for (let slot = 0; slot < Math.floor(length / Slot.Bytes); slot++)
     list.value(offset + slot * Slot.Bytes, `slot ${slot}`);
+}
+
+/** For a listing: the slot of a row that may be damaged, unless salvage would not trust it. */
+export function listedSlot(
+  context: StructureContext,
+  holder: Address,
+  table: number,
+  rank: number,
+  count: number,
+): Pick<Row, 'value' | 'damage'> {
+  const value = trustedSlots(context, holder, table, count)[rank];
+  if (value !== undefined) return { value };
+  return { damage: new DamageError('a slot has a bad offset, tag or length', blockOf(holder)) };
 }
 
 /** Checks a slot, and returns its tag. `claim` accounts for a blob, and returns its last block. */

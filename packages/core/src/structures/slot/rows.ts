@@ -9,6 +9,7 @@ import type { Segment } from '../../engine/media/segments.js';
 import type { Memory } from '../../engine/memory/memory.js';
 import type { ChainText } from './chain-text.js';
 import { malformedSlot } from './packed-slots.js';
+import { Packed, packedSizeAt } from './packed.js';
 import type { Slots } from './slots.js';
 import { isAbsent, type Absent, type Value } from './values.js';
 
@@ -54,12 +55,30 @@ export class Rows {
     return plus(holder, Cell.Payload + start);
   }
 
+  /** The offset in the payload that the table gives for a slot. */
+  startOf(holder: Address, table: number, rank: number): number {
+    return isCell(holder)
+      ? this.memory.u8(holder, Cell.Payload + table + rank)
+      : this.memory.u16(holder, Chain.Payload + table + 2 * rank);
+  }
+
   /** For a row of `count` slots. */
   widthAt(holder: Address, table: number, rank: number, count: number): number {
     const start = this.startOf(holder, table, rank);
-    const end = rank + 1 < count ? this.startOf(holder, table, rank + 1) : this.capacityOf(holder);
-    if (start >= tableEnd(holder, table, count) && start < end) return end - start;
+    const isLast = rank + 1 === count;
+    const limit = isLast || isCell(holder) ? this.capacityOf(holder) : Infinity;
+    const end = isLast ? limit : this.startOf(holder, table, rank + 1);
+    if (start >= tableEnd(holder, table, count) && start < end && end <= limit) return end - start;
     throw badTable(holder);
+  }
+
+  /** Whether a packed slot lies here, with a value that keeps to this width and, unless it is a string, to its block. */
+  fits(slot: Address, width: number): boolean {
+    const position = this.memory.forRead(slot);
+    const { bytes } = this.memory.segment;
+    const size = packedSizeAt(bytes, position);
+    const maySplit = bytes[position] >= Packed.FirstString;
+    return size > 0 && size <= width && (maySplit || size <= Bytes.Block - offsetInBlock(slot));
   }
 
   /** Returns false, and changes nothing, if the slot is too narrow. */
@@ -82,7 +101,7 @@ export class Rows {
       if (start < tableEnd(holder, table, count) || start >= end || end > capacity)
         throw badTable(holder);
       const slot = this.allocations.payloadAt(holder, start);
-      if (!this.slots.isPacked(slot)) throw malformedSlot(slot);
+      if (!this.fits(slot, end - start)) throw malformedSlot(slot);
       visit(slot, end - start, rank);
       start = end;
     }
@@ -114,15 +133,9 @@ export class Rows {
     const position = this.memory.forRead(slot);
     return this.slots.packed.decode(slot, this.memory.segment, position);
   }
-
-  private startOf(holder: Address, table: number, rank: number): number {
-    return isCell(holder)
-      ? this.memory.u8(holder, Cell.Payload + table + rank)
-      : this.memory.u16(holder, Chain.Payload + table + 2 * rank);
-  }
 }
 
-function tableEnd(holder: Address, table: number, count: number): number {
+export function tableEnd(holder: Address, table: number, count: number): number {
   return table + (isCell(holder) ? count : 2 * count);
 }
 

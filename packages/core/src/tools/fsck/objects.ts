@@ -15,6 +15,7 @@ import type { AllocationKind } from '../../structures/contract/structure.js';
 import { allocationKindOf, structureOf, type Structures } from '../../structures/registry.js';
 import { checkSlot } from '../../structures/slot/kinds.js';
 import { Tag } from '../../structures/slot/layout.js';
+import { malformedSlot } from '../../structures/slot/packed-slots.js';
 import { Ancestry } from './ancestry.js';
 import type { Findings } from './findings.js';
 import { IdCensus } from './id-census.js';
@@ -34,6 +35,8 @@ export class ObjectCheck {
   /** The objects that a slot has led to, and those of them that have yet to be checked. */
   private readonly met: AllocationSet;
   private readonly pending = new NumberList<Address>();
+  /** A packed slot of the object that is being checked, if it has any. */
+  private packedSlot = NO_ADDRESS;
   private readonly lastId: number;
   private readonly ids: IdCensus;
   private readonly ancestry: Ancestry;
@@ -94,13 +97,17 @@ export class ObjectCheck {
     if (object !== structures.roots) this.objects++;
     if (!allocations.valid) this.invalidObjects++;
     if (allocations.mark === 0) throw new DamageError('a reference leads to a body');
+    this.packedSlot = NO_ADDRESS;
     structures.walk(object, this.checkSlot, this.claim);
     const body = bodies.behind(object);
     const classId = allocations.classOf(body);
+    const [structure, accessor] = [structureOf(classId), structures.accessorOf(classId)];
+    if (this.packedSlot !== NO_ADDRESS && !structure.mayPack?.(accessor, body))
+      throw malformedSlot(this.packedSlot);
     const isOrdinary = body !== object && structures.variantOf(object, body, classId) !== 0;
     if (isOrdinary && structures.classNameOf(classId) !== undefined)
       throw new DamageError('an object has both a declared class and an ordinary one');
-    structureOf(classId).check(structures.accessorOf(classId), body, this.ancestry.checkField);
+    structure.check(accessor, body, this.ancestry.checkField);
   }
 
   private meet(object: Address): void {
@@ -109,6 +116,7 @@ export class ObjectCheck {
 
   private readonly checkSlot = (slot: Address, width: number): void => {
     const { memory, slots } = this.structures;
+    if (slots.isPacked(slot)) this.packedSlot = slot;
     if (checkSlot(this.structures, slot, width, this.claim) !== Tag.Reference) return;
     const target = slots.targetOf(slot);
     if (target !== NO_ADDRESS) return this.meet(target);

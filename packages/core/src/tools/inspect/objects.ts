@@ -1,6 +1,13 @@
 // Reads objects and values for display. A value that is a reference is shown by its object's title.
 import { DamageError } from '../../common/errors.js';
-import { blockOf, NO_ADDRESS, type Address, type ObjectId } from '../../engine/format/units.js';
+import {
+  blockOf,
+  Bytes,
+  NO_ADDRESS,
+  offsetInBlock,
+  type Address,
+  type ObjectId,
+} from '../../engine/format/units.js';
 import type { Listing } from '../../structures/contract/listing.js';
 import {
   absent,
@@ -71,10 +78,14 @@ export function readValue(
   type: TypeName = 'any',
   mostBytes = LINE_BYTES,
 ): Reading {
-  const { slots, fields } = inspection.structures;
+  const { slots, fields, rows } = inspection.structures;
   const bytes = FIELD_BYTES[type];
   return inspection.attempt(() => {
     if (!isSlotType(type)) return readingOf(fields.read(at, { type, bytes, isSlot: false }));
+    const fits = slots.isPacked(at)
+      ? rows.fits(at, Infinity)
+      : offsetInBlock(at) + bytes <= Bytes.Block;
+    if (!fits) throw malformedSlot(at);
     const tag = slots.tagOf(at);
     if (tag === Tag.Empty) return absent(EMPTY_TEXTS[type] ?? 'empty');
     if (tag >= Tag.FirstBytes)

@@ -16,6 +16,8 @@ import { ABSENT, Reference, type Absent, type Value } from '../../structures/slo
 import { Ancestry } from '../fsck/ancestry.js';
 import type { Losses } from './losses.js';
 
+const UNREADABLE = 'the value is unreadable';
+
 /** Reads the slots of a damaged heap as values for the new one. */
 export class ValueSalvage {
   /** References to no object, where nothing shows whether it was freed or destroyed. */
@@ -42,6 +44,16 @@ export class ValueSalvage {
 
   /** A reference to an object that is gone gives `null`. `key` says where the value belongs. */
   read(slot: Address, key?: Step, width: number = Slot.Bytes): Value | Absent | Lost {
+    if (this.source.slots.isPacked(slot)) return this.lose(UNREADABLE, slot, key);
+    return this.decode(slot, key, width);
+  }
+
+  readPacked(slot: Address, key?: Step, width = Infinity): Value | Absent | Lost {
+    if (!this.source.rows.fits(slot, width)) return this.lose(UNREADABLE, slot, key);
+    return this.decode(slot, key, width);
+  }
+
+  private decode(slot: Address, key: Step | undefined, width: number): Value | Absent | Lost {
     const { slots } = this.source;
     const tag = slots.tagOf(slot);
     if (tag === Tag.Reference) return this.follow(slot, key);
@@ -49,7 +61,7 @@ export class ValueSalvage {
     const isReadable = blob === NO_ADDRESS || this.mayRead(blob, slot, key);
     // `undefined` is itself a value, so the result is wrapped to tell it from damage.
     const read = isReadable && unlessDamaged((): [Value | Absent] => [slots.read(slot, width)]);
-    if (!read) return this.lose('the value is unreadable', slot, key);
+    if (!read) return this.lose(UNREADABLE, slot, key);
     if (blob !== NO_ADDRESS) this.inventory.claimed.add(blob);
     return read[0];
   }
@@ -59,14 +71,22 @@ export class ValueSalvage {
     const { source, target } = this;
     const isOfType = holdsItsType(source, from, field.type);
     if (!isOfType) return void this.lose(`the value is no ${field.type}`, from, key);
-    const value = field.isSlot
-      ? this.read(from, key, field.bytes)
-      : source.fields.read(from, field);
+    const value = !field.isSlot
+      ? source.fields.read(from, field)
+      : field.rank < 0
+        ? this.read(from, key, field.bytes)
+        : this.readPacked(from, key);
     if (value === ABSENT || (value === LOST && field.type !== 'any')) return;
     const isTypedReference = value instanceof Reference && field.target !== undefined;
     if (isTypedReference && !this.ancestry.isA(value.address, field.target))
       return void this.lose('the reference leads to an object of the wrong class', from, key);
     target.fields.write(to, field, value === LOST ? null : value);
+  }
+
+  /** For a field whose slot cannot be found. As in `copyField`, one of any type becomes `null`. */
+  loseField(at: Address, to: Address, field: Field, key: Step): void {
+    this.lose(UNREADABLE, at, key);
+    if (field.type === 'any') this.target.fields.write(to, field, null);
   }
 
   private follow(slot: Address, key: Step | undefined): Reference | null {

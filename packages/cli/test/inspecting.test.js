@@ -38,9 +38,9 @@ test('dump --block shows the bytes and the fields, with stored text as text', ({
   const { link } = roots.fields.find(({ name }) => name === 'first entry');
 
   const text = space.output(`dump a.pnvm --block ${Math.floor(link / 256)}`);
-  expect(text).toMatch(/^Block \d+, at 0x\w+: pool of 1 cell, 56 of 240 bytes in use \[pool]\n/);
+  expect(text).toMatch(/^Block \d+, at 0x\w+: pool of 1 cell, 48 of 240 bytes in use \[pool]\n/);
   expect(text.match(/^\w{8} ( \w\w){8} ( \w\w){8} {2}\|.{16}\|$/gm)).toHaveLength(16);
-  expect(text).toMatch(/0x28 +16 +key +"\\u001b\[2J\\u009b"\n0x38 +16 +value +7\n/);
+  expect(text).toMatch(/0x28 +6 +key +"\\u001b\[2J\\u009b"\n0x2e +5 +value +7\n/);
 });
 
 test('dump --block reads a heap that is cut short, and refuses bad numbers', ({ space }) => {

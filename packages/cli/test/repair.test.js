@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { linkSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { idOf } from '@pnvm/core/internal';
 import { describe, expect } from 'vitest';
+import { slotOf } from '../../core/test/damage/injuries.js';
 import { BIN, expectRefusal, test } from './workspace.js';
 
 const NAME = '\x1b[2Jrows';
@@ -11,7 +12,7 @@ function storeDamaged(space, more = {}) {
   space.store({ [NAME]: [{ n: 0 }, { n: 1 }, { n: 2 }], ...more });
   const { address } = space.withHeap((heap) => idOf(heap.root.get(NAME)[1]));
   const bytes = readFileSync(space.path());
-  bytes[address + 8] = 9;
+  bytes[slotOf(bytes, address, 0)] = 9;
   space.file('a.pnvm', bytes);
   return bytes;
 }

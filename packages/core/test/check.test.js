@@ -4,6 +4,7 @@ import { describeHeap, idOf, spaceByClass } from '@pnvm/core/internal';
 import { describe, expect, test } from 'vitest';
 import { sealSuperblock } from '../dist/engine/format/superblock.js';
 import { Segment } from '../dist/engine/media/segments.js';
+import { slotOf } from './damage/injuries.js';
 import { expectError, scratchPath, testHeap } from './support/heaps.js';
 
 class Item extends persistent('Item', { name: t.string, sold: t.bool }) {}
@@ -38,7 +39,9 @@ const damageIn = (path) => checkHeap(path).findings.filter(({ severity }) => sev
 
 describe('fsck names', () => {
   const firstEntry = ({ follow, at }) => follow(at.map + 8 + 13);
-  const nameBlob = ({ follow, at }) => follow(at.item + 8 + 3);
+  const firstValue = (s) => firstEntry(s) + 25 + 'key number 0 of many'.length;
+  const firstElement = ({ block, at }) => block(block(at.list + 8 + 5) + 16) + 16;
+  const nameBlob = ({ bytes, follow, at }) => follow(slotOf(bytes, at.item, 0, 1) + 1);
 
   test.each([
     ['a damaged superblock', 'superblock', /copy 2/, ({ bytes }) => bytes[4096 + 30]++],
@@ -107,7 +110,7 @@ describe('fsck names', () => {
       'a field of the wrong type',
       'object',
       /field "sold"/,
-      ({ bytes, at }) => (bytes[at.item + 16] = 2),
+      ({ bytes, at }) => (bytes[at.item + 8] = 2),
     ],
     [
       'a chain cut short',
@@ -121,12 +124,7 @@ describe('fsck names', () => {
       /circle/,
       (s) => s.bytes.copy(s.bytes, s.block(nameBlob(s) + 2) + 2, nameBlob(s) + 2, nameBlob(s) + 6),
     ],
-    [
-      'a changed key',
-      'object',
-      /does not match its hash/,
-      (s) => s.bytes[s.follow(firstEntry(s) + 24 + 3) + 8]++,
-    ],
+    ['a changed key', 'object', /does not match its hash/, (s) => s.bytes[firstEntry(s) + 25]++],
     ['a wrong size of a map', 'object', /size/, ({ bytes, at }) => bytes[at.map + 8]++],
     ['a wrong link back', 'object', /links back/, (s) => s.bytes[firstEntry(s) + 13]++],
     [
@@ -135,7 +133,40 @@ describe('fsck names', () => {
       /outside its elements/,
       ({ bytes, at }) => bytes[at.list + 8]--,
     ],
-    ['a bad tag', 'object', /bad tag/, (s) => (s.bytes[firstEntry(s) + 40] = 9)],
+    ['a bad tag', 'object', /bad tag/, (s) => (s.bytes[firstValue(s)] = 9)],
+    ['a bad packed tag', 'object', /bad tag/, (s) => (s.bytes[firstValue(s)] = 59)],
+    [
+      'a value longer than its entry',
+      'object',
+      /bad tag/,
+      (s) => (s.bytes[firstValue(s)] = 64 + 30),
+    ],
+    [
+      'a fixed slot beside a packed key',
+      'object',
+      /bad tag/,
+      (s) =>
+        s.bytes
+          .fill(0, firstValue(s), firstValue(s) + 12)
+          .fill(2, firstValue(s), firstValue(s) + 1),
+    ],
+    ['a bad tag in a fixed slot', 'object', /bad tag/, (s) => (s.bytes[firstElement(s)] = 9)],
+    ['a packed slot among fixed ones', 'object', /bad tag/, (s) => (s.bytes[firstElement(s)] = 64)],
+    [
+      'an offset within its table',
+      'object',
+      /out of order/,
+      ({ bytes, at }) => (bytes[at.item + 9] = 1),
+    ],
+    [
+      'a field that could not take every value',
+      'object',
+      /"name" is too narrow/,
+      ({ bytes, at }) => {
+        bytes[at.item + 9] = 15;
+        bytes[at.item + 8 + 15] = 64;
+      },
+    ],
   ])('%s', (_, code, message, damage) => {
     const heap = sample();
     damage(heap);
@@ -178,5 +209,5 @@ test('unreachable objects are counted, and are not damage', () => {
   heap.root.set('kept', [heap.create(Item, { name: 'n'.repeat(100) })]);
   heap.persist([{}, {}]);
   expect(checkHeap(heap.path)).toMatchObject({ ok: true, objects: 5, unreachableObjects: 3 });
-  expect(spaceByClass(heap)).toContainEqual({ name: 'Item', objects: 1, bytes: 24 + 112 });
+  expect(spaceByClass(heap)).toContainEqual({ name: 'Item', objects: 1, bytes: 112 });
 });

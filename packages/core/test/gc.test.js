@@ -10,7 +10,7 @@ const KILOBYTE = 'x'.repeat(1000);
 
 test('gc() frees what no root leads to, cycles too, and says how much', () => {
   const heap = testHeap({ gc: 'manual' });
-  heap.root.set('kept', { text: KILOBYTE, self: null });
+  heap.root.set('kept', { text: KILOBYTE, self: 'room for a reference' });
   const { usedBytes } = heap.stats();
   const ring = { text: KILOBYTE, self: null };
   ring.self = [new Set([ring])];

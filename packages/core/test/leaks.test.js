@@ -2,9 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { checkHeap, openHeap } from '@pnvm/core';
 import { idOf, repairHeap } from '@pnvm/core/internal';
 import { expect, test } from 'vitest';
+import { slotOf } from './damage/injuries.js';
 import { scratchPath } from './support/heaps.js';
 
 const PAGE = 4096;
+const EMPTY = 48;
 
 /** Closes the heap, damages its file, and returns what fsck says of leaks. */
 function leaksAfter(heap, damage) {
@@ -50,12 +52,12 @@ test('the blocks behind a break in the free list are one finding, which a mend c
 
 test('with no other damage, each leaked allocation is named', () => {
   const heap = openHeap(scratchPath(), { size: '256K' });
-  const object = heap.root.set('it', { short: 'x'.repeat(20), long: 'y'.repeat(240) }).get('it');
-  const slots = idOf(object).address + 8;
+  const object = heap.root.set('it', { short: 'x'.repeat(200), long: 'y'.repeat(240) }).get('it');
+  const { address } = idOf(object);
   let blob;
   const leaks = leaksAfter(heap, (image) => {
-    blob = image.readUIntLE(slots + 3, 5);
-    image.fill(0, slots, slots + 32);
+    blob = image.readUIntLE(slotOf(image, address, 0) + 1, 5);
+    for (const rank of [0, 1]) image[slotOf(image, address, rank)] = EMPTY;
   });
   expect(leaks.map(({ message }) => message).sort()).toEqual([
     `nothing accounts for the cell at byte ${blob % 256} of this pool`,

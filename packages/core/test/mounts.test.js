@@ -59,8 +59,11 @@ describe('a heap that a "process" writer left open', () => {
   function damagedOn(disk) {
     const path = join(disk.folder, 'heap.pnvm');
     const heap = openHeap(path);
-    const wide = Object.fromEntries(Array.from({ length: 12 }, (_, n) => [`key${n}`, n]));
+    const wide = Object.fromEntries(
+      Array.from({ length: 12 }, (_, n) => [`key${n}`, 'x'.repeat(30)]),
+    );
     const { address } = idOf(heap.root.set('wide', wide).get('wide'));
+    expect(address % 256).toBe(0);
     heap.close();
     killedWriter(path, 'process');
     const descriptor = fs.openSync(path, 'r+');

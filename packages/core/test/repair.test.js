@@ -8,7 +8,7 @@ import { repairOn } from '../dist/api/repair.js';
 import { FileLocks } from '../dist/engine/concurrency/file-locks.js';
 import { SimulatedMedia } from './crash/device.js';
 import { loadRig } from './crash/rig.js';
-import { BLOCK, stateOf } from './damage/injuries.js';
+import { BLOCK, slotOf, stateOf } from './damage/injuries.js';
 import { runChild, startChild } from './support/children.js';
 import { addonMethods } from './support/failing-disk.js';
 import { expectError, expectSound, scratchPath, testHeap } from './support/heaps.js';
@@ -22,7 +22,7 @@ function damagedHeap(fill = (heap) => heap.root.set('it', { n: 1, kept: 2 }).get
   const { address } = idOf(fill(heap));
   heap.close();
   const image = fs.readFileSync(heap.path);
-  image[address + 8] = 9;
+  image[slotOf(image, address, 0)] = 9;
   fs.writeFileSync(heap.path, image);
   return { path: heap.path, image, address };
 }

@@ -64,11 +64,11 @@ describe('lost+found', () => {
   });
 
   test("holds an array's elements when the way to them is gone", () => {
-    const { image, address } = imageOf(stored(numbers(30)));
+    const { image, address } = imageOf(stored(numbers(45)));
     const node = image.readUInt32LE(address + 8 + 5) * BLOCK;
-    const { heap, report } = salvage(image.fill(0, node + 20, node + 24));
-    expect(Object.keys(heap.root.get('it'))).toHaveLength(15);
-    expect(toPlain(heap.root.get('lost+found'))).toEqual([numbers(30).slice(15)]);
+    const { heap, report } = salvage(image.fill(0, node + 24, node + 28));
+    expect(Object.keys(heap.root.get('it'))).toHaveLength(30);
+    expect(toPlain(heap.root.get('lost+found'))).toEqual([numbers(45).slice(30)]);
     expect(report.orphans).toBe(1);
   });
 });

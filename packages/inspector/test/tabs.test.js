@@ -40,7 +40,7 @@ test('a pool shows the valid bit of each cell', () => {
   heap.direct((raw) => raw.invalidate(heap.create(Account, { owner: 'B' })));
   const driver = drive(heap.path, 160, 50);
   const screen = driver.press('enter', 'b');
-  expect(screen).toContain('invalid  pool of 3 cells, 136 of 240 bytes in use');
+  expect(screen).toContain('invalid  pool of 3 cells, 128 of 240 bytes in use');
   expect(screen).toMatch(/0 +valid Account[^]*bit +1[^]*"A"[^]*invalid Account[^]*bit +0[^]*"B"/);
   expect(driver.press('2')).toMatch(/! invalid 1 /);
 });
@@ -86,10 +86,11 @@ test('the classes have the space that info reports, and lead to their descriptor
 
 test('an unreplayed log is listed, and the heap is shown as it will recover', () => {
   const heap = testHeap({ durability: 'process' });
-  heap.root.set('n', 1);
+  // The log names whole words, and this key fills one, so the value starts the next.
+  heap.root.set('counter', 1);
   heap.sync();
   const before = readFileSync(heap.path);
-  heap.root.set('n', 2);
+  heap.root.set('counter', 2);
   const crashed = scratchPath();
   copyFileSync(heap.path, crashed);
   const driver = drive(crashed);
@@ -97,7 +98,7 @@ test('an unreplayed log is listed, and the heap is shown as it will recover', ()
   overwrite(crashed, state, before.subarray(state));
 
   const recovering = drive(crashed);
-  expect(recovering.selected).toMatch(/^"n" +2$/);
+  expect(recovering.selected).toMatch(/^"counter" +2$/);
   expect(recovering.press('3')).toMatch(/2 records, 1 live[^]*2 +live[^]*1 +retired/);
   expect(recovering.press('enter', 'enter')).toMatch(/once the log is replayed[^]*▸ .. +value +2/);
   expect(recovering.press('h', 'h', 'b')).toMatch(/redo log[^]*▸ .. record +2/);

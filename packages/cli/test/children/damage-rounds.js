@@ -15,7 +15,8 @@ import { Failure } from '../../dist/failure.js';
 
 const [folder, seed, rounds, first = 0] = process.argv.slice(2);
 const [path, salvaged] = ['heap', 'salvaged'].map((name) => join(folder, name));
-const specimens = makeSpecimens();
+const RELEASED = new URL('../../../core/test/released/1-every-kind.pnvm', import.meta.url);
+const specimens = { ...makeSpecimens(), format1: readFileSync(RELEASED) };
 const tally = { clean: 0, mend: 0, rebuild: 0, hopeless: 0 };
 
 const MAGIC_BYTES = 8;

@@ -63,7 +63,8 @@ export function recordThatLacksAWord(rig) {
 /** A record that lacks one word is discarded. The next record brings that very word. */
 export function tornRecordCompletedLater(rig) {
   const { device, heap } = start(rig);
-  heap.root.set('pair', [0, 0]);
+  // An array this long is not packed, so each of its numbers is a whole word.
+  heap.root.set('pair', Array(33).fill(0));
   const write = (target, first) => () =>
     target.transaction(() => Object.assign(target.root.get('pair'), [first, 0.1]));
   const word = Buffer.from(Float64Array.of(0.1).buffer).latin1Slice();

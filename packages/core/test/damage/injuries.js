@@ -4,6 +4,8 @@ export const PAGE = 4096;
 const LOG = 32768;
 const SLAVE = 0x8000;
 const POOL = 0x800d;
+const UNIFORM_POOL = 0x8001;
+const UNIFORM_CELL_BYTES = [16, 24, 32, 40, 48, 56, 80, 120];
 const MAP_ENTRY = 0x8005;
 
 export const stateOf = (image) => LOG + image.readUInt32LE(48);
@@ -18,10 +20,21 @@ export function blocksOf(image) {
 
 /** The offsets of the cells in a block: every other bit of a pool's bounds is a start. */
 function cellsOf(image, block) {
+  if (image.readUInt16LE(block) === UNIFORM_POOL) return uniformCellsOf(image, block);
   const bounds = image.readUInt16LE(block) === POOL ? image.readUInt32LE(block + 12) : 0;
   const offsets = Array.from({ length: 32 }, (_, word) => 8 * word);
   return offsets.filter((_, word) => (bounds >>> word) & 1).filter((_, n) => n % 2 === 0);
 }
+
+/** A pool of format 1 has cells of one size, and a bit for each that is in use. */
+function uniformCellsOf(image, block) {
+  const [used, bytes] = [image.readUInt16LE(block + 12), UNIFORM_CELL_BYTES[image[block + 14]]];
+  const offsets = Array.from({ length: 15 }, (_, cell) => 16 + cell * bytes);
+  return offsets.filter((_, cell) => (used >>> cell) & 1);
+}
+
+/** Where a packed slot of the record in a cell lies. `table` is the offset of its row in the payload. */
+export const slotOf = (image, cell, rank, table = 0) => cell + 8 + image[cell + 8 + table + rank];
 
 const anyBlock = (image, random) => random.pick(blocksOf(image));
 
@@ -96,7 +109,7 @@ export const INJURIES = {
   },
 
   'a looped chain'(image, random) {
-    const isLinked = (block) => [0, SLAVE, POOL].includes(image.readUInt16LE(block));
+    const isLinked = (block) => [0, SLAVE, POOL, UNIFORM_POOL].includes(image.readUInt16LE(block));
     const block = random.pick(blocksOf(image).filter(isLinked));
     const master = image.readUInt16LE(block) === SLAVE && image.readUInt32LE(block + 10) * BLOCK;
     const firstSlave = master && image.readUInt32LE(master + 2);

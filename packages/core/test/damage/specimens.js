@@ -33,6 +33,9 @@ function fill(heap) {
       numbers(20).map((n) => [`the rank of number ${n}`, n]),
     ),
     members: heap.create(PSortedSet, numbers(40)),
+    wide: Object.fromEntries(
+      numbers(9).map((n) => [`field ${n}`, n % 3 ? 'text '.repeat(12) : [n]]),
+    ),
     bare: Object.assign(Object.create(null), { key: 'value' }),
     ring: { name: 'ring', next: null, freed: {} },
   };

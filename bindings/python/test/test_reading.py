@@ -164,6 +164,7 @@ class BadFiles(HeapTest):
               map: new Map(pairs), sorted: heap.create(PSortedMap, pairs), text: '€'.repeat(300),
               every: heap.create(Every, { string: 'a longer string' }), list: pairs.flat(),
               fixed: heap.create(PFixedArray, { type: t.date, values: [new Date(0)] }),
+              rows: Array.from({ length: 12 }, () => [null, true, false, undefined, 0, '']),
             });
         """)
         self.assertGreater(self.errors_under_random_damage(), 50)

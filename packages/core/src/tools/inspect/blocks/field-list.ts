@@ -117,8 +117,9 @@ export class FieldList implements FieldSink {
     const master = place === 0 ? this.start : startOf(this.uint(Chain.Mark, 4) as Block);
     const holder = isChain ? master : plus(this.start, offset - Cell.Payload);
     const tableBytes = Math.min((isChain ? 2 : 1) * slots.length, length - table);
+    const text = `of ${slots.length} packed ${slots.length === 1 ? 'slot' : 'slots'}`;
     if (place === 0 && tableBytes > 0)
-      this.add(offset + table, tableBytes, 'offsets', constant(`of ${slots.length} packed slots`));
+      this.add(offset + table, tableBytes, 'offsets', constant(text));
     slots.forEach(({ name, type }, rank) => {
       const slot = inspection.tryRead(() => inspection.structures.rows.slotAt(holder, table, rank));
       const at = (slot ?? NO_ADDRESS) - this.start;

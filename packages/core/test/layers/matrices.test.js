@@ -114,4 +114,31 @@ describe('a frozen list of frozen lists of numbers', () => {
     showAsStored(heap).root.get('job').value[0][field] = value;
     expectError(() => open(reopen(heap)), 'CORRUPT', /matrix/);
   });
+
+  test.each([
+    [0, 'numbers', [null, null]],
+    [0, 'ends', [null, null]],
+    [1, 'matrix', [matrixOf(100), null]],
+    [1, 'index', [matrixOf(100), null]],
+  ])('gives null where salvage has lost a part: element %i, its %s', (at, field, left) => {
+    const heap = testHeap();
+    const matrix = matrixOf(100);
+    open(heap, () => [matrix, matrix[5], 'kept']).close();
+    showAsStored(heap).root.get('job').value[at][field] = null;
+    const salvaged = reopen(heap);
+    const job = open(salvaged);
+    expect(job.value).toEqual([...left, 'kept']);
+    job.value.push('later');
+    job.close();
+    expect(open(reopen(salvaged)).value).toEqual([...left, 'kept', 'later']);
+  });
+});
+
+test.each(['span', 'byteOffset'])('a view is null where salvage has lost its %s', (field) => {
+  const heap = testHeap();
+  const { buffer } = Float64Array.of(1, 2, 3, 4);
+  open(heap, () => [new Float64Array(buffer), new Float64Array(buffer, 16), 'kept']).close();
+  const box = showAsStored(heap).root.get('job').value[1];
+  (field === 'span' ? box.base : box)[field] = null;
+  expect(open(reopen(heap)).value.slice(1)).toEqual([null, 'kept']);
 });

@@ -6,6 +6,7 @@ import { layoutOf } from '../../objects/copy/contents.js';
 import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
 import type { Field } from '../../structures/slot/fields.js';
+import { Tag } from '../../structures/slot/layout.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 
 export const MODES = ['snapshot', 'single-copy'] as const;
@@ -33,6 +34,12 @@ export class RecordClass<Name extends string> {
   get(record: Handle, field: Name): Value {
     const value = record.store.structures.slots.read(this.slotOf(record, field));
     return value === ABSENT ? undefined : value;
+  }
+
+  /** Whether any of these fields holds the `null` that salvage leaves in place of a lost value. */
+  hasLost(record: Handle, ...fields: Name[]): boolean {
+    const { slots } = record.store.structures;
+    return fields.some((field) => slots.tagOf(this.slotOf(record, field)) === Tag.Null);
   }
 
   /** Writes nothing if the field holds the value already. */

@@ -100,7 +100,7 @@ export class SubstituteReader {
   private readonly openedById = new Map<number, object | null>();
   private readonly buffersById = new Map<number, ArrayBuffer>();
 
-  /** Gives `undefined` for an object that is no substitute. */
+  /** Gives `undefined` for an object that is no substitute, and `null` for one of which salvage lost a part. */
   readonly open = (record: Handle): unknown => {
     if (BOX.describes(record)) return this.openBox(record);
     if (MATRIX.describes(record)) return this.openMatrix(record);
@@ -114,12 +114,18 @@ export class SubstituteReader {
     const base = BOX.get(box, 'base');
     const source =
       base instanceof Handle
-        ? viewIn(this.bufferOf(base), box)
+        ? this.viewOf(base, box)
         : (box.store.present(BOX.get(box, 'value')) as object | null);
     this.openedById.set(box.id, source);
     // Even a box that stands for nothing must be known, to be freed with its checkpoint.
     this.addedBoxes.push(this.before.boxes.make(source ?? box, box));
     return source;
+  }
+
+  private viewOf(base: Handle, box: Handle): object | null {
+    const hasBuffer = this.buffersById.has(base.id) || !BOX.hasLost(base, 'span');
+    if (!hasBuffer || BOX.hasLost(box, 'value', 'byteOffset', 'byteLength')) return null;
+    return viewIn(this.bufferOf(base), box);
   }
 
   private bufferOf(base: Handle): ArrayBuffer {
@@ -129,9 +135,10 @@ export class SubstituteReader {
     return buffer;
   }
 
-  private openMatrix(copy: Handle): Matrix {
+  private openMatrix(copy: Handle): Matrix | null {
     const known = this.openedById.get(copy.id) as Matrix | undefined;
     if (known !== undefined) return known;
+    if (MATRIX.hasLost(copy, 'numbers', 'ends')) return null;
     const matrix = unpack(copy);
     this.openedById.set(copy.id, matrix);
     this.addedRows.add(matrix);
@@ -139,10 +146,12 @@ export class SubstituteReader {
     return matrix;
   }
 
-  private openRow(copy: Handle): object {
+  private openRow(copy: Handle): object | null {
+    if (ROW.hasLost(copy, 'matrix', 'index')) return null;
     const [base, index] = [ROW.get(copy, 'matrix'), ROW.get(copy, 'index')];
     if (!(base instanceof Handle) || !MATRIX.describes(base)) throw malformed();
     const matrix = this.openMatrix(base);
+    if (matrix === null) return null;
     if (typeof index !== 'number' || !(index in matrix)) throw malformed();
     this.packed.set(matrix[index], { copy, children: [matrix] });
     return matrix[index];

@@ -1,5 +1,6 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { sameObject } from '@pnvm/core';
-import { showAsStored } from '@pnvm/core/internal';
+import { repairHeap, showAsStored } from '@pnvm/core/internal';
 import { describe, expect, test } from 'vitest';
 import { canonical } from '../support/canonical.js';
 import { expectError, reopen, testHeap } from '../support/heaps.js';
@@ -141,4 +142,14 @@ test.each(['span', 'byteOffset'])('a view is null where salvage has lost its %s'
   const box = showAsStored(heap).root.get('job').value[1];
   (field === 'span' ? box.base : box)[field] = null;
   expect(open(reopen(heap)).value.slice(1)).toEqual([null, 'kept']);
+});
+
+test('a matrix is null once damage has renamed a field of its class', () => {
+  const heap = testHeap();
+  open(heap, () => [matrixOf(100), 'kept']).close();
+  heap.close();
+  const image = readFileSync(heap.path, 'latin1').replaceAll('"ends"', '"xyzs"');
+  writeFileSync(heap.path, image, 'latin1');
+  repairHeap(heap.path);
+  expect(open(testHeap({}, heap.path)).value).toEqual([null, 'kept']);
 });

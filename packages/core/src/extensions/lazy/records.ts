@@ -1,11 +1,10 @@
-import { invalidArgument, PnvmError, quote } from '../../common/errors.js';
+import { DamageError, invalidArgument, PnvmError, quote } from '../../common/errors.js';
 import { ClassId } from '../../engine/format/blocks.js';
 import type { Address, ObjectId } from '../../engine/format/units.js';
 import { getValue } from '../../objects/collections/pmap.js';
 import { layoutOf } from '../../objects/copy/contents.js';
 import { Handle, type ObjectStore } from '../../objects/store/store.js';
 import type { ClassDescriptor } from '../../structures/class-table/descriptor.js';
-import type { Field } from '../../structures/slot/fields.js';
 import { Tag } from '../../structures/slot/layout.js';
 import { ABSENT, type Value } from '../../structures/slot/values.js';
 
@@ -31,7 +30,9 @@ export class RecordClass<Name extends string> {
     );
   }
 
+  /** Damage to the descriptor may have renamed the field, which is then lost, and reads as `null`. */
   get(record: Handle, field: Name): Value {
+    if (layoutOf(record).field(field) === undefined) return null;
     const value = record.store.structures.slots.read(this.slotOf(record, field));
     return value === ABSENT ? undefined : value;
   }
@@ -39,7 +40,11 @@ export class RecordClass<Name extends string> {
   /** Whether any of these fields holds the `null` that salvage leaves in place of a lost value. */
   hasLost(record: Handle, ...fields: Name[]): boolean {
     const { slots } = record.store.structures;
-    return fields.some((field) => slots.tagOf(this.slotOf(record, field)) === Tag.Null);
+    const layout = layoutOf(record);
+    return fields.some(
+      (field) =>
+        layout.field(field) === undefined || slots.tagOf(this.slotOf(record, field)) === Tag.Null,
+    );
   }
 
   /** Writes nothing if the field holds the value already. */
@@ -48,7 +53,9 @@ export class RecordClass<Name extends string> {
   }
 
   slotOf(record: Handle, field: Name): Address {
-    const place = layoutOf(record).field(field) as Field;
+    const place = layoutOf(record).field(field);
+    if (place === undefined)
+      throw new DamageError(`the class ${this.descriptor.name} has no field ${quote(field)}`);
     return record.store.structures.records.addressOf(record.body, place);
   }
 }

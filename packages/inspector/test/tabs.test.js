@@ -119,10 +119,14 @@ test('each finding leads to its block, and marks it on the map', async () => {
 });
 
 test('the map shows a wiped page without a check', () => {
-  const path = writeSample(scratchPath());
-  overwrite(path, 270 * 4096, Buffer.alloc(4096));
-  // The layout varies from run to run. A block that links into the page is damaged too.
-  expect(drive(path).press('2')).toMatch(/X damaged 1[6-9] /);
+  const path = scratchPath();
+  const heap = openHeap(path);
+  heap.root.set('filler', Buffer.alloc(15_000, 'Z'));
+  heap.close();
+  const page = Math.ceil(readFileSync(path).lastIndexOf('Z'.repeat(100)) / 4096) - 3;
+  overwrite(path, page * 4096, Buffer.alloc(4096));
+  // The 16 blocks of the page, and the one of the same chain that links into it.
+  expect(drive(path).press('2')).toContain('X damaged 17 ');
 });
 
 test('the log shows a torn record, and those that are stranded behind it', () => {

@@ -73,6 +73,12 @@ test('a property named toJSON is data, and an object of changing keys has none',
   expect({ ...counts }).toEqual({ toJSON: 2, a: 1 });
 });
 
+test('under strict, a replacer is given the view itself', () => {
+  const stored = testHeap({ strict: true }).persist(tree());
+  expect([stored.toJSON, stored.rows.toJSON]).toEqual([undefined, undefined]);
+  expect(JSON.stringify(stored, (_, value) => value === stored)).toBe('true');
+});
+
 test('an object that is gone is refused', () => {
   const heap = testHeap();
   const stored = heap.persist(tree());

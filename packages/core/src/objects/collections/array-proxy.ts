@@ -1,11 +1,10 @@
 // What makes a proxy an array, whether or not its length can change.
 import { describeValue, invalidArgument } from '../../common/errors.js';
-import { ClassId } from '../../engine/format/blocks.js';
 import { LONGEST_ARRAY } from '../../structures/array/layout.js';
 import type { ElementAccessor } from '../../structures/contract/structure.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { admit, unstorable } from '../copy/copier.js';
-import { toJSON } from '../copy/to-json.js';
+import { offersToJSON, toJSON } from '../copy/to-json.js';
 import { noteIfFailing, remainsAfter } from '../proxies/printers.js';
 import {
   assignToReceiver,
@@ -171,7 +170,7 @@ function trapsFor(elements: Elements): ProxyHandler<ArrayTarget> {
       noteIfFailing(handle, key);
       if (isHeir(handle, receiver)) return Reflect.get(Array.prototype, key, receiver);
       const member: unknown = methods.get(key) ?? Reflect.get(Array.prototype, key, receiver);
-      return key === 'toJSON' && handle.classId === ClassId.Array ? (member ?? toJSON) : member;
+      return key === 'toJSON' && offersToJSON(handle) ? (member ?? toJSON) : member;
     },
     set: ({ [HANDLE]: handle }, key, value, receiver) =>
       receiver === handle.proxy

@@ -1,6 +1,6 @@
 // `JSON.stringify` asks a proxy three questions for each property, which takes several times as long as
 // copying the object out. So a stored record or array offers it a `toJSON` that gives such a copy. A
-// replacer sees that copy, so it is made only where no program can tell it from what it stands for.
+// replacer sees that copy, so it is made only if the program holds no view of anything inside it.
 import { hasCode } from '../../common/errors.js';
 import { SmallMap } from '../../common/small-map.js';
 import { ClassId } from '../../engine/format/blocks.js';
@@ -16,6 +16,18 @@ const NOT_A_TREE = new Error('The graph is not worth copying');
 
 /** A library may serialize a graph an object at a time, and must still find what those share. */
 let isSuspended = false;
+
+/**
+ * The keys of an object with no shape may be data, and a program may look up `toJSON` among them. Under
+ * `strict`, exactness comes before speed.
+ */
+export function offersToJSON({ store, bodyClassId, variant }: Handle): boolean {
+  if (store.strict !== undefined || variant !== 0) return false;
+  return (
+    bodyClassId === ClassId.Array ||
+    (bodyClassId >= ClassId.FirstDescribed && store.classes.layout(bodyClassId).isPacked)
+  );
+}
 
 function isPlainData({ store, classId, variant }: Handle): boolean {
   if (classId === ClassId.Array) return true;

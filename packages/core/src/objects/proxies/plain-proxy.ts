@@ -1,8 +1,7 @@
-import { ClassId } from '../../engine/format/blocks.js';
 import { ABSENT, isAbsent, type Absent, type Value } from '../../structures/slot/values.js';
 import { prototypeFor } from '../copy/contents.js';
 import { admit, unstorable } from '../copy/copier.js';
-import { toJSON } from '../copy/to-json.js';
+import { offersToJSON, toJSON } from '../copy/to-json.js';
 import { HANDLE } from '../schema/library-copies.js';
 import { inheritedProperty } from '../schema/prototypes.js';
 import type { Handle } from '../store/store.js';
@@ -66,19 +65,13 @@ function getOther(handle: Handle, key: string | symbol, receiver: unknown): unkn
     const prototype = prototypeFor(handle);
     const inherited: unknown =
       prototype === null ? undefined : Reflect.get(prototype, key, receiver);
-    return key === 'toJSON' && receiver === handle.proxy && hasFixedKeys(handle)
+    return key === 'toJSON' && receiver === handle.proxy && offersToJSON(handle)
       ? (inherited ?? toJSON)
       : inherited;
   } catch (error) {
     return Reflect.get(remainsAfter(error, handle), key);
   }
 }
-
-/** The keys of any other object may be data, and a program may look up `toJSON` among them. */
-const hasFixedKeys = ({ store, bodyClassId, variant }: Handle): boolean =>
-  variant === 0 &&
-  bodyClassId >= ClassId.FirstDescribed &&
-  store.classes.layout(bodyClassId).isPacked;
 
 const TRAPS: ProxyHandler<PlainTarget> = {
   ...FIXED_FORM_TRAPS,

@@ -48,7 +48,9 @@ export function readRow(
   const indexed = { label: span(String(index), 'dim'), step: `[${index}]` };
   const read = (): ShownRow => {
     const { name, key: keySlot, value: place, damage, type, holes = 1 } = listing.row(position);
-    const value = damage ? damaged(damage) : place && readValue(inspection, place, type, mostBytes);
+    const value = damage
+      ? confirmed(inspection, damage)
+      : place && readValue(inspection, place, type, mostBytes);
     if (keySlot !== undefined) {
       const key = readValue(inspection, keySlot, 'any', mostBytes);
       if (!value) return { step: `[${key.text}]`, key, value: key, place: keySlot };
@@ -59,6 +61,13 @@ export function readRow(
     return { label: span(name), step: name, value, type, place };
   };
   return inspection.attempt(read, (damage) => ({ ...indexed, value: damaged(damage) }));
+}
+
+/** What looks like damage may only be a commit that came between two reads. */
+function confirmed(inspection: Inspection, damage: Error): Reading {
+  return inspection.attempt(() => {
+    throw damage;
+  }, damaged);
 }
 
 function describeHoles(holes: number, type: string): string {

@@ -2,6 +2,7 @@ import { DamageError } from '../../common/errors.js';
 import { isCell, payloadOf } from '../../engine/format/blocks.js';
 import { blockOf, NO_ADDRESS, plus, type Address } from '../../engine/format/units.js';
 import type { Listing, Position, Row } from '../contract/listing.js';
+import { Overtaken } from '../contract/readings.js';
 import { malformedSlot } from '../slot/packed-slots.js';
 import { outOfOrder, type HashTables } from './hash-tables.js';
 import { Entry, requireWhole, Table } from './layout.js';
@@ -41,6 +42,8 @@ export class TableListing implements Listing {
   }
 
   row({ trail }: Position): Row {
+    // Once an entry is deleted, anything may come to lie at its address.
+    if (!this.tables.isLive(trail[0] as Address, trail[1])) throw new Overtaken();
     const { slots, rows, allocations } = this.tables.context;
     const entry = trail[0] as Address;
     const key = plus(entry, Entry.Key);

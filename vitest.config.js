@@ -4,7 +4,7 @@ import { defaultExclude, defineConfig } from 'vitest/config';
 const LONG_FILES = [
   'packages/bench/test/{commands,objects,ycsb}.test.js',
   'packages/cli/test/round-trip.test.js',
-  'packages/core/test/scale.test.js',
+  'packages/core/test/{crash/hazards,scale}.test.js',
 ];
 
 export default defineConfig(({ mode }) => ({
